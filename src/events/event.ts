@@ -1,0 +1,26 @@
+import type { Observation } from '../identity/model.js';
+
+/** What a person did, as far as the event tells. */
+export interface Activity {
+  id?: string;
+  action?: string;
+  campaign?: string;
+  channel?: string;
+  keyword?: string;
+  value?: number;
+  ip?: string;
+  userAgent?: string;
+  age?: number;
+  gender?: string;
+}
+
+/** An accepted event, cleaned, in whatever format it came. */
+export interface ParsedEvent extends Observation {
+  /** Null when the event has no activity field. */
+  activity: Activity | null;
+  /**
+   * Where the record stood: a line of a file, a Kafka offset or a place in a request. It is the same when that
+   * record is read again, which tells a redelivery from a second, identical event.
+   */
+  origin: string;
+}

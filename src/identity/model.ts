@@ -1,0 +1,123 @@
+/** The nouns of the graph. Times are epoch milliseconds. */
+
+/** Where evidence came from: a partner, an event with no partner, or our own inference. */
+export type Source = `partner:${string}` | 'direct' | 'inference';
+export type BySource<T> = Partial<Record<Source, T>>;
+
+export function sourceOf(partner: string | null): Source {
+  return partner === null ? 'direct' : `partner:${partner}`;
+}
+
+export function partnerOf(source: Source): string | null {
+  return source.startsWith('partner:') ? source.slice('partner:'.length) : null;
+}
+
+export function sourceEntries<T>(bySource: BySource<T>): [Source, T][] {
+  return Object.entries(bySource) as [Source, T][];
+}
+
+/** What the graph takes from an event. */
+export interface Observation {
+  /** Cleaned and distinct. */
+  identifiers: readonly string[];
+  /** Pairs of those identifiers, in either order. A confidence of 1 is deterministic. */
+  links: readonly ObservedLink[];
+  time: number;
+  partner: string | null;
+}
+
+export interface ObservedLink {
+  a: string;
+  b: string;
+  confidence: number;
+}
+
+export type LinkKind = 'deterministic' | 'probabilistic';
+
+/** What one source says of one link. */
+export interface Evidence {
+  first: number;
+  last: number;
+  /** That of the newest event, and the highest on a tie. */
+  confidence: number;
+  /** Why inference believes it. Holds no identifier and no address. */
+  detail?: Record<string, number | string | boolean>;
+}
+
+/** Names a link. `a` sorts before `b` as text. */
+export interface LinkEnds {
+  a: string;
+  b: string;
+  kind: LinkKind;
+}
+
+export interface Link extends LinkEnds {
+  sources: BySource<Evidence>;
+}
+
+export interface IdentifierRecord {
+  id: string;
+  personId: string;
+  /**
+   * Every source that sent it, with the newest sighting that no stored link carries (0 for none).
+   * Leaving the rest to the links saves a write per identifier per event.
+   */
+  sources: BySource<number>;
+  /** Its links, counted by tally (see `hubs.ts`). */
+  tallies: Record<string, number>;
+  /** Only where a tally is too large to read: the identifier's links outside such tallies. */
+  shortlist?: { id: string; kind: LinkKind }[];
+  /** How many of its links are refused. */
+  refused: number;
+}
+
+/** Enough of a person to merge it without reading its members. */
+export interface PersonSummary {
+  size: number;
+  /** Members by namespace, for the types with a limit. */
+  counts: Record<string, number>;
+  /** Whether any member has a refused link. */
+  contested: boolean;
+}
+
+/** Keeps evidence out: all of it, or only one partner's. */
+export interface Tombstone {
+  partner: string | null;
+  /** `identifier` takes it off its activity; the other two delete the activity that was its own. */
+  cause: 'identifier' | 'person' | 'opt_out';
+  /** Evidence at or before this time is ignored. An opt-out ignores later evidence too. */
+  time: number;
+}
+
+/** All that is stored under one key. It outlives an erased identifier, and then holds no value. */
+export interface Entry {
+  key: string;
+  /** That of the key's latest change record. */
+  version: number;
+  identifier?: IdentifierRecord;
+  /** Present when the identifier is its person's label. */
+  person?: PersonSummary;
+  tombstones?: Tombstone[];
+}
+
+export type ChangeCause = 'created' | 'merge' | 'split' | 'expiry' | 'erasure' | 'opt_out' | 'rebuild';
+
+/** An identifier's person changed. When the identifier was removed, `identifier` and `personId` are null. */
+export interface ChangeRecord {
+  key: string;
+  identifier: string | null;
+  personId: string | null;
+  previousPersonId: string | null;
+  version: number;
+  cause: ChangeCause;
+}
+
+/** Evidence older than these times is ignored. They only rise. */
+export type Cutoffs = Record<LinkKind, number | null>;
+
+/** One pair's evidence from inference. Null withdraws it. */
+export interface InferredLink {
+  a: string;
+  b: string;
+  evidence: Evidence | null;
+}

@@ -1,0 +1,145 @@
+import { z } from 'zod';
+import { compareText, namespaceOf, splitIdentifier } from './identifier.js';
+
+export type IdentifierKind = 'profile' | 'device';
+
+export interface TypeRule {
+  name: string;
+  kind: IdentifierKind;
+  scope: 'global' | 'partner';
+  /** Most values of this type in one person; null for no limit. */
+  limit: number | null;
+  /** Most links of one kind to one type before an identifier of this type is a hub; null for no limit. */
+  maxLinks: number | null;
+  normalize: 'none' | 'lowercase' | 'email' | 'phone';
+}
+
+/** The rules with every default filled in. Plain data, as the store records it. */
+export interface Rules {
+  /** Strongest first. */
+  types: TypeRule[];
+  /** `maxLinks` of the types that are not listed. */
+  unlistedMaxLinks: number | null;
+  contested: 'newest' | 'oldest';
+  minConfidence: number;
+  maxIdentifiers: number | null;
+}
+
+/** A type as it applies to one identifier. A lower position is stronger; unlisted types share the last one. */
+export interface IdentifierType extends TypeRule {
+  position: number;
+  listed: boolean;
+}
+
+/** What a type name may be, once in lower case. */
+export const TYPE_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_. -]{0,63}$/u;
+
+const DEFAULT_MAX_LINKS = { profile: 1000, device: 100 };
+const bound = z.int().positive().nullable();
+
+const typeSchema = z
+  .strictObject({
+    name: z
+      .string()
+      .trim()
+      .toLowerCase()
+      .regex(TYPE_NAME, 'use letters, digits, "_", "." and "-", at most 64'),
+    kind: z.enum(['profile', 'device']),
+    scope: z.enum(['global', 'partner']).default('global'),
+    limit: bound.default(null),
+    maxLinks: bound.optional(),
+    normalize: z.enum(['none', 'lowercase', 'email', 'phone']).default('none'),
+  })
+  .transform(({ maxLinks, ...type }): TypeRule => ({
+    ...type,
+    maxLinks: maxLinks === undefined ? DEFAULT_MAX_LINKS[type.kind] : maxLinks,
+  }));
+
+const DEFAULT_TYPES: z.input<typeof typeSchema>[] = [
+  { name: 'user', kind: 'profile', scope: 'partner', limit: 1 },
+  { name: 'email', kind: 'profile', limit: 5, normalize: 'email' },
+  { name: 'phone', kind: 'profile', limit: 5, normalize: 'phone' },
+  { name: 'idfa', kind: 'device', normalize: 'lowercase' },
+  { name: 'gaid', kind: 'device', normalize: 'lowercase' },
+  { name: 'idfv', kind: 'device', normalize: 'lowercase' },
+  { name: 'ctv', kind: 'device' },
+  { name: 'device', kind: 'device' },
+  { name: 'cookie', kind: 'device' },
+];
+
+const fullSchema = z.strictObject({
+  types: z
+    .array(typeSchema)
+    .min(1)
+    .refine((types) => new Set(types.map(({ name }) => name)).size === types.length, 'a type is listed twice')
+    .prefault(DEFAULT_TYPES),
+  unlistedMaxLinks: bound.default(DEFAULT_MAX_LINKS.device),
+  contested: z.enum(['newest', 'oldest']).default('newest'),
+  minConfidence: z.number().min(0).max(1).default(0.8),
+  maxIdentifiers: bound.default(500),
+});
+
+/** Rules as a user writes them: `plain`, or the settings that differ from the defaults. */
+export type RulesInput = 'plain' | z.input<typeof fullSchema>;
+
+const PLAIN: RulesInput = {
+  types: DEFAULT_TYPES.map((type) => ({ ...type, limit: null, maxLinks: null })),
+  unlistedMaxLinks: null,
+  maxIdentifiers: null,
+};
+
+export const rulesSchema: z.ZodType<Rules> = z.preprocess(
+  (input) => (input === 'plain' ? PLAIN : input),
+  fullSchema,
+);
+
+/** Fills in the defaults. Throws a ZodError that lists every problem. */
+export function parseRules(input: RulesInput = {}): Rules {
+  return rulesSchema.parse(input);
+}
+
+/** Bounds the memo below, since unlisted types and partners come from events. */
+const MAX_REMEMBERED_NAMESPACES = 10_000;
+
+/** Answers questions about identifiers under one set of rules. */
+export class RuleBook {
+  private readonly byName: Map<string, IdentifierType>;
+  private readonly byNamespace = new Map<string, IdentifierType>();
+
+  constructor(readonly rules: Rules) {
+    this.byName = new Map(
+      rules.types.map((type, position) => [type.name, { ...type, position, listed: true }]),
+    );
+  }
+
+  /** The type with this lower-case name. One that is not listed is the weakest device type. */
+  typeNamed(name: string): IdentifierType {
+    return (
+      this.byName.get(name) ?? {
+        name,
+        kind: 'device',
+        scope: 'global',
+        limit: null,
+        maxLinks: this.rules.unlistedMaxLinks,
+        normalize: 'none',
+        position: this.rules.types.length,
+        listed: false,
+      }
+    );
+  }
+
+  typeOf(id: string): IdentifierType {
+    const namespace = namespaceOf(id);
+    let type = this.byNamespace.get(namespace);
+    if (!type) {
+      if (this.byNamespace.size >= MAX_REMEMBERED_NAMESPACES) this.byNamespace.clear();
+      type = this.typeNamed(splitIdentifier(namespace).type);
+      this.byNamespace.set(namespace, type);
+    }
+    return type;
+  }
+
+  /** Label order: strongest type first, then text. */
+  readonly compare = (a: string, b: string): number =>
+    this.typeOf(a).position - this.typeOf(b).position || compareText(a, b);
+}
