@@ -1,0 +1,153 @@
+/** The rule, on a whole graph or on a part of one. Every path that decides who is a person ends here. */
+import { DisjointSets } from './disjoint-sets.js';
+import type { IdentifierType, RuleBook } from './rules.js';
+import { type Headcount, sumHeadcounts, violationOf } from './summary.js';
+import type { IdentifierTable, LinkTable } from './tables.js';
+
+/** Gives each identifier's label. */
+export function resolveLabels(identifiers: IdentifierTable, links: LinkTable, book: RuleBook): Int32Array {
+  return joinLinks(identifiers, links, countingLinks(identifiers, links, book), book);
+}
+
+/** Step 1: the rows of the links that are neither under `minConfidence` nor in a hub's count. */
+export function countingLinks(identifiers: IdentifierTable, links: LinkTable, book: RuleBook): Int32Array {
+  const { a, b, confidence } = links;
+  const { namespace, namespaces } = identifiers;
+  const maxLinks = namespaces.map((name) => book.typeOf(name).maxLinks ?? Infinity);
+  const strong = selectRows(links.count, (row) => confidence[row]! >= book.rules.minConfidence);
+  if (maxLinks.every((bound) => bound === Infinity)) return strong;
+
+  // Only an identifier with that many links in all can have that many in one count.
+  const degree = new Int32Array(identifiers.count);
+  for (const row of strong) {
+    degree[a[row]!]!++;
+    degree[b[row]!]!++;
+  }
+  const isBusy = (end: number): boolean => degree[end]! > maxLinks[namespace[end]!]!;
+  const tallyOf = (row: number, end: number, far: number): number =>
+    (end * namespaces.length + namespace[far]!) * 2 + (confidence[row]! < 1 ? 1 : 0);
+
+  const tallies = new Map<number, number>();
+  const count = (tally: number): unknown => tallies.set(tally, (tallies.get(tally) ?? 0) + 1);
+  for (const row of strong) {
+    if (isBusy(a[row]!)) count(tallyOf(row, a[row]!, b[row]!));
+    if (isBusy(b[row]!)) count(tallyOf(row, b[row]!, a[row]!));
+  }
+  const isHub = (row: number, end: number, far: number): boolean =>
+    isBusy(end) && tallies.get(tallyOf(row, end, far))! > maxLinks[namespace[end]!]!;
+  return keepRows(strong, (row) => !isHub(row, a[row]!, b[row]!) && !isHub(row, b[row]!, a[row]!));
+}
+
+/**
+ * Steps 2 and 3 over the given rows. A connected component within the limits is a person whatever the order,
+ * so only the links of the other components are ranked.
+ */
+export function joinLinks(
+  identifiers: IdentifierTable,
+  links: LinkTable,
+  rows: Int32Array,
+  book: RuleBook,
+): Int32Array {
+  const { a, b } = links;
+  const types = identifiers.namespaces.map((name) => book.typeOf(name));
+  const groups = new DisjointSets(identifiers.count);
+  for (const row of rows) groups.join(groups.find(a[row]!), groups.find(b[row]!));
+
+  const inConflict = conflictedIdentifiers(identifiers, types, groups, book);
+  inConflict.forEach((conflicted, id) => conflicted && groups.isolate(id));
+  const ranked = Array.from(keepRows(rows, (row) => inConflict[a[row]!] === 1));
+  ranked.sort(byRank(identifiers, types, links, book));
+
+  const alone = types.map(({ limit }, place): Headcount => {
+    return { size: 1, counts: limit === null ? {} : { [identifiers.namespaces[place]!]: 1 } };
+  });
+  const joined = new Map<number, Headcount>();
+  const headcountAt = (root: number): Headcount => joined.get(root) ?? alone[identifiers.namespace[root]!]!;
+  for (const row of ranked) {
+    const one = groups.find(a[row]!);
+    const other = groups.find(b[row]!);
+    if (one === other) continue;
+    const union = sumHeadcounts([headcountAt(one), headcountAt(other)]);
+    if (violationOf(union, book)) continue;
+    joined.delete(one);
+    joined.delete(other);
+    joined.set(groups.join(one, other), union);
+  }
+  return smallestMembers(identifiers, types, groups);
+}
+
+/** Marks the identifiers whose component passes a limit. */
+function conflictedIdentifiers(
+  { count, namespace }: IdentifierTable,
+  types: readonly IdentifierType[],
+  components: DisjointSets,
+  book: RuleBook,
+): Uint8Array {
+  const maxSize = book.rules.maxIdentifiers ?? Infinity;
+  const rootsByNamespace = types.map((): number[] => []);
+  const conflicted = new Uint8Array(count);
+  for (let id = 0; id < count; id++) {
+    const root = components.find(id);
+    if (components.sizeOf(root) > maxSize) conflicted[root] = 1;
+    else if (types[namespace[id]!]!.limit !== null) rootsByNamespace[namespace[id]!]!.push(root);
+  }
+  const values = new Int32Array(count);
+  rootsByNamespace.forEach((roots, place) => {
+    for (const root of roots) if (++values[root]! > types[place]!.limit!) conflicted[root] = 1;
+    for (const root of roots) values[root] = 0;
+  });
+  for (let id = 0; id < count; id++) conflicted[id] = conflicted[components.find(id)]!;
+  return conflicted;
+}
+
+/** Step 2. A deterministic link has confidence 1, so it comes first with no test of its own. */
+function byRank(
+  identifiers: IdentifierTable,
+  types: readonly IdentifierType[],
+  { a, b, confidence, first, last }: LinkTable,
+  book: RuleBook,
+): (one: number, other: number) => number {
+  const position = identifiers.namespace.map((place) => types[place]!.position);
+  const weakerEnd = (row: number): number => Math.max(position[a[row]!]!, position[b[row]!]!);
+  const bothEnds = (row: number): number => position[a[row]!]! + position[b[row]!]!;
+  const smallerEnd = (row: number): number =>
+    identifiers.compareText(a[row]!, b[row]!) < 0 ? a[row]! : b[row]!;
+  const largerEnd = (row: number): number => a[row]! + b[row]! - smallerEnd(row);
+  const oldestWins = book.rules.contested === 'oldest';
+  return (one, other) =>
+    confidence[other]! - confidence[one]! ||
+    weakerEnd(one) - weakerEnd(other) ||
+    (oldestWins ? first[one]! - first[other]! : last[other]! - last[one]!) ||
+    bothEnds(one) - bothEnds(other) ||
+    identifiers.compareText(smallerEnd(one), smallerEnd(other)) ||
+    identifiers.compareText(largerEnd(one), largerEnd(other));
+}
+
+function smallestMembers(
+  identifiers: IdentifierTable,
+  types: readonly IdentifierType[],
+  groups: DisjointSets,
+): Int32Array {
+  const positionOf = (id: number): number => types[identifiers.namespace[id]!]!.position;
+  const labels = new Int32Array(identifiers.count).fill(-1);
+  for (let id = 0; id < identifiers.count; id++) {
+    const root = groups.find(id);
+    const label = labels[root]!;
+    if (label < 0 || (positionOf(id) - positionOf(label) || identifiers.compareText(id, label)) < 0)
+      labels[root] = id;
+  }
+  for (let id = 0; id < identifiers.count; id++) labels[id] = labels[groups.find(id)]!;
+  return labels;
+}
+
+// The typed arrays' own `filter` gathers into a boxed list, which is several times slower and larger.
+function selectRows(count: number, keep: (row: number) => boolean): Int32Array {
+  const rows = new Int32Array(count);
+  let kept = 0;
+  for (let row = 0; row < count; row++) if (keep(row)) rows[kept++] = row;
+  return rows.subarray(0, kept);
+}
+
+function keepRows(rows: Int32Array, keep: (row: number) => boolean): Int32Array {
+  return selectRows(rows.length, (index) => keep(rows[index]!)).map((index) => rows[index]!);
+}

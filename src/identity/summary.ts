@@ -1,0 +1,46 @@
+import { namespaceOf } from './identifier.js';
+import type { PersonSummary } from './model.js';
+import type { RuleBook } from './rules.js';
+
+/** The part of a summary that the limits look at. */
+export type Headcount = Pick<PersonSummary, 'size' | 'counts'>;
+
+/** The limit that a group would pass. `namespace` is `type` or `type@partner`. */
+export type Violation =
+  { rule: 'limit'; namespace: string; limit: number } | { rule: 'maxIdentifiers'; limit: number };
+
+export function headcountOf(ids: Iterable<string>, book: RuleBook): Headcount {
+  const headcount: Headcount = { size: 0, counts: {} };
+  for (const id of ids) {
+    headcount.size += 1;
+    if (book.typeOf(id).limit !== null) addCount(headcount.counts, namespaceOf(id), 1);
+  }
+  return headcount;
+}
+
+export function sumHeadcounts(parts: readonly Headcount[]): Headcount {
+  const sum: Headcount = { size: 0, counts: {} };
+  for (const { size, counts } of parts) {
+    sum.size += size;
+    for (const namespace in counts) addCount(sum.counts, namespace, counts[namespace] ?? 0);
+  }
+  return sum;
+}
+
+export function violationOf({ size, counts }: Headcount, book: RuleBook): Violation | undefined {
+  for (const namespace in counts) {
+    const { limit } = book.typeOf(namespace);
+    if (limit !== null && (counts[namespace] ?? 0) > limit) {
+      return { rule: 'limit', namespace: namespace.slice(0, -1), limit };
+    }
+  }
+  const limit = book.rules.maxIdentifiers;
+  return limit !== null && size > limit ? { rule: 'maxIdentifiers', limit } : undefined;
+}
+
+/** Adds to a count, and drops it at zero, so that equal counts are equal objects. */
+export function addCount(counts: Record<string, number>, name: string, amount: number): void {
+  const sum = (counts[name] ?? 0) + amount;
+  if (sum === 0) delete counts[name];
+  else counts[name] = sum;
+}
