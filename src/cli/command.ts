@@ -1,0 +1,43 @@
+import { Command } from 'commander';
+import type { Context } from '../service/context.js';
+import type { SettingFlags } from '../settings/load.js';
+
+/** A command that takes `--config`. */
+export function command(name: string): Command {
+  return new Command(name).option('--config <file>', 'settings, as YAML or JSON');
+}
+
+/** A command that takes `--config` and `--data`. */
+export function storeCommand(name: string): Command {
+  return command(name).option('--data <dir>', 'the data folder (default: ./data)');
+}
+
+/**
+ * Makes an action that is handed a context, its options and its arguments, and closes the context afterwards.
+ * To fail, throw a `UserError` or set `process.exitCode`. Import anything heavy inside `run`.
+ */
+export function withContext<Options = object>(
+  run: (context: Context, options: Options, args: string[]) => Promise<void>,
+): (this: Command) => Promise<void> {
+  return async function () {
+    const { loadSettings } = await import('../settings/load.js');
+    const { Context } = await import('../service/context.js');
+    const options = this.opts<Options & SettingFlags>();
+    const context = new Context(loadSettings({ config: options.config, data: options.data }));
+    try {
+      await run(context, options, this.args);
+    } finally {
+      await context.close();
+    }
+  };
+}
+
+/** A command's result, on standard output. */
+export function printJson(result: unknown): void {
+  process.stdout.write(`${JSON.stringify(result, null, process.stdout.isTTY ? 2 : undefined)}\n`);
+}
+
+/** A line for the user, on standard error. */
+export function notice(message: string): void {
+  process.stderr.write(`${message}\n`);
+}
