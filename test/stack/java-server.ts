@@ -22,7 +22,7 @@ export interface ServerOptions {
 }
 
 const START_TIMEOUT_MS = 240_000;
-export const QUICK_JVM = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xshare:auto'];
+export const QUICK_JVM = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
 
 const servers = new Set<JavaServer>();
 process.on('exit', () => servers.forEach((server) => server.discard()));

@@ -52,6 +52,8 @@ export async function startKafka(options: KafkaOptions = {}): Promise<KafkaServe
       listeners: listeners.join(','),
       'advertised.listeners': listeners.join(','),
       'controller.listener.names': 'CONTROLLER',
+      'listener.security.protocol.map':
+        'CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SASL_PLAINTEXT:SASL_PLAINTEXT,SSL:SSL',
       'log.dirs': join(dir, 'data'),
       'offsets.topic.replication.factor': 1,
       'offsets.topic.num.partitions': 1,
