@@ -18,6 +18,8 @@ export interface Activity {
 export interface ParsedEvent extends Observation {
   /** Null when the event has no activity field. */
   activity: Activity | null;
+  /** In lower case: the ISO 3166-1 alpha-2 code, where the event named a known country. */
+  country?: string;
   /**
    * Where the record stood: a line of a file, a Kafka offset or a place in a request. It is the same when that
    * record is read again, which tells a redelivery from a second, identical event.

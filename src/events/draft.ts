@@ -1,0 +1,48 @@
+import type { Activity } from './event.js';
+
+export type RawActivity = { [Field in keyof Activity]?: unknown };
+
+export interface RawIdentifier {
+  /** A type's name, as the record spells it. */
+  type: string;
+  value: unknown;
+  /** How sure the record is that this identifier belongs with the others. */
+  confidence: number;
+}
+
+/** What a format finds in a record. Nothing in it is checked yet, so that every format gets the same checks. */
+export class Draft {
+  readonly ids: RawIdentifier[] = [];
+  time: unknown;
+  partner: unknown;
+  country: unknown;
+  confidence: unknown;
+  activity: RawActivity = {};
+  /** The flag by which the user refused tracking, if one did. */
+  refusedBy: string | undefined;
+
+  /** A `strict` draft is rejected for an unreadable activity field. Other formats leave those fields free-form. */
+  constructor(readonly strict = false) {}
+
+  /** Adds a value, or each of an array's. Undefined is no value; null is a placeholder. */
+  add(type: string, value: unknown, confidence = 1): void {
+    if (Array.isArray(value)) for (const each of value) this.ids.push({ type, value: each, confidence });
+    else if (value !== undefined) this.ids.push({ type, value, confidence });
+  }
+
+  /** Adds a value from a free-form part of a record, where anything but text or a number means something else. */
+  addIfScalar(type: string, value: unknown): void {
+    if (typeof value === 'string' || typeof value === 'number') this.add(type, value);
+  }
+
+  /** Whether a field whose exact digits matter came as a JSON number. */
+  hasNumericName(): boolean {
+    const { id, campaign } = this.activity;
+    return (
+      typeof id === 'number' ||
+      typeof campaign === 'number' ||
+      typeof this.partner === 'number' ||
+      this.ids.some(({ value }) => typeof value === 'number')
+    );
+  }
+}

@@ -1,0 +1,34 @@
+import { Draft } from '../draft.js';
+import { isObject, objectOf } from '../json.js';
+import { parseConfidence } from '../numbers.js';
+import { Problem } from '../outcome.js';
+import type { JsonFormat } from './format.js';
+
+const NO_IDS = new Problem('invalid_record', 'The field "ids" must be an object, such as {"cookie": "D30"}.');
+
+export const native: JsonFormat = {
+  recognises: (record) => record.ids !== undefined,
+
+  read(record) {
+    const { ids } = record;
+    if (!isObject(ids)) return NO_IDS;
+    const draft = new Draft(true);
+    for (const type in ids) draft.add(type, ids[type]);
+    for (const id of draft.ids) {
+      if (!isObject(id.value) || !('value' in id.value && 'confidence' in id.value)) continue;
+      const confidence = parseConfidence(id.value.confidence);
+      if (confidence instanceof Problem) return confidence;
+      id.confidence = confidence;
+      id.value = id.value.value;
+    }
+
+    draft.time = record.time;
+    draft.partner = record.partner;
+    draft.country = record.country;
+    draft.confidence = record.confidence;
+    const { id, action, campaign, channel, keyword, value, ip, userAgent } = record;
+    const { age, gender } = objectOf(record.traits);
+    draft.activity = { id, action, campaign, channel, keyword, value, ip, userAgent, age, gender };
+    return draft;
+  },
+};

@@ -1,0 +1,101 @@
+import { hash } from 'node:crypto';
+import type { IngestSettings } from './settings.js';
+
+/** "0" is not here: serial numbers start at it. */
+const BUILT_IN = [
+  // How languages, databases and spreadsheets print nothing
+  ...['', 'null', 'nil', 'none', 'undefined', 'nan', 'nat', 'na', 'n/a', '\\n', 'true', 'false', '-1'],
+  ...['[object object]', 'object object', '#n/a', '#value!', '#ref!', '#name?', '#null!', '#error!'],
+  // What applications send for a visitor they don't know
+  ...[
+    'unknown',
+    'anonymous',
+    'guest',
+    'empty',
+    'blank',
+    'missing',
+    'redacted',
+    'unset',
+    'not set',
+    'not_set',
+  ],
+  ...['not available', 'not provided', 'not_authenticated', 'optout', 'opt-out', 'opt_out'],
+  // A field's name, sent in place of its value
+  ...['user_id', 'userid', 'distinct_id', 'distinctid', 'anonymous_id', 'anonymousid', 'email'],
+  // What a phone gives in place of an advertising ID, a MAC address, and (Android 2.2) an Android ID
+  ...['00000000-0000-0000-0000-000000000000', '02:00:00:00:00:00', '9774d56d682e549c'],
+];
+
+/** A producer that hashes its emails hashes the missing ones too. */
+const OFTEN_HASHED = [
+  ...['', ' ', 'null', 'NULL', 'none', 'None', 'undefined', 'nan', 'NaN', 'n/a', 'N/A', 'unknown'],
+  '00000000-0000-0000-0000-000000000000',
+];
+
+const HASHES = OFTEN_HASHED.flatMap((text) => [
+  ...['md5', 'sha1', 'sha256'].map((algorithm) => hash(algorithm, text, 'hex')),
+  hash('sha256', text, 'base64').toLowerCase(),
+]);
+
+const WRAPPING = new Set([...'"\'`“”‘’«»()[]{}<> \t']);
+const ONLY_FILLER = /^(?!0$)[-0:._+?*() ]+$/;
+
+/** A macro that nothing expanded: `${UID}`, `{{user.id}}`, `%%ID%%`, `$UID`, `__IDFA__`, `[IDFA]`, `{gaid}`. */
+const MACRO =
+  /^(?:\$\{.*\}|\{\{.*\}\}|%%.+%%|\$[A-Z_]+|__[A-Z_]+__|[[{][\w.]*(?:[iI][dD]|[iI][fF][aA]|IDFA|idfa)[\]}])$/;
+
+/** Takes off quotes and brackets, escaped or not. */
+function unwrap(text: string): string {
+  let start = 0;
+  let end = text.length;
+  const isEscape = (at: number): boolean =>
+    text[at] === '\\' && (at + 1 >= end || WRAPPING.has(text.charAt(at + 1)));
+  while (start < end && (WRAPPING.has(text.charAt(start)) || isEscape(start))) start++;
+  while (end > start && (WRAPPING.has(text.charAt(end - 1)) || text[end - 1] === '\\')) end--;
+  return text.slice(start, end);
+}
+
+const STARTS_PLAINLY = /^[a-z0-9]/;
+
+function fold(value: string): string {
+  const lower = value.trim().toLowerCase();
+  return STARTS_PLAINLY.test(lower) ? lower : unwrap(lower);
+}
+
+/** Knows the values that stand for "no value". One of them, taken as real, would link everyone who sent it. */
+export class Placeholders {
+  private readonly forAllTypes = new Set([...BUILT_IN, ...HASHES].map(fold));
+  private readonly byType = new Map<string, Set<string>>();
+  private readonly exempt: Set<string>;
+
+  constructor({ placeholders, notPlaceholders }: Pick<IngestSettings, 'placeholders' | 'notPlaceholders'>) {
+    this.exempt = new Set(notPlaceholders.map(fold));
+    this.exempt.delete('');
+    for (const entry of placeholders) {
+      if (typeof entry === 'string') this.forAllTypes.add(fold(entry));
+      else
+        this.byType.set(
+          entry.type,
+          (this.byType.get(entry.type) ?? new Set<string>()).add(fold(entry.value)),
+        );
+    }
+  }
+
+  /** `value` is trimmed. Letter case and quoting don't matter. */
+  has(type: string, value: string): boolean {
+    const folded = fold(value);
+    const found =
+      this.forAllTypes.has(folded) ||
+      ONLY_FILLER.test(folded) ||
+      MACRO.test(value) ||
+      this.byType.get(type)?.has(folded) === true;
+    return found && !this.exempt.has(folded);
+  }
+}
+
+const NULL_CELL = /^(?:|null|none|nil|undefined|nan|nat|n\/a|#n\/a|<na>|\\n)$/i;
+
+/** Whether a field other than an identifier says "nothing", as tables and loose producers write it. */
+export function isAbsent(value: unknown): boolean {
+  return value === undefined || value === null || (typeof value === 'string' && NULL_CELL.test(value.trim()));
+}

@@ -1,0 +1,127 @@
+import { isUtf8 } from 'node:buffer';
+import type { RuleBook } from '../identity/rules.js';
+import { cleanActivity } from './activity.js';
+import { Cleaner } from './cleaner.js';
+import { countryCode } from './country.js';
+import type { Draft } from './draft.js';
+import type { ParsedEvent } from './event.js';
+import type { FormatOptions } from './formats/format.js';
+import { draftOf, type FormatName } from './formats/index.js';
+import { type Column, draftOfRow } from './formats/row.js';
+import { cleanIdentifiers, linkEveryPair } from './identifiers.js';
+import { parseConfidence } from './numbers.js';
+import { filtered, type Outcome, Problem, rejected } from './outcome.js';
+import { parsePartner } from './partner.js';
+import { type Piece, tooLarge } from './piece.js';
+import type { IngestSettings } from './settings.js';
+import { checkNotFuture, parseTime } from './time.js';
+
+export interface ReadContext {
+  /** Becomes the event's `origin`. */
+  origin: string;
+  /** For an event with no time, in epoch milliseconds: the Kafka record's, or the request's or file's one stamp. */
+  fallbackTime: number;
+  now: number;
+  /** Absent, each record's format is recognised. */
+  format?: FormatName | undefined;
+  /** The partner that the key or topic is bound to. Its events are that partner's, and may name no other. */
+  partner?: string | null | undefined;
+}
+
+const NOT_UTF8 = new Problem('invalid_encoding', 'The record is not valid UTF-8.');
+const WRONG_PARTNER = new Problem('wrong_partner', 'The event names a partner other than its sender.');
+
+/** The one reader behind Kafka, HTTP and files. Whatever it is given, it returns an outcome and never throws. */
+export class EventReader {
+  readonly cleaner: Cleaner;
+  private readonly formatOptions: FormatOptions;
+
+  constructor(
+    book: RuleBook,
+    readonly settings: IngestSettings,
+  ) {
+    this.cleaner = new Cleaner(book, settings);
+    this.formatOptions = { settings, listedTypes: new Set(book.rules.types.map(({ name }) => name)) };
+  }
+
+  /** One record: UTF-8 bytes, text, or a Kafka record's null value. */
+  read(record: Uint8Array | string | null, context: ReadContext): Outcome {
+    const text = record === null ? '' : this.decode(record);
+    if (text instanceof Problem) return rejected(text);
+    if (text.trim() === '') return filtered('empty_record', 'The record is empty.');
+    const draft = draftOf(
+      text.startsWith('\uFEFF') ? text.slice(1) : text,
+      context.format,
+      this.formatOptions,
+    );
+    return draft instanceof Problem ? rejected(draft) : this.judge(draft, context);
+  }
+
+  /** One record as a splitter gave it. */
+  readPiece(piece: Piece, context: ReadContext): Outcome {
+    return piece.problem ? rejected(piece.problem) : this.read(piece.bytes, context);
+  }
+
+  /** One row of a table. A cell is text, a number, a bigint, a Date, null, or an array of identifier values. */
+  readRow(columns: readonly Column[], cells: readonly unknown[], context: ReadContext): Outcome {
+    return this.judge(draftOfRow(columns, cells), context);
+  }
+
+  private decode(record: Uint8Array | string): string | Problem {
+    const { maxRecordBytes } = this.settings;
+    if (typeof record === 'string') {
+      const fits = record.length * 3 <= maxRecordBytes || Buffer.byteLength(record) <= maxRecordBytes;
+      return fits ? record : tooLarge(maxRecordBytes);
+    }
+    if (record.length > maxRecordBytes) return tooLarge(maxRecordBytes);
+    const bytes = Buffer.isBuffer(record)
+      ? record
+      : Buffer.from(record.buffer, record.byteOffset, record.length);
+    const text = bytes.toString();
+    return text.includes('\uFFFD') && !isUtf8(bytes) ? NOT_UTF8 : text;
+  }
+
+  /** The filters come first, so that a record we were told to leave out is not kept as a dead letter either. */
+  private judge(draft: Draft, context: ReadContext): Outcome {
+    if (draft.refusedBy) return filtered('consent', `The user refused tracking (${draft.refusedBy}).`);
+    const country = countryCode(draft.country);
+    const { countries } = this.settings;
+    if (countries && !(country && countries.includes(country))) {
+      const cause = country
+        ? "The event's country is not in"
+        : 'The event names no known country, which fails';
+      return filtered('country', `${cause} ingest.countries.`);
+    }
+
+    const partner = this.partnerOf(draft, context);
+    if (partner instanceof Problem) return rejected(partner);
+    const time = this.timeOf(draft, context);
+    if (time instanceof Problem) return rejected(time);
+    const confidence = parseConfidence(draft.confidence);
+    if (confidence instanceof Problem) return rejected(confidence);
+    const activity = cleanActivity(draft.activity, draft.strict);
+    if (activity instanceof Problem) return rejected(activity);
+    const cleaned = cleanIdentifiers(this.cleaner, draft.ids, partner);
+    if (cleaned instanceof Problem) return rejected(cleaned);
+
+    const { identifiers, placeholders, unlistedTypes } = cleaned;
+    if (identifiers.length === 0) {
+      return filtered('no_identifier', 'The event has no usable identifier.', placeholders);
+    }
+    const links = linkEveryPair(cleaned, confidence);
+    const event: ParsedEvent = { identifiers, links, time, partner, activity, origin: context.origin };
+    if (country) event.country = country;
+    return { status: 'accepted', event, placeholders, unlistedTypes };
+  }
+
+  private partnerOf(draft: Draft, { partner: sender }: ReadContext): string | null | Problem {
+    const named = parsePartner(draft.partner);
+    if (!sender || named instanceof Problem) return named;
+    return named === null || named === sender ? sender : WRONG_PARTNER;
+  }
+
+  private timeOf(draft: Draft, { fallbackTime, now }: ReadContext): number | Problem {
+    const time = parseTime(draft.time, this.settings.dateOrder) ?? Math.floor(fallbackTime);
+    return time instanceof Problem ? time : (checkNotFuture(time, now) ?? time);
+  }
+}

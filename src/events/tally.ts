@@ -1,0 +1,72 @@
+import type { FilterCode, Outcome, RejectCode } from './outcome.js';
+
+/** Plain data, fit for JSON and for a message from a worker thread. */
+export interface Counts {
+  accepted: number;
+  filtered: number;
+  rejected: number;
+  /** Filtered and rejected events, by reason code. */
+  reasons: Partial<Record<FilterCode | RejectCode, number>>;
+  /** Placeholder values that were dropped. */
+  placeholders: number;
+  /** Accepted events, by each type in them that the rules don't list. */
+  unlistedTypes: Record<string, number>;
+}
+
+/** Type names come from events, so those past this many are counted together, under a name that no type can have. */
+const MAX_UNLISTED_TYPES = 100;
+const OTHER_TYPES = '(other)';
+
+/** Counts outcomes. */
+export class Tally {
+  accepted = 0;
+  filtered = 0;
+  rejected = 0;
+  placeholders = 0;
+  private readonly reasons = new Map<string, number>();
+  private readonly unlistedTypes = new Map<string, number>();
+
+  get total(): number {
+    return this.accepted + this.filtered + this.rejected;
+  }
+
+  add(outcome: Outcome): void {
+    this.placeholders += outcome.placeholders;
+    if (outcome.status === 'accepted') {
+      this.accepted++;
+      for (const type of outcome.unlistedTypes) this.countUnlisted(type, 1);
+    } else {
+      this[outcome.status]++;
+      increase(this.reasons, outcome.code, 1);
+    }
+  }
+
+  merge(counts: Counts): void {
+    this.accepted += counts.accepted;
+    this.filtered += counts.filtered;
+    this.rejected += counts.rejected;
+    this.placeholders += counts.placeholders;
+    for (const [code, count] of Object.entries(counts.reasons)) increase(this.reasons, code, count);
+    for (const [type, count] of Object.entries(counts.unlistedTypes)) this.countUnlisted(type, count);
+  }
+
+  counts(): Counts {
+    return {
+      accepted: this.accepted,
+      filtered: this.filtered,
+      rejected: this.rejected,
+      reasons: Object.fromEntries(this.reasons),
+      placeholders: this.placeholders,
+      unlistedTypes: Object.fromEntries(this.unlistedTypes),
+    };
+  }
+
+  private countUnlisted(type: string, count: number): void {
+    const hasRoom = this.unlistedTypes.has(type) || this.unlistedTypes.size < MAX_UNLISTED_TYPES;
+    increase(this.unlistedTypes, hasRoom ? type : OTHER_TYPES, count);
+  }
+}
+
+function increase(counts: Map<string, number>, key: string, by: number): void {
+  counts.set(key, (counts.get(key) ?? 0) + by);
+}

@@ -1,0 +1,65 @@
+import { type DateOrder, INVALID_TIME, parseDateText } from './date-text.js';
+import { Problem } from './outcome.js';
+import { isAbsent } from './placeholders.js';
+
+const DAY_MS = 86_400_000;
+
+/** Smaller epoch times are seconds. As milliseconds this is 1973, and as seconds it is the year 5138. */
+export const FIRST_EPOCH_MS = 1e11;
+
+const FULL_EPOCH = /^\d{9,}(?:\.\d+)?$/;
+const SHORT_EPOCH = /^\d+(?:\.\d+)?$/;
+const COMPACT_DATE = /^(?:19|20)\d\d[01]\d[0-3]\d$/;
+const SCIENTIFIC = /^\d(?:[.,](\d+))?e\+?\d+$/i;
+
+/** The years 2000 to 2099, in the days since 1900 that spreadsheets count. */
+const SERIAL_DATES = { from: 36_526, to: 73_051 };
+
+const FUTURE = new Problem(
+  'future_time',
+  'The time is more than a day ahead of the clock. An epoch time is in seconds or milliseconds.',
+);
+const BEFORE_1970 = new Problem('invalid_time', 'The time is before 1970.');
+const SERIAL_DATE = new Problem(
+  'ambiguous_time',
+  "The time looks like a spreadsheet's serial date, such as 46024.5. Write it in ISO 8601: 2026-01-02T12:00:00Z.",
+);
+const ROUNDED = new Problem(
+  'rounded_number',
+  'The time is in scientific notation, such as 1.77E+12: a spreadsheet has rounded it. Export it as text.',
+);
+
+function fromEpoch(epoch: number): number | Problem {
+  if (!Number.isFinite(epoch)) return INVALID_TIME;
+  return Math.round(epoch < FIRST_EPOCH_MS ? epoch * 1000 : epoch) + 0;
+}
+
+function fromText(text: string, dateOrder: DateOrder | null): number | null | Problem {
+  if (FULL_EPOCH.test(text)) return fromEpoch(Number(text));
+  if (SHORT_EPOCH.test(text) && !COMPACT_DATE.test(text)) {
+    const epoch = Number(text);
+    return epoch >= SERIAL_DATES.from && epoch < SERIAL_DATES.to ? SERIAL_DATE : fromEpoch(epoch);
+  }
+  const time = parseDateText(text, dateOrder);
+  if (time !== INVALID_TIME) return time;
+
+  const scientific = SCIENTIFIC.exec(text);
+  if (!scientific) return isAbsent(text) ? null : INVALID_TIME;
+  const keepsTheSecond = (scientific[1]?.length ?? 0) >= 9;
+  return keepsTheSecond ? fromEpoch(Number(text.replace(',', '.'))) : ROUNDED;
+}
+
+/** An event's `time` in whole epoch milliseconds, or null where it has none. The machine's zone plays no part. */
+export function parseTime(value: unknown, dateOrder: DateOrder | null = null): number | null | Problem {
+  let time: number | null | Problem = INVALID_TIME;
+  if (typeof value === 'string') time = fromText(value.trim(), dateOrder);
+  else if (typeof value === 'number' || typeof value === 'bigint') time = fromEpoch(Number(value));
+  else if (value === undefined || value === null) time = null;
+  else if (value instanceof Date && !Number.isNaN(value.getTime())) time = value.getTime();
+  return typeof time === 'number' && time < 0 ? BEFORE_1970 : time;
+}
+
+/** An event from the future would outrank every real one, and outlast expiry and erasure. */
+export function checkNotFuture(time: number, now: number): Problem | null {
+  return time > now + DAY_MS ? FUTURE : null;
+}
