@@ -27,7 +27,7 @@ export default defineConfig(
         {
           patterns: [
             {
-              regex: '^(?!\\./|node:crypto$|graphology(-components)?$|zod$)',
+              regex: '^(?!\\./|\\.\\./[\\w-]+\\.js$|node:crypto$|graphology(-components)?$|zod$)',
               message: 'identity is pure: links and rules in, changes out.',
             },
           ],

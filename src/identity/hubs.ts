@@ -2,7 +2,7 @@
  * Step 1 of the rule, for stored identifiers. Each keeps a count of its links per *tally*: a kind of link and a
  * namespace at the far end. The links under `minConfidence` share a tally of their own.
  */
-import { namespaceOf } from './identifier.js';
+import { compareText, namespaceOf } from './identifier.js';
 import { farEnd, overallEvidence } from './links.js';
 import type { IdentifierRecord, Link, LinkKind } from './model.js';
 import type { RuleBook } from './rules.js';
@@ -52,4 +52,9 @@ export function hubCounts(
       farNamespace: tally.slice(2, -1),
       links: identifier.tallies[tally] ?? 0,
     }));
+}
+
+/** A shortlist is kept sorted, so that it does not depend on the order of arrival. */
+export function shortlistOf(links: readonly { id: string; kind: LinkKind }[]): IdentifierRecord['shortlist'] {
+  return links.toSorted((one, other) => compareText(one.id, other.id) || compareText(one.kind, other.kind));
 }

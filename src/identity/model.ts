@@ -92,7 +92,7 @@ export interface Tombstone {
 /** All that is stored under one key. It outlives an erased identifier, and then holds no value. */
 export interface Entry {
   key: string;
-  /** That of the key's latest change record. */
+  /** That of the latest commit that changed its person or its tombstones. */
   version: number;
   identifier?: IdentifierRecord;
   /** Present when the identifier is its person's label. */

@@ -44,3 +44,13 @@ export function addCount(counts: Record<string, number>, name: string, amount: n
   if (sum === 0) delete counts[name];
   else counts[name] = sum;
 }
+
+export function sameCounts(one: Record<string, number>, other: Record<string, number>): boolean {
+  const names = Object.keys(one);
+  return names.length === Object.keys(other).length && names.every((name) => one[name] === other[name]);
+}
+
+export function sameSummary(one: PersonSummary | undefined, other: PersonSummary | undefined): boolean {
+  if (!one || !other) return one === other;
+  return one.size === other.size && one.contested === other.contested && sameCounts(one.counts, other.counts);
+}

@@ -1,14 +1,7 @@
 import type { KeyOf } from '../identity/keys.js';
-import type {
-  ChangeRecord,
-  Entry,
-  IdentifierRecord,
-  Link,
-  LinkEnds,
-  PersonSummary,
-  Tombstone,
-} from '../identity/model.js';
+import type { ChangeRecord, Entry, IdentifierRecord, Link, LinkEnds, Tombstone } from '../identity/model.js';
 import type { RuleBook } from '../identity/rules.js';
+import type { Totals } from '../identity/totals.js';
 
 /** A person, with one page of its members in key order. */
 export interface PersonPage {
@@ -19,15 +12,7 @@ export interface PersonPage {
   next: string | null;
 }
 
-export interface Totals {
-  people: number;
-  devices: number;
-  profiles: number;
-  links: { deterministic: number; probabilistic: number };
-  refusedLinks: number;
-  /** Smallest size first. */
-  sizes: { size: number; people: number }[];
-}
+export type { Totals };
 
 export interface FeedPage {
   /** In commit order for each key. A record of an identifier that has since been removed is left out. */
@@ -40,7 +25,9 @@ export interface FeedPage {
   gap: boolean;
 }
 
-/** What `top` ranks by: links in hub tallies, a person's size (its label stands for it), or refused links. */
+export type LiveEntry = Entry & { identifier: IdentifierRecord };
+
+/** What `top` ranks by: a hub's largest count, a person's size (its label stands for it), or refused links. */
 export type Measure = 'hubLinks' | 'size' | 'refused';
 
 /**
@@ -69,10 +56,7 @@ export interface Store {
   /** Kept by every commit, so this scans nothing. */
   totals(): Promise<Totals>;
   /** The entries highest in a measure, above zero. Scans the graph. */
-  top(
-    measure: Measure,
-    limit: number,
-  ): Promise<(Entry & { identifier: IdentifierRecord; person?: PersonSummary })[]>;
+  top(measure: Measure, limit: number): Promise<LiveEntry[]>;
 
   /** Whole commits after `cursor` (0 is the start), until there are about `limit` records. */
   readFeed(cursor: number, limit: number): Promise<FeedPage>;
@@ -86,6 +70,7 @@ export interface Store {
   /** Sets a note only if it now is `expected`, atomically. */
   swapNote(name: string, expected: string | null, value: string): Promise<boolean>;
 
+  /** Throws `Unavailable` if the store is down, is being rebuilt, or has other rules than when it was opened. */
   ping(): Promise<void>;
   close(): Promise<void>;
 }

@@ -1,0 +1,66 @@
+/** Erasure and opt-out. With a partner, each covers that partner's evidence and leaves everyone else's. */
+import { type Source, sourceEntries, sourceOf, type Tombstone } from '../model.js';
+import { withoutOptOut, withTombstone } from '../tombstones.js';
+import { Draft, type Vertex } from './draft.js';
+import type { Commit, Plan, PlanContext } from './plan.js';
+import { settle } from './settle.js';
+import { withdraw } from './withdraw.js';
+
+export interface Erasure extends Omit<Tombstone, 'time'> {
+  id: string;
+}
+
+/** `erased` counts the identifiers that lost evidence, which tells a partner nothing of what others hold. */
+export function* erase(
+  { id, partner, cause }: Erasure,
+  context: PlanContext,
+): Plan<Commit & { erased: number }> {
+  const draft = new Draft(context);
+  const isCovered = (source: Source): boolean => partner === null || source === sourceOf(partner);
+  const isHeld = ({ identifier }: Vertex): boolean =>
+    sourceEntries(identifier?.sources ?? {}).some(([source]) => isCovered(source));
+
+  yield* draft.load([id]);
+  const named = draft.vertex(id);
+  let targets = [named];
+  if (cause === 'person' && isHeld(named)) {
+    const people = yield* draft.loadMembers([named.formerPerson]);
+    targets = [...people.values()].flat().filter(isHeld);
+  }
+  const held = targets.filter(isHeld);
+  yield* draft.loadAllLinks(held);
+
+  for (const vertex of targets) {
+    const time = newestEvidence(vertex, isCovered, context.now);
+    vertex.tombstones = withTombstone(vertex.tombstones, { partner, cause, time });
+  }
+  for (const vertex of held) {
+    const kept = sourceEntries(draft.edit(vertex).sources).filter(([source]) => !isCovered(source));
+    if (kept.length > 0) draft.edit(vertex).sources = Object.fromEntries(kept);
+    else vertex.identifier = undefined;
+    for (const edge of vertex.edges)
+      withdraw(draft, edge, (source) => !vertex.identifier || isCovered(source));
+  }
+  return { ...(yield* settle(draft, cause === 'opt_out' ? 'opt_out' : 'erasure')), erased: held.length };
+}
+
+export function* liftOptOut(id: string, partner: string | null, context: PlanContext): Plan<Commit> {
+  const draft = new Draft(context);
+  yield* draft.load([id]);
+  const vertex = draft.vertex(id);
+  vertex.tombstones = withoutOptOut(vertex.tombstones, partner, context.now) ?? vertex.tombstones;
+  return yield* settle(draft);
+}
+
+function newestEvidence(vertex: Vertex, isCovered: (source: Source) => boolean, atLeast: number): number {
+  let newest = atLeast;
+  for (const [source, time] of sourceEntries(vertex.identifier?.sources ?? {})) {
+    if (isCovered(source)) newest = Math.max(newest, time);
+  }
+  for (const { link } of vertex.edges) {
+    for (const [source, { last }] of sourceEntries(link?.sources ?? {})) {
+      if (isCovered(source)) newest = Math.max(newest, last);
+    }
+  }
+  return newest;
+}

@@ -1,0 +1,77 @@
+import { crowdedTallies, isCrowded, setsAside, shortlistOf, tallyOf } from '../hubs.js';
+import { overallEvidence } from '../links.js';
+import type { IdentifierRecord, Link } from '../model.js';
+import type { RuleBook } from '../rules.js';
+import { addCount } from '../summary.js';
+import { type Draft, type Edge, farVertex, type Vertex } from './draft.js';
+import type { Plan } from './plan.js';
+
+/** Whether a link takes part in steps 2 and 3 of the rule, given its two ends. */
+export function counts(
+  link: Link | undefined,
+  one: IdentifierRecord | undefined,
+  other: IdentifierRecord | undefined,
+  book: RuleBook,
+): link is Link {
+  if (!link || !one || !other) return false;
+  // Without a shortlist an identifier has no crowded tally, which spares naming the tallies.
+  if (one.shortlist || other.shortlist) return !setsAside(one, link, book) && !setsAside(other, link, book);
+  return link.kind === 'deterministic' || overallEvidence(link).confidence >= book.rules.minConfidence;
+}
+
+/**
+ * Brings tallies and shortlists up to date with the edited links. Gives every edge that may count differently now:
+ * the edited ones, and those of an identifier that became or stopped being a hub.
+ */
+export function* retally(draft: Draft): Plan<Set<Edge>> {
+  const { book } = draft;
+  const affected = new Set<Edge>();
+  const recounted = new Set<Vertex>();
+  for (const edge of draft.edges.values()) {
+    if (edge.link === edge.stored) continue;
+    affected.add(edge);
+    if (edge.link && edge.stored && edge.kind === 'deterministic') continue;
+    for (const end of [edge.a, edge.b]) if (moveBetweenTallies(draft, edge, end)) recounted.add(end);
+  }
+
+  const filled: Vertex[] = [];
+  const emptied: Vertex[] = [];
+  const crowded: Vertex[] = [];
+  for (const vertex of recounted) {
+    const record = draft.edit(vertex);
+    const before = vertex.stored?.identifier?.shortlist ? crowdedTallies(vertex.stored.identifier, book) : [];
+    const after = crowdedTallies(record, book);
+    if (before.some((tally) => !after.includes(tally))) emptied.push(vertex);
+    else if (after.length > before.length) filled.push(vertex);
+    if (after.length > 0) crowded.push(vertex);
+    else if (record.shortlist) delete record.shortlist;
+  }
+  yield* draft.loadAllLinks(emptied);
+  yield* draft.loadLinks(filled);
+  for (const vertex of [...emptied, ...filled]) for (const edge of vertex.edges) affected.add(edge);
+  for (const vertex of crowded) updateShortlist(draft, vertex);
+  return affected;
+}
+
+function moveBetweenTallies(draft: Draft, { stored, link }: Edge, end: Vertex): boolean {
+  const from = stored && tallyOf(stored, end.id, draft.book);
+  const to = link && tallyOf(link, end.id, draft.book);
+  if (from === to || !end.identifier) return false;
+  const { tallies } = draft.edit(end);
+  if (from) addCount(tallies, from, -1);
+  if (to) addCount(tallies, to, 1);
+  return true;
+}
+
+/** The links in the draft speak for themselves; the others stay as they were listed. */
+function updateShortlist(draft: Draft, vertex: Vertex): void {
+  const record = draft.edit(vertex);
+  const listed = new Map((record.shortlist ?? []).map((far) => [far.kind + far.id, far]));
+  for (const edge of vertex.edges) {
+    const far = { id: farVertex(edge, vertex).id, kind: edge.kind };
+    const isListed = edge.link && !isCrowded(record, tallyOf(edge.link, vertex.id, draft.book), draft.book);
+    if (isListed) listed.set(far.kind + far.id, far);
+    else listed.delete(far.kind + far.id);
+  }
+  record.shortlist = shortlistOf([...listed.values()]);
+}

@@ -1,0 +1,39 @@
+import type { Evidence, InferredLink } from '../model.js';
+import { isBlocked } from '../tombstones.js';
+import { Draft, type Edge } from './draft.js';
+import { isExpired } from './observe.js';
+import type { Commit, Plan, PlanContext } from './plan.js';
+import { settle } from './settle.js';
+import { withdraw } from './withdraw.js';
+
+/** Inference states its whole belief about a pair, so its evidence is replaced, not folded. It makes no identifier. */
+export function* setInferred(links: readonly InferredLink[], context: PlanContext): Plan<Commit> {
+  const draft = new Draft(context);
+  yield* draft.load(links.flatMap(({ a, b }) => [a, b]));
+  const beliefs = new Map<Edge, Evidence | null>();
+  for (const { a, b, evidence } of links) {
+    if (evidence && !(evidence.confidence < 1))
+      throw new RangeError('an inferred confidence must be below 1');
+    if (a !== b) beliefs.set(draft.edge(draft.vertex(a), draft.vertex(b), 'probabilistic'), evidence);
+  }
+  yield* draft.loadEdges(beliefs.keys());
+
+  for (const [edge, evidence] of beliefs) {
+    const { a, b, kind, link } = edge;
+    const isAllowed =
+      evidence &&
+      !isExpired(context.cutoffs, kind, evidence.last) &&
+      [a, b].every((end) => end.identifier && !isBlocked(end.tombstones, null, evidence.last));
+    if (!isAllowed) withdraw(draft, edge, (source) => source === 'inference');
+    else if (!sameEvidence(link?.sources.inference, evidence)) {
+      edge.link = { a: a.id, b: b.id, kind, sources: { ...link?.sources, inference: evidence } };
+    }
+  }
+  return yield* settle(draft);
+}
+
+function sameEvidence(one: Evidence | undefined, other: Evidence): boolean {
+  const text = ({ first, last, confidence, detail }: Evidence): string =>
+    JSON.stringify([first, last, confidence, detail]);
+  return one !== undefined && text(one) === text(other);
+}

@@ -1,0 +1,42 @@
+import { type Expected, matches, Recomputation } from '../identity/recomputation.js';
+import type { RuleBook } from '../identity/rules.js';
+import { addCount } from '../identity/summary.js';
+import { type Counters, countEntry } from '../identity/totals.js';
+import type { LiveEntry, Store } from '../store/store.js';
+
+export interface Comparison {
+  stored: LiveEntry;
+  expected: Expected;
+  isSame: boolean;
+}
+
+/**
+ * Works out every person from the stored links alone, and passes each page of identifiers, beside what they should
+ * be, to `visit`. Gives what the totals should be.
+ */
+export async function recompute(
+  store: Store,
+  book: RuleBook,
+  visit: (page: Comparison[]) => Promise<void> | void,
+): Promise<Counters> {
+  const graph = new Recomputation();
+  const counters: Counters = {};
+  for await (const links of store.scanLinks()) {
+    for (const link of links) {
+      graph.addLink(link);
+      addCount(counters, link.kind, 1);
+    }
+  }
+  const expectedOf = graph.resolve(book, store.keyOf);
+
+  for await (const entries of store.scanEntries()) {
+    const live = entries.filter((entry): entry is LiveEntry => entry.identifier !== undefined);
+    const page = live.map((stored) => {
+      const expected = expectedOf(stored.identifier);
+      countEntry(counters, { ...stored, ...expected }, 1, book);
+      return { stored, expected, isSame: matches(stored, expected) };
+    });
+    await visit(page);
+  }
+  return counters;
+}

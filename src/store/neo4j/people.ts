@@ -1,0 +1,64 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Unavailable } from '../../support/errors.js';
+import { decodeEntry } from '../codec.js';
+import type { PersonPage } from '../store.js';
+import type { Run } from './connection.js';
+import { collected } from './queries.js';
+
+type MemberRow = [key: string, id: string | null, details: string];
+type PersonRow = [key: string, personId: string, size: number | null, members: MemberRow[]];
+
+const PEOPLE = `
+  UNWIND $keys AS key MATCH (n:Key {key: key})
+  WITH key, n.personId AS personId WHERE personId IS NOT NULL
+  OPTIONAL MATCH (label:Key {key: personId})
+  CALL (personId) {
+    MATCH (m:Identifier) WHERE m.personId = personId AND m.key > $after
+    WITH m ORDER BY m.personId, m.key LIMIT $limit
+    RETURN collect([m.key, m.id, m.details]) AS members
+  }
+  RETURN collect([key, personId, label.size, members])`;
+
+const MAX_ATTEMPTS = 40;
+
+/** Neo4j lets a reader see half a commit. A person whose members do not add up is read again. */
+export async function readPeople(
+  run: Run,
+  keys: readonly string[],
+  limit: number,
+  after = '',
+): Promise<(PersonPage | undefined)[]> {
+  const pages = new Map<string, PersonPage>();
+  let pending = [...new Set(keys)];
+  for (let attempt = 0; pending.length > 0; attempt++) {
+    if (attempt === MAX_ATTEMPTS) {
+      throw new Unavailable(
+        'store',
+        'A person keeps changing as it is read. If this lasts, run `devicegraph verify`.',
+      );
+    }
+    if (attempt > 0) await sleep(attempt * 5);
+    const rows = await collected<PersonRow>(run, PEOPLE, { keys: pending, after, limit: BigInt(limit + 1) });
+    pending = [];
+    for (const row of rows) {
+      if (addsUp(row, limit, after)) pages.set(row[0], pageOf(row, limit));
+      else pending.push(row[0]);
+    }
+  }
+  return keys.map((key) => pages.get(key));
+}
+
+function addsUp([key, , size, members]: PersonRow, limit: number, after: string): boolean {
+  if (size === null || members.some(([, id]) => id === null)) return false;
+  if (after !== '') return true;
+  return size > limit
+    ? members.length > limit
+    : members.length === size && members.some(([member]) => member === key);
+}
+
+function pageOf([, personId, size, rows]: PersonRow, limit: number): PersonPage {
+  const members = rows
+    .slice(0, limit)
+    .map(([key, id, details]) => decodeEntry([key, id, personId, null, details]).identifier!);
+  return { personId, size: size ?? 0, members, next: rows.length > limit ? rows[limit - 1]![0] : null };
+}

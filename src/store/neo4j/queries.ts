@@ -1,0 +1,125 @@
+/** Reads that take no lock. */
+import type { Entry, Link } from '../../identity/model.js';
+import type { LinkKey } from '../../identity/plan/plan.js';
+import { SCAN_PAGE } from '../backend.js';
+import { decodeEntry, type EntryRow } from '../codec.js';
+import type { Measure } from '../store.js';
+import type { Run } from './connection.js';
+import { ANY_LINK, decodeLink, entryRow, type LinkRow, linkRow } from './shapes.js';
+
+/** A stored thing with its `elementId`. */
+export interface Located<T> {
+  ref: string;
+  value: T;
+}
+
+/** One list comes over the wire much faster than as many records. */
+export async function collected<Item>(run: Run, statement: string, parameters?: object): Promise<Item[]> {
+  const [row] = await run<[Item[]]>(statement, parameters);
+  return row?.[0] ?? [];
+}
+
+export async function readEntries(run: Run, keys: readonly string[]): Promise<Located<Entry>[]> {
+  const rows = await collected<[string, EntryRow]>(
+    run,
+    `UNWIND $keys AS key MATCH (n:Key {key: key}) RETURN collect([elementId(n), ${entryRow('n')}])`,
+    { keys },
+  );
+  return rows.map(([ref, row]) => ({ ref, value: decodeEntry(row) }));
+}
+
+export async function readMembers(run: Run, personIds: readonly string[]): Promise<Located<Entry>[]> {
+  const rows = await collected<[string, EntryRow]>(
+    run,
+    `UNWIND $personIds AS personId
+     MATCH (n:Identifier) WHERE n.personId = personId AND n.key > ''
+     RETURN collect([elementId(n), ${entryRow('n')}])`,
+    { personIds },
+  );
+  return rows.map(([ref, row]) => ({ ref, value: decodeEntry(row) }));
+}
+
+export function readIdentifiers(run: Run, keys: readonly string[]): Promise<(string | null)[]> {
+  return collected<string>(
+    run,
+    `UNWIND split($keys, ',') AS key OPTIONAL MATCH (n:Key {key: key}) RETURN collect(coalesce(n.id, ''))`,
+    { keys: keys.join() },
+  ).then((ids) => ids.map((id) => id || null));
+}
+
+/** The links of each key, each with the key at its far end. */
+export async function readLinksOf(
+  run: Run,
+  keys: readonly string[],
+  limit = Number.MAX_SAFE_INTEGER,
+): Promise<(Located<Link> & { near: string; far: string })[]> {
+  const rows = await collected<[string, string, string, LinkRow]>(
+    run,
+    `UNWIND $keys AS key MATCH (n:Key {key: key})
+     CALL (n) { MATCH (n)-[l:${ANY_LINK}]-(far) RETURN l, far LIMIT $limit }
+     RETURN collect([key, far.key, elementId(l), ${linkRow('l')}])`,
+    { keys, limit: BigInt(limit) },
+  );
+  return rows.map(([near, far, ref, row]) => ({ near, far, ref, value: decodeLink(row) }));
+}
+
+/** With both ends bound first, Neo4j walks the links of the end that has fewer. */
+export async function readLinksBetween(
+  run: Run,
+  links: readonly LinkKey[],
+): Promise<(Located<Link> | undefined)[]> {
+  const rows = await collected<[number, string, LinkRow]>(
+    run,
+    `UNWIND range(0, size($a) - 1) AS i
+     MATCH (a:Key {key: $a[i]}) MATCH (b:Key {key: $b[i]})
+     CALL (a, b) { MATCH (a)-[l:${ANY_LINK}]->(b) RETURN l }
+     RETURN collect([i, elementId(l), ${linkRow('l')}])`,
+    { a: links.map(({ keyA }) => keyA), b: links.map(({ keyB }) => keyB) },
+  );
+  const found = new Array<Located<Link> | undefined>(links.length).fill(undefined);
+  for (const [place, ref, row] of rows) {
+    const value = decodeLink(row);
+    if (value.kind === links[place]?.kind) found[place] = { ref, value };
+  }
+  return found;
+}
+
+export function scanEntries(run: Run): AsyncIterable<Entry[]> {
+  return scan(run, `[n IN page | ${entryRow('n')}]`, decodeEntry);
+}
+
+export function scanLinks(run: Run): AsyncIterable<Link[]> {
+  return scan(
+    run,
+    `COLLECT { UNWIND page AS n MATCH (n)-[l:${ANY_LINK}]->() RETURN ${linkRow('l')} }`,
+    decodeLink,
+  );
+}
+
+/** Pages by key, each in a transaction of its own, so that a slow reader holds nothing open. */
+async function* scan<Row, Item>(
+  run: Run,
+  rowsOfPage: string,
+  decode: (row: Row) => Item,
+): AsyncIterable<Item[]> {
+  for (let after = ''; ;) {
+    const [result] = await run<[string | null, Row[]]>(
+      `MATCH (n:Key) WHERE n.key > $after WITH n ORDER BY n.key LIMIT ${SCAN_PAGE}
+       WITH max(n.key) AS last, collect(n) AS page RETURN last, ${rowsOfPage}`,
+      { after },
+    );
+    if (!result?.[0]) return;
+    after = result[0];
+    if (result[1].length > 0) yield result[1].map(decode);
+  }
+}
+
+export async function readTop(run: Run, measure: Measure, limit: number): Promise<Entry[]> {
+  const rows = await collected<EntryRow>(
+    run,
+    `MATCH (n:Identifier) WHERE n[$measure] > 0
+     WITH n ORDER BY n[$measure] DESC, n.key LIMIT $limit RETURN collect(${entryRow('n')})`,
+    { measure, limit: BigInt(limit) },
+  );
+  return rows.map(decodeEntry);
+}
