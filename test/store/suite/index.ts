@@ -1,0 +1,14 @@
+import { describe } from 'vitest';
+import { contractSuite } from './contract.js';
+import type { StoreUnderTest } from './fixture.js';
+import { jobSuite } from './jobs.js';
+import { propertySuite } from './properties.js';
+import { scenarioSuite } from './scenarios.js';
+
+/** The one suite that every store must pass. */
+export function storeSuite(subject: StoreUnderTest) {
+  describe('contract', () => contractSuite(subject));
+  describe('jobs', () => jobSuite(subject));
+  describe('scenarios', () => scenarioSuite(subject));
+  describe('properties', () => propertySuite(subject));
+}
