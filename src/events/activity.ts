@@ -54,3 +54,8 @@ export function cleanActivity(raw: RawActivity, strict: boolean): Activity | nul
   }
   return Object.keys(activity).length > 0 ? activity : null;
 }
+
+/** The age that someone turns in that year. */
+export function ageAt(time: number, birthYear: unknown): number {
+  return new Date(time).getUTCFullYear() - (parseNumber(birthYear) ?? NaN);
+}

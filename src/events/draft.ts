@@ -12,12 +12,14 @@ export interface RawIdentifier {
 
 /** What a format finds in a record. Nothing in it is checked yet, so that every format gets the same checks. */
 export class Draft {
-  readonly ids: RawIdentifier[] = [];
+  ids: RawIdentifier[] = [];
   time: unknown;
   partner: unknown;
   country: unknown;
   confidence: unknown;
   activity: RawActivity = {};
+  /** Stands in for an age, which then depends on the event's time. */
+  birthYear: unknown;
   /** The flag by which the user refused tracking, if one did. */
   refusedBy: string | undefined;
 

@@ -13,7 +13,7 @@ function confidenceOf(identifier: string, { links }: ParsedEvent): number {
 
 /**
  * The native record that a reader with the same rules and settings turns back into this event. It leaves out
- * `origin`, which travels beside it. `event` comes from a reader: every pair of its identifiers is linked.
+ * `origin` and `stamped`, which travel beside it. `event` comes from a reader: every pair of its identifiers is linked.
  */
 export function encodeEvent(event: ParsedEvent): string {
   // With no prototype, a type called __proto__ is a key like any other.

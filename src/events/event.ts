@@ -18,6 +18,8 @@ export interface Activity {
 export interface ParsedEvent extends Observation {
   /** Null when the event has no activity field. */
   activity: Activity | null;
+  /** True where the record had no time of its own, so that `time` tells when it arrived. */
+  stamped?: boolean;
   /** In lower case: the ISO 3166-1 alpha-2 code, where the event named a known country. */
   country?: string;
   /**

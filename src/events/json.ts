@@ -86,3 +86,11 @@ export function quoteInexactNumbers(json: string): string {
   }
   return quoted + json.slice(copied);
 }
+
+/** Numbers that could lose digits come back as text. */
+export function parseJsonExactly(text: string, maxDepth: number): JsonObject | Problem {
+  const record = parseJson(text, maxDepth);
+  if (record instanceof Problem) return record;
+  const exact = quoteInexactNumbers(text);
+  return exact === text ? record : parseJson(exact, maxDepth);
+}

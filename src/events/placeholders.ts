@@ -19,7 +19,15 @@ const BUILT_IN = [
     'not set',
     'not_set',
   ],
-  ...['not available', 'not provided', 'not_authenticated', 'optout', 'opt-out', 'opt_out'],
+  ...[
+    'not available',
+    'not provided',
+    'not_authenticated',
+    'optout',
+    'opt-out',
+    'opt_out',
+    '$posthog_cookieless',
+  ],
   // A field's name, sent in place of its value
   ...['user_id', 'userid', 'distinct_id', 'distinctid', 'anonymous_id', 'anonymousid', 'email'],
   // What a phone gives in place of an advertising ID, a MAC address, and (Android 2.2) an Android ID

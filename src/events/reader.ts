@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { RuleBook } from '../identity/rules.js';
-import { cleanActivity } from './activity.js';
+import { ageAt, cleanActivity } from './activity.js';
 import { Cleaner } from './cleaner.js';
 import { countryCode } from './country.js';
 import type { Draft } from './draft.js';
@@ -95,10 +95,14 @@ export class EventReader {
 
     const partner = this.partnerOf(draft, context);
     if (partner instanceof Problem) return rejected(partner);
-    const time = this.timeOf(draft, context);
-    if (time instanceof Problem) return rejected(time);
+    const ownTime = parseTime(draft.time, this.settings.dateOrder);
+    if (ownTime instanceof Problem) return rejected(ownTime);
+    const time = ownTime ?? Math.floor(context.fallbackTime);
+    const inFuture = checkNotFuture(time, context.now);
+    if (inFuture) return rejected(inFuture);
     const confidence = parseConfidence(draft.confidence);
     if (confidence instanceof Problem) return rejected(confidence);
+    if (draft.birthYear !== undefined) draft.activity.age ??= ageAt(time, draft.birthYear);
     const activity = cleanActivity(draft.activity, draft.strict);
     if (activity instanceof Problem) return rejected(activity);
     const cleaned = cleanIdentifiers(this.cleaner, draft.ids, partner);
@@ -110,6 +114,7 @@ export class EventReader {
     }
     const links = linkEveryPair(cleaned, confidence);
     const event: ParsedEvent = { identifiers, links, time, partner, activity, origin: context.origin };
+    if (ownTime === null) event.stamped = true;
     if (country) event.country = country;
     return { status: 'accepted', event, placeholders, unlistedTypes };
   }
@@ -118,10 +123,5 @@ export class EventReader {
     const named = parsePartner(draft.partner);
     if (!sender || named instanceof Problem) return named;
     return named === null || named === sender ? sender : WRONG_PARTNER;
-  }
-
-  private timeOf(draft: Draft, { fallbackTime, now }: ReadContext): number | Problem {
-    const time = parseTime(draft.time, this.settings.dateOrder) ?? Math.floor(fallbackTime);
-    return time instanceof Problem ? time : (checkNotFuture(time, now) ?? time);
   }
 }

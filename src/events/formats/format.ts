@@ -47,3 +47,13 @@ export function isOff(flag: unknown): boolean {
 export function wordOf(value: unknown): string {
   return typeof value === 'string' ? value.trim().toLowerCase() : '';
 }
+
+/** The first value that says something. Producers send null and "" for a field that they don't use. */
+export function firstOf(...values: unknown[]): unknown {
+  return values.find((value) => value !== undefined && value !== null && value !== '');
+}
+
+/** The ad and analytics systems that write "0" for a user they don't know never issue it as an ID. */
+export function unlessZero(value: unknown): unknown {
+  return value === 0 || value === '0' ? null : value;
+}
