@@ -1,6 +1,136 @@
-import type { Command } from 'commander';
-import { storeCommand } from '../command.js';
+import { createWriteStream } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import type { Writable } from 'node:stream';
+import { finished } from 'node:stream/promises';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { Problem } from '../../events/outcome.js';
+import { parseTime } from '../../events/time.js';
+import { MIN_PART_BYTES } from '../../people/export/parts.js';
+import type { Contents } from '../../people/export/publish.js';
+import { EXPORT_HEADER, exportRows } from '../../people/export/rows.js';
+import type { Context } from '../../service/context.js';
+import { writeCsv } from '../../support/csv.js';
+import { UserError } from '../../support/errors.js';
+import { Progress } from '../../support/progress.js';
+import { notice, printJson, storeCommand, withContext } from '../command.js';
+
+interface Options {
+  out?: string;
+  by?: 'partner';
+  format?: 'csv' | 'parquet';
+  partSize?: number;
+  activity?: boolean;
+  from?: number;
+  to?: number;
+}
+
+const DEFAULT_PART_BYTES = 128_000_000;
 
 export function exportCommand(): Command {
-  return storeCommand('export');
+  return storeCommand('export')
+    .description("write identifier,person_id as CSV; or each partner's view, or the activity, to a folder")
+    .option('--out <path>', 'a file instead of standard output; with --by or --activity, a folder')
+    .addOption(new Option('--by <what>', "a folder for each partner's co-op view").choices(['partner']))
+    .addOption(new Option('--format <format>', 'of the parts (default: csv)').choices(['csv', 'parquet']))
+    .option('--part-size <size>', 'target size of a part, such as 500KB (default: 128MB)', parsePartSize)
+    .addOption(new Option('--activity', 'the activity log, as Parquet by day').conflicts(['by', 'partSize']))
+    .option('--from <time>', 'with --activity: from this time on', parseTimeFlag)
+    .option('--to <time>', 'with --activity: before this time', parseTimeFlag)
+    .action(withContext<Options>(runExport));
+}
+
+async function runExport(context: Context, options: Options): Promise<void> {
+  const problem = problemWith(options);
+  if (problem) throw new UserError('invalid_flags', problem);
+  if (!options.by && !options.activity) return exportPeople(context, options.out);
+
+  // Without this, an interrupted export would leave its working files, which hold identifiers.
+  const stop = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM']) {
+    process.once(signal, () => stop.abort(new UserError('interrupted', 'The export was interrupted.')));
+  }
+  const out = resolve(options.out!);
+  const { files } = await (options.by ? exportPartners : exportActivity)(context, out, options, stop.signal);
+  if (files.length === 0)
+    notice(options.by ? 'No stored identifier came from a partner.' : 'There is no such activity.');
+  printJson({ out, files: files.length, rows: files.reduce((sum, { rows }) => sum + rows, 0) });
+}
+
+function problemWith({ out, by, format, partSize, activity, from, to }: Options): string | undefined {
+  if ((by || activity) && !out) return `${by ? '--by' : '--activity'} needs --out DIR.`;
+  if (!activity && (from ?? to) !== undefined) return '--from and --to go with --activity.';
+  if (from !== undefined && to !== undefined && from >= to) return '--from must be before --to.';
+  if (activity) return format === 'csv' ? 'Activity is exported as Parquet only.' : undefined;
+  if (by) return undefined;
+  if (format === 'parquet' || out?.endsWith('.parquet')) return 'Parquet needs --by partner or --activity.';
+  return partSize === undefined ? undefined : '--part-size goes with --by partner.';
+}
+
+async function exportPeople(context: Context, file: string | undefined): Promise<void> {
+  const { storeOf } = await import('../../service/graph.js');
+  const store = await storeOf(context);
+  if ((await store.totals()).people === 0) notice('The store is empty.');
+  const write = (out: Writable): Promise<void> => writeCsv(out, EXPORT_HEADER, exportRows(store));
+  await (file === undefined || file === '-' ? write(process.stdout) : writeWhole(file, write));
+}
+
+/** The file appears only once it is complete. */
+async function writeWhole(file: string, write: (out: Writable) => Promise<void>): Promise<void> {
+  const partial = `${file}.partial`;
+  const out = createWriteStream(partial, { flush: true });
+  try {
+    await Promise.all([finished(out), write(out).then(() => out.end())]);
+    await rename(partial, file);
+  } finally {
+    out.destroy();
+    await rm(partial, { force: true });
+  }
+}
+
+async function exportPartners(
+  context: Context,
+  out: string,
+  options: Options,
+  signal: AbortSignal,
+): Promise<Contents> {
+  const { storeOf } = await import('../../service/graph.js');
+  const { exportByPartner } = await import('../../people/export/by-partner.js');
+  const store = await storeOf(context);
+  const { devices, profiles } = await store.totals();
+  const progress = new Progress('export', devices + profiles);
+  return exportByPartner(store, {
+    out,
+    format: options.format ?? 'csv',
+    targetPartBytes: options.partSize ?? DEFAULT_PART_BYTES,
+    coop: context.settings.coop,
+    progress: (read) => progress.update(read),
+    signal,
+  }).finally(() => progress.clear());
+}
+
+async function exportActivity(
+  context: Context,
+  out: string,
+  options: Options,
+  signal: AbortSignal,
+): Promise<Contents> {
+  const { runJob } = await import('../../service/run-job.js');
+  const { exportActivityJob } = await import('../../service/features/people.js');
+  return runJob(context, exportActivityJob, { out, from: options.from, to: options.to }, { signal });
+}
+
+function parsePartSize(text: string): number {
+  const [, amount, prefix = '', binary] = /^(\d+(?:\.\d+)?)\s*(?:([kmg])(i)?)?b?$/i.exec(text.trim()) ?? [];
+  const power = prefix === '' ? 0 : 'kmg'.indexOf(prefix.toLowerCase()) + 1;
+  const bytes = Math.round(Number(amount) * (binary ? 1024 : 1000) ** power);
+  if (!(bytes >= MIN_PART_BYTES))
+    throw new InvalidArgumentError('Give a size of at least 4KB, such as 64MB.');
+  return bytes;
+}
+
+function parseTimeFlag(text: string): number {
+  const time = parseTime(text);
+  if (typeof time === 'number') return time;
+  throw new InvalidArgumentError(time instanceof Problem ? time.detail : 'Give a time, such as 2026-01-02.');
 }
