@@ -55,9 +55,11 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
   params?: z.ZodType<Params>;
   query?: z.ZodType<Query>;
   body?: z.ZodType<Body>;
+  /** Optional request headers that the handler reads, each with its description. */
+  headers?: Record<string, string>;
   /** Makes the body multipart, with at least one file under this field name. */
   upload?: { field: string; description: string };
-  /** For a handler that reads `request` itself: the body's schema by content type, for the document alone. */
+  /** Hands the body over as a Buffer. Its schemas, by content type, are for the document alone. */
   rawBody?: Record<string, z.ZodType>;
 
   /** The JSON answer. It is not checked at run time; the tests hold every answer to it. */
@@ -77,7 +79,7 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
 type Answer<Result> = NoInfer<Result> | Download;
 
 /** Infers the handler's types from the schemas. */
-export function defineRoute<Params = undefined, Query = undefined, Body = undefined, Result = never>(
+export function defineRoute<Params = undefined, Query = undefined, Body = Buffer, Result = never>(
   route: Route<Params, Query, Body, Result>,
 ): Route {
   return route;
@@ -85,4 +87,13 @@ export function defineRoute<Params = undefined, Query = undefined, Body = undefi
 
 export function allowedRoles(route: Route): readonly KeyRole[] | 'anyone' {
   return route.allow ?? (route.method === 'get' ? ['admin', 'reader'] : ['admin']);
+}
+
+export function takesBody(route: Route): boolean {
+  return Boolean(route.body ?? route.upload ?? route.rawBody);
+}
+
+/** The path as OpenAPI writes it: `/person/{deviceId}`. */
+export function templateOf(route: Route): string {
+  return route.path.replace(/:(\w+)/g, '{$1}');
 }

@@ -2,7 +2,7 @@ import type { ProcessRole, Settings } from '../settings/schema.js';
 import type { Context } from './context.js';
 import type { Job } from './job.js';
 
-interface Placement {
+export interface Placement {
   /** A metric label and a log field, in snake case. */
   name: string;
   /** It runs in a process that has any of these roles. */
@@ -19,14 +19,14 @@ export interface Task extends Placement {
   run(context: Context, signal: AbortSignal): Promise<void>;
 }
 
-/** Periodic work in `serve`. Runs never overlap. A failure is logged and counted, and the timer goes on. */
+/** Work that `serve` does at its start and then periodically. A failure is logged, and the timer goes on. */
 export interface Timer extends Placement {
   /** Milliseconds between runs, or null for never. */
   every(settings: Settings): number | null;
   run(context: Context, signal: AbortSignal): Promise<unknown>;
 }
 
-/** A condition of /readyz, tried every second or two. It throws, with the reason, when it does not hold. */
+/** A condition of /readyz, tried at each probe and every few seconds. It throws, with the reason, when it does not hold. */
 export interface Check extends Placement {
   run(context: Context): Promise<void>;
 }

@@ -1,20 +1,28 @@
+import type { Rules } from '../identity/rules.js';
 import type { GraphWriter } from '../ingest/graph-writer.js';
 import { writerMetrics } from '../ingest/metrics.js';
+import type { Settings } from '../settings/schema.js';
+import type { GraphStore, StoreLocation } from '../store/open.js';
 import { perContext, resource } from './context.js';
 
 const writerMetricsOf = perContext((context) => writerMetrics(context.registry));
 
+async function open({ neo4j, data, secret }: Settings, rules: Rules | undefined): Promise<GraphStore> {
+  const { openStore } = await import('../store/open.js');
+  const { uri, ...login } = neo4j;
+  const location: StoreLocation = uri ? { kind: 'neo4j', uri, ...login } : { kind: 'embedded', dir: data };
+  return openStore({ location, rules, secret });
+}
+
 /** The store that the settings name, migrated. Throws `Unavailable` while it is down. */
 export const storeOf = resource(
-  async ({ settings }) => {
-    const { openStore } = await import('../store/open.js');
-    const { uri, ...login } = settings.neo4j;
-    return openStore({
-      location: uri ? { kind: 'neo4j', uri, ...login } : { kind: 'embedded', dir: settings.data },
-      rules: settings.rules,
-      secret: settings.secret,
-    });
-  },
+  ({ settings }) => open(settings, settings.rules),
+  (store) => store.close(),
+);
+
+/** For `rebuild`, whose settings may hold rules that the store does not have yet. */
+export const storeUnderItsOwnRules = resource(
+  ({ settings }) => open(settings, undefined),
   (store) => store.close(),
 );
 

@@ -11,6 +11,8 @@ export const JOB_PROTOCOL = 1;
 
 export interface JobRequest {
   protocol: number;
+  /** The store that the command's own settings name. */
+  storeId: string;
   job: string;
   input: unknown;
 }
@@ -30,6 +32,7 @@ export function socketPathIn(dataDir: string): string {
 }
 
 export function sendMessage(socket: Socket, message: JobRequest | JobReply): void {
+  if (!socket.writable) return;
   const bytes = serialize(message);
   const length = Buffer.alloc(LENGTH_BYTES);
   length.writeUInt32BE(bytes.length);
@@ -85,15 +88,14 @@ export async function connectToServer(dataDir: string): Promise<Socket | null> {
 /** Asks the server for one job and relays what it says. Closing the connection aborts the job. */
 export async function runThrough(
   socket: Socket,
-  job: string,
-  input: unknown,
+  request: Omit<JobRequest, 'protocol'>,
   { progress, signal }: JobControl,
 ): Promise<unknown> {
   const hangUp = (): void => void socket.destroy();
   signal.addEventListener('abort', hangUp);
   try {
     signal.throwIfAborted();
-    sendMessage(socket, { protocol: JOB_PROTOCOL, job, input });
+    sendMessage(socket, { protocol: JOB_PROTOCOL, ...request });
     for await (const reply of readMessages<JobReply>(socket)) {
       if ('progress' in reply) progress(reply.progress);
       else if ('output' in reply) return reply.output;

@@ -1,5 +1,6 @@
 import { Counter, Gauge, Histogram } from 'prom-client';
 import { type Context, perContext } from './context.js';
+import { storeOf } from './graph.js';
 import type { Job, JobControl } from './job.js';
 import { connectToServer, runThrough } from './job-socket.js';
 
@@ -82,7 +83,8 @@ export async function runJob<Input, Output>(
   input: Input,
   control: Partial<JobControl> = {},
 ): Promise<Output> {
+  const { storeId } = await storeOf(context);
   const server = await connectToServer(context.settings.data);
   if (!server) return runJobHere(context, job, input, control);
-  return (await runThrough(server, job.name, input, withDefaults(control))) as Output;
+  return (await runThrough(server, { storeId, job: job.name, input }, withDefaults(control))) as Output;
 }

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { activitySettings } from '../activity/settings.js';
-import { ingestSettings } from '../events/settings.js';
+import { ingestSettingsSchema } from '../events/settings.js';
 import { rulesSchema } from '../identity/rules.js';
 import { inferenceSettings } from '../inference/settings.js';
 import { kafkaSettings } from '../kafka/settings.js';
@@ -74,7 +74,7 @@ export const settingsSchema = z.strictObject({
   access: accessSettings.prefault({}),
   neo4j: neo4jSettings.prefault({}),
   kafka: kafkaSettings.prefault({}),
-  ingest: ingestSettings.prefault({}),
+  ingest: ingestSettingsSchema.prefault({}),
   coop: coopSettings.prefault({}),
   activity: activitySettings.prefault({}),
   inference: inferenceSettings.prefault({}),

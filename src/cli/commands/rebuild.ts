@@ -1,0 +1,20 @@
+import type { Command } from 'commander';
+import { notice, printJson, storeCommand, withContext } from '../command.js';
+
+export function rebuildCommand(): Command {
+  return storeCommand('rebuild')
+    .description("recompute all people from the stored links, under the config's rules, and write them")
+    .option('--dry-run', 'only tell how many people would merge and split')
+    .action(
+      withContext<{ dryRun?: boolean }>(async (context, { dryRun }) => {
+        const { storeUnderItsOwnRules } = await import('../../service/graph.js');
+        const { rebuild } = await import('../../ingest/rebuild.js');
+        const report = await rebuild(await storeUnderItsOwnRules(context), context.settings.rules, {
+          dryRun,
+        });
+        printJson(report);
+        if (!dryRun && report.ruleChanges.length > 0)
+          notice('The rules have changed: restart any running server.');
+      }),
+    );
+}

@@ -1,0 +1,139 @@
+import { hash, randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { z } from 'zod';
+import { FORMAT_NAMES } from '../../events/formats/index.js';
+import { eventMetrics } from '../../events/metrics.js';
+import { type Outcome, REJECT_CODES } from '../../events/outcome.js';
+import type { Piece } from '../../events/piece.js';
+import { EventReader, type ReadContext } from '../../events/reader.js';
+import { resource } from '../../service/context.js';
+import { storeOf } from '../../service/graph.js';
+import { Intake, MAX_LISTED_ERRORS } from '../../service/intake.js';
+import { sinkOf } from '../../service/sink.js';
+import { UserError } from '../../support/errors.js';
+import { mediaTypeOf } from '../body.js';
+import { splitEventBody } from '../event-body.js';
+import { type Caller, defineRoute, type Route } from '../route.js';
+
+const value = z.union([z.string(), z.number()]).nullable();
+
+const eventSchema = z
+  .looseObject({
+    ids: z.record(z.string(), z.union([value, z.array(value)])).describe('Values by identifier type.'),
+    time: z.union([z.string(), z.number()]).describe('ISO 8601, or epoch seconds or milliseconds.'),
+    partner: z.string(),
+    country: z.string(),
+    confidence: z.number().min(0).max(1).describe('Below 1, the links are probabilistic.'),
+    id: z.string(),
+    action: z.string(),
+    campaign: z.string(),
+    channel: z.string(),
+    keyword: z.string(),
+    value: z.number(),
+    ip: z.string(),
+    userAgent: z.string(),
+    traits: z.looseObject({ age: z.number(), gender: z.string() }).partial(),
+  })
+  .partial()
+  .meta({
+    id: 'Event',
+    description: 'A native event, which needs only `ids`, or a record in one of the other formats.',
+    examples: [{ ids: { user: 'P1', cookie: ['D30', 'D40'] }, time: '2026-01-02T03:04:05Z' }],
+  });
+
+const receiptSchema = z.object({
+  accepted: z.int(),
+  filtered: z.int().describe('Left out on purpose: country, consent, or no usable identifier.'),
+  rejected: z.int().describe('Broken.'),
+  errors: z
+    .array(z.object({ index: z.int(), code: z.enum(REJECT_CODES), detail: z.string() }))
+    .describe(
+      `The first ${MAX_LISTED_ERRORS} rejected events. \`index\` counts from 0, without blank lines.`,
+    ),
+  reasons: z.record(z.string(), z.int()).optional().describe('Filtered and rejected events by code, if any.'),
+  placeholders: z.int().optional().describe('Placeholder values that were dropped, if any.'),
+  unlistedTypes: z
+    .record(z.string(), z.int())
+    .optional()
+    .describe('Events by type that the rules lack, if any.'),
+});
+
+const intakeOf = resource(async (context) => ({
+  reader: new EventReader((await storeOf(context)).book, context.settings.ingest),
+  intake: new Intake(await sinkOf(context)),
+}));
+
+/** The same for a request that is sent again under its Idempotency-Key, and otherwise new. */
+function requestName({ headers }: IncomingMessage, { partner }: Caller): string {
+  const key = headers['idempotency-key'];
+  return key ? hash('sha256', JSON.stringify([partner, key]), 'hex').slice(0, 32) : randomUUID();
+}
+
+function* readAll(reader: EventReader, pieces: Iterable<Piece>, request: ReadContext): Generator<Outcome> {
+  let index = 0;
+  for (const piece of pieces)
+    yield reader.readPiece(piece, { ...request, origin: `${request.origin}:${index++}` });
+}
+
+function unlessEmpty<T extends object>(counts: T): T | undefined {
+  return Object.keys(counts).length > 0 ? counts : undefined;
+}
+
+const postEvents = defineRoute({
+  method: 'post',
+  path: '/events',
+  name: 'postEvents',
+  tag: 'Events',
+  summary: 'Send events',
+  description:
+    'Takes one event, an array, or one event a line, gzipped or not, and answers once they are durable. ' +
+    "A broken event costs only itself. A partner's key sends events as that partner alone.",
+  servedBy: 'api',
+  allow: ['admin', 'partner'],
+  query: z.object({
+    format: z.enum(FORMAT_NAMES).optional().describe("Absent, each record's format is recognised."),
+  }),
+  headers: {
+    'Idempotency-Key': "Any text. A request that is sent again with it doesn't count its activity twice.",
+  },
+  rawBody: {
+    'application/json': z.union([eventSchema, z.array(eventSchema)]),
+    'application/x-ndjson': z.string(),
+  },
+  response: receiptSchema,
+  async handle({ context, caller, query: { format }, body, request }) {
+    const { reader, intake } = await intakeOf(context);
+    const { maxRecordBytes } = reader.settings;
+    const { pieces, isDocument } = splitEventBody(
+      body,
+      mediaTypeOf(request),
+      format === 'snowplow',
+      maxRecordBytes,
+    );
+    const now = Date.now();
+    const origin = `http:${requestName(request, caller)}`;
+    const receipt = await intake.submit(
+      readAll(reader, pieces, { origin, fallbackTime: now, now, format, partner: caller.partner }),
+    );
+    eventMetrics(context.registry).record(receipt);
+
+    const { accepted, filtered, rejected, errors, reasons, placeholders, unlistedTypes } = receipt;
+    if (isDocument && accepted + filtered + rejected === 1 && reasons.invalid_json) {
+      throw new UserError(
+        'invalid_json',
+        `${errors[0]!.detail} For one event a line, send application/x-ndjson.`,
+      );
+    }
+    return {
+      accepted,
+      filtered,
+      rejected,
+      errors,
+      reasons: unlessEmpty(reasons),
+      placeholders: placeholders || undefined,
+      unlistedTypes: unlessEmpty(unlistedTypes),
+    };
+  },
+});
+
+export const eventRoutes: Route[] = [postEvents];

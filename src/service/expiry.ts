@@ -1,0 +1,22 @@
+import { expireActivity } from '../activity/retention.js';
+import { expire, type ExpiryReport } from '../ingest/expire.js';
+import type { Settings } from '../settings/schema.js';
+import type { Context } from './context.js';
+import { writerOf } from './graph.js';
+
+export function hasRetention({ retention }: Settings): boolean {
+  return (retention.deterministicDays ?? retention.probabilisticDays ?? retention.activityDays) !== null;
+}
+
+/** Applies every retention setting. Each copy of the activity log finds its cutoff in the store. */
+export async function expireAll(
+  context: Context,
+  asOf: number,
+): Promise<ExpiryReport & { activityCutoff?: string }> {
+  const { retention } = context.settings;
+  const writer = await writerOf(context);
+  const report = await expire(writer, retention, asOf);
+  if (retention.activityDays === null) return report;
+  const cutoff = await expireActivity(writer.store, retention.activityDays, asOf);
+  return { ...report, activityCutoff: new Date(cutoff).toISOString() };
+}

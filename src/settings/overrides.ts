@@ -1,0 +1,48 @@
+/** A setting that an environment variable, and perhaps a flag, can give. */
+export interface Override {
+  setting: string;
+  variable: string;
+  flag?: 'data' | 'host' | 'port' | 'role';
+  /** Text that does not convert is passed on, for the schema to refuse. */
+  convert?: (text: string) => unknown;
+}
+
+function list(text: string): string[] {
+  return text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
+}
+
+function integer(text: string): unknown {
+  return /^\d+$/.test(text.trim()) ? Number(text) : text;
+}
+
+function boolean(text: string): unknown {
+  if (/^(true|1)$/i.test(text)) return true;
+  return /^(false|0)$/i.test(text) ? false : text;
+}
+
+export const OVERRIDES: readonly Override[] = [
+  { setting: 'data', variable: 'DEVICEGRAPH_DATA', flag: 'data' },
+  { setting: 'secret', variable: 'DEVICEGRAPH_SECRET' },
+  { setting: 'log.level', variable: 'DEVICEGRAPH_LOG_LEVEL' },
+  { setting: 'server.host', variable: 'DEVICEGRAPH_HOST', flag: 'host' },
+  { setting: 'server.port', variable: 'DEVICEGRAPH_PORT', flag: 'port', convert: integer },
+  { setting: 'server.roles', variable: 'DEVICEGRAPH_ROLES', flag: 'role', convert: list },
+  { setting: 'neo4j.uri', variable: 'NEO4J_URI' },
+  { setting: 'neo4j.username', variable: 'NEO4J_USERNAME' },
+  { setting: 'neo4j.password', variable: 'NEO4J_PASSWORD' },
+  { setting: 'neo4j.database', variable: 'NEO4J_DATABASE' },
+  { setting: 'kafka.brokers', variable: 'KAFKA_BROKERS', convert: list },
+  { setting: 'kafka.topic', variable: 'KAFKA_TOPIC' },
+  { setting: 'kafka.groupId', variable: 'KAFKA_GROUP_ID' },
+  { setting: 'kafka.clientId', variable: 'KAFKA_CLIENT_ID' },
+  { setting: 'kafka.ssl.enabled', variable: 'KAFKA_SSL', convert: boolean },
+  { setting: 'kafka.ssl.caFile', variable: 'KAFKA_SSL_CA_FILE' },
+  { setting: 'kafka.ssl.certFile', variable: 'KAFKA_SSL_CERT_FILE' },
+  { setting: 'kafka.ssl.keyFile', variable: 'KAFKA_SSL_KEY_FILE' },
+  { setting: 'kafka.sasl.mechanism', variable: 'KAFKA_SASL_MECHANISM' },
+  { setting: 'kafka.sasl.username', variable: 'KAFKA_SASL_USERNAME' },
+  { setting: 'kafka.sasl.password', variable: 'KAFKA_SASL_PASSWORD' },
+];
