@@ -31,7 +31,9 @@ export async function openActivityLog(options: ActivityLogOptions): Promise<Acti
   const database = await Database.open(join(dir, ACTIVITY_FILE), settings);
   try {
     const cache = new ImpressionCache(settings.cachedImpressions);
-    const writer = new LogWriter(database, store, cache, await database.direct(prepareSchema), logger);
+    const meta = await database.direct(prepareSchema);
+    const events = await database.direct((sql) => sql.all('SELECT 1 FROM events LIMIT 1'));
+    const writer = new LogWriter(database, store, cache, meta, events.length === 0, logger);
     const impressions = new ImpressionCounter(database, store, cache, writer, logger);
     return new ActivityLog(database, writer, impressions);
   } catch (error) {
@@ -63,6 +65,11 @@ export class ActivityLog {
   /** Random, and made once with the file: tells this log from any other. */
   get logId(): string {
     return this.writer.meta.logId;
+  }
+
+  /** Whether it was empty when opened, and has been given no activity since. */
+  get unused(): boolean {
+    return this.writer.unused;
   }
 
   /** Resolves once the events' activity is durable, with the offsets. An event that came before is ignored. */

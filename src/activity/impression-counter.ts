@@ -6,8 +6,7 @@ import type { ImpressionCache } from './impression-cache.js';
 import type { ImpressionFilter } from './impression-index.js';
 import type { LogWriter } from './log-writer.js';
 import { activityCutoff } from './retention.js';
-import { tagOf } from './schema.js';
-import { jsonRows, rowsFrom } from './sql.js';
+import { eventsOf, type Subject } from './subject.js';
 import { sharedRuns } from './turns.js';
 
 const FEED_PAGE_RECORDS = 10_000;
@@ -31,26 +30,25 @@ export class ImpressionCounter {
     private readonly logger?: Logger,
   ) {}
 
-  /** The impressions whose strongest identifier has one of these distinct keys. */
-  async ofKeys(keys: readonly string[], filter: ImpressionFilter): Promise<number> {
-    await this.applyRemovals();
-    const first = Math.max(filter.first, this.writer.meta.cutoff ?? -Infinity);
-    const cached = this.cache.count(keys, { ...filter, first });
-    if (cached !== null) return cached;
+  /** Takes `who` while it is being looked up, so that the two trips to the store overlap. */
+  async count(who: Promise<Subject> | Subject, filter: ImpressionFilter): Promise<number> {
+    const [subject] = await Promise.all([who, this.applyRemovals()]);
+    if ('keys' in subject) {
+      const first = Math.max(filter.first, this.writer.meta.cutoff ?? -Infinity);
+      const cached = this.cache.count(subject.keys, { ...filter, first });
+      if (cached !== null) return cached;
+      void this.warm();
+    } else await this.writer.catchUp();
 
-    void this.warm();
-    const tags = `SELECT ${tagOf('key')} FROM ${rowsFrom('keys', { key: 'VARCHAR' })}`;
-    return this.query(
-      `events WHERE identifier_tag IN (${tags})`,
-      filter,
-      jsonRows(keys.map((key) => ({ key }))),
+    const { relation, params } = eventsOf(subject);
+    const { count } = await this.database.query((sql) =>
+      sql.one<{ count: number }>(`SELECT count(*) AS count FROM ${relation} WHERE ${MATCHES}`, {
+        ...params,
+        ...filter,
+        campaign: filter.campaign ?? null,
+      }),
     );
-  }
-
-  /** For a person with too many members to list. */
-  async ofPerson(personId: string, filter: ImpressionFilter): Promise<number> {
-    await this.writer.catchUp();
-    return this.query(`activity WHERE person_tag = ${tagOf('$keys')}`, filter, personId);
+    return count;
   }
 
   /** Loads the cache if it is empty. It never fails: counts come from DuckDB until a load succeeds. */
@@ -65,14 +63,6 @@ export class ImpressionCounter {
         .finally(() => (this.loading = null));
     }
     return this.loading ?? Promise.resolve();
-  }
-
-  private async query(rows: string, filter: ImpressionFilter, keys: string): Promise<number> {
-    const params = { ...filter, campaign: filter.campaign ?? null, keys };
-    const { count } = await this.database.query((sql) =>
-      sql.one<{ count: number }>(`SELECT count(*) AS count FROM ${rows} AND ${MATCHES}`, params),
-    );
-    return count;
   }
 
   /** The caller brings the members, so merges and splits can wait; only removals change an identifier's count. */

@@ -26,12 +26,14 @@ export class LogWriter {
     private readonly cache: ImpressionCache,
     /** As last committed. */
     public meta: Meta,
+    /** A log with no events has nothing to erase, so nobody need keep it in step with the store. */
+    public unused: boolean,
     private readonly logger?: Logger,
   ) {}
 
   async append(events: readonly ActivityEvent[], offsets: readonly TopicOffset[]): Promise<void> {
     // Otherwise people are left for the next reader to fetch, which keeps them off the path of ingest.
-    if (!this.fitsStore()) await this.catchUp();
+    if (events.length > 0 && (this.unused || !this.fitsStore())) await this.catchUp();
     await this.exclusively(async () => {
       const impressions = await this.commit({}, async (sql) => {
         for (const offset of offsets) await saveOffset(sql, offset);
@@ -40,6 +42,7 @@ export class LogWriter {
         return this.cache.active ? appendedImpressions(sql) : [];
       });
       this.cache.apply(impressions);
+      if (events.length > 0) this.unused = false;
     });
   }
 

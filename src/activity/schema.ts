@@ -34,16 +34,14 @@ const SCHEMA = `
     identifier_tag UBIGINT NOT NULL, person_tag UBIGINT NOT NULL
   );
 
-  -- Events with today's person. An identifier that the graph lacks, having expired, is a person of its own.
+  -- Events with today's person.
   CREATE VIEW activity AS
   SELECT
     time, identifiers[1] AS identifier, identifiers, device,
     coalesce(person_id, replace(identifier_key::VARCHAR, '-', '')) AS person_id,
     partner, id, action, campaign, channel, keyword, value, ip, user_agent, age, gender,
-    identifier_tag, device_tag, coalesce(person_tag, identifier_tag) AS person_tag
-  FROM events
-  LEFT JOIN (SELECT identifier_tag, person_id, person_tag FROM members WHERE person_tag <> identifier_tag)
-  USING (identifier_tag);
+    identifier_tag, device_tag, person_tag
+  FROM ${withPeople('events')};
 
   -- The keys that have tombstones. What those say is read from the store.
   CREATE TABLE tombstoned (tag UBIGINT NOT NULL);
@@ -111,4 +109,17 @@ export async function saveMeta(sql: Sql, { storeId, feedCursor, ranking, cutoff 
 /** SQL for the tag of a key that is given as 32 hex digits. */
 export function tagOf(key: string): string {
   return `('0x' || left(${key}, 16))::UBIGINT`;
+}
+
+/**
+ * Adds `person_tag` to a relation that has `identifier_tag`. An identifier that the graph lacks, having expired or
+ * not arrived yet, is a person of its own. So is a label, which keeps labels out of the join.
+ */
+export function withPeople(relation: string): string {
+  return `(
+    SELECT * EXCLUDE (label_tag), coalesce(label_tag, identifier_tag) AS person_tag FROM ${relation}
+    LEFT JOIN (
+      SELECT identifier_tag, person_id, person_tag AS label_tag FROM members WHERE person_tag <> identifier_tag
+    ) USING (identifier_tag)
+  )`;
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { durationSchema } from '../support/duration.js';
+import { DAY, durationSchema } from '../support/duration.js';
 
 export const activitySettings = z.strictObject({
   /** DuckDB's memory. A query that needs more spills to the data folder. */
@@ -9,7 +9,7 @@ export const activitySettings = z.strictObject({
   /** The most impressions that frequency checks keep in memory, at about 28 bytes each. 0 keeps none. */
   cachedImpressions: z.int().min(0).max(500_000_000).default(16_000_000),
   /** A report that takes longer is stopped. */
-  reportTimeout: durationSchema.prefault('5m'),
+  reportTimeout: durationSchema.refine((length) => length <= DAY, 'must be at most 1d').prefault('5m'),
 });
 
 export type ActivitySettings = z.output<typeof activitySettings>;

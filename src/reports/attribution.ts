@@ -1,0 +1,53 @@
+import type { Sql } from '../activity/sql.js';
+import { compareText } from '../identity/identifier.js';
+import { creditByWeight, creditOneEnd } from './heuristic-models.js';
+import { creditByRemoval } from './markov-model.js';
+import { rounded } from './scope.js';
+import type { Attribution } from './shapes.js';
+import {
+  attributionParams,
+  type AttributionQuery,
+  CONVERSIONS,
+  type Credits,
+  gatherSteps,
+} from './touches.js';
+
+/** Which channels or campaigns the conversions are owed to, most first. */
+export async function attribution(
+  sql: Sql,
+  query: AttributionQuery,
+  signal?: AbortSignal,
+): Promise<Attribution> {
+  await gatherSteps(sql, query);
+  const total = await sql.one<{ conversions: number; value: number }>(
+    `SELECT count(*) AS conversions, coalesce(sum(value), 0) AS value FROM ${CONVERSIONS}`,
+    attributionParams(query),
+  );
+  const credits = await credit(sql, query, signal);
+  const rows = credits.rows.map(({ key, conversions, value, removalEffect }) => ({
+    key,
+    conversions: rounded(conversions),
+    value: rounded(value),
+    ...(removalEffect === undefined ? {} : { removalEffect: rounded(removalEffect) }),
+  }));
+  return {
+    conversions: total.conversions,
+    value: rounded(total.value),
+    unattributed: total.conversions - credits.attributed,
+    rows: rows.sort((a, b) => b.conversions - a.conversions || compareText(a.key ?? '', b.key ?? '')),
+  };
+}
+
+function credit(sql: Sql, query: AttributionQuery, signal?: AbortSignal): Promise<Credits> {
+  switch (query.model) {
+    case 'last_click':
+    case 'last_touch':
+      return creditOneEnd(sql, query, 'last');
+    case 'first_touch':
+      return creditOneEnd(sql, query, 'first');
+    case 'markov':
+      return creditByRemoval(sql, query, signal);
+    default:
+      return creditByWeight(sql, query, query.model);
+  }
+}
