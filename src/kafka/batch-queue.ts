@@ -1,0 +1,90 @@
+import { EventEmitter, once } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
+import { within } from './within.js';
+
+export interface QueueLimits {
+  records: number;
+  bytes: number;
+  /** The longest that a batch waits to fill up, and then only while more records are known to be coming. */
+  lingerMs: number;
+}
+
+export interface Part {
+  records: number;
+  bytes: number;
+  /** Whether Kafka already holds further records. */
+  more: boolean;
+}
+
+/**
+ * Gathers the next batch while one is being written, and holds no more than those two. So batches grow to the
+ * limit when the consumer is behind, and a lone record is written at once when it is not.
+ */
+export class BatchQueue<Item extends Part> {
+  private readonly changes = new EventEmitter().setMaxListeners(0);
+  private gathered: Item[] = [];
+  private records = 0;
+  private bytes = 0;
+  private writing = false;
+  private closed = false;
+
+  constructor(
+    private readonly limits: QueueLimits,
+    private readonly write: (batch: Item[]) => Promise<void>,
+    /** Told of the first write that fails. Nothing after it is written, since offsets must not pass it. */
+    private readonly onFailure: (error: unknown) => void,
+  ) {}
+
+  /** Resolves when there is room for more. */
+  async add(item: Item): Promise<void> {
+    if (this.closed) return;
+    this.gathered.push(item);
+    this.records += item.records;
+    this.bytes += item.bytes;
+    this.changes.emit('change');
+    if (!this.writing) void this.writeAll();
+    await this.until(() => !this.isFull());
+  }
+
+  /** Resolves when all that was added is written, or a write has failed. */
+  idle(): Promise<void> {
+    return this.until(() => !this.writing);
+  }
+
+  private isFull(): boolean {
+    return this.records >= this.limits.records || this.bytes >= this.limits.bytes;
+  }
+
+  private async writeAll(): Promise<void> {
+    this.writing = true;
+    try {
+      while (this.gathered.length > 0) {
+        // The other partitions of the same fetch arrive within this turn of the event loop.
+        await setImmediate();
+        const ready = (): boolean => this.isFull() || !this.gathered.at(-1)?.more;
+        await within(this.limits.lingerMs, this.until(ready));
+        await this.write(this.take());
+      }
+    } catch (error) {
+      this.closed = true;
+      this.take();
+      this.onFailure(error);
+    } finally {
+      this.writing = false;
+      this.changes.emit('change');
+    }
+  }
+
+  private take(): Item[] {
+    const batch = this.gathered;
+    this.gathered = [];
+    this.records = 0;
+    this.bytes = 0;
+    this.changes.emit('change');
+    return batch;
+  }
+
+  private async until(condition: () => boolean): Promise<void> {
+    while (!condition()) await once(this.changes, 'change');
+  }
+}

@@ -1,0 +1,163 @@
+import type { Consumer, EachBatchPayload, Kafka } from 'kafkajs';
+import { SECOND } from '../../support/duration.js';
+import { pause } from '../../support/retry.js';
+import { partitionKey, type Partition, type Position, type Slice } from '../records.js';
+import type { KafkaSettings } from '../settings.js';
+import { within } from '../within.js';
+import { translate } from './errors.js';
+import { FETCH_BYTES } from './fetcher.js';
+import { type Batch, sliceOf } from './internals.js';
+import { RETRY } from './kafka.js';
+
+export interface SliceHandler {
+  /**
+   * Takes the next records, and no more are fetched until it resolves. Then or later, it calls `stored` with each
+   * position before which everything is durable.
+   */
+  take(slice: Slice, stored: (next: Position) => void): Promise<void>;
+  /** Resolves when everything taken so far is stored. */
+  idle(): Promise<void>;
+}
+
+/** An idle fetch returns after this long, which is also how long leaving takes. Records end the wait at once. */
+const FETCH_WAIT_MS = 500;
+const REBALANCE_TIMEOUT_MS = 60 * SECOND;
+/** How long a rebalance is held up so that work in hand is committed, not repeated by the next owner. */
+const HANDOVER_MS = 15 * SECOND;
+const LEAVE_MS = 5 * SECOND;
+
+/** One stay in the consumer group. Fetching runs ahead, and only what the handler has stored is committed. */
+export class GroupMember {
+  /** Null until the group has been joined. */
+  assignment: Partition[] | null = null;
+
+  private readonly consumer: Consumer;
+  private readonly heartbeatMs: number;
+  private readonly uncommitted = new Map<string, Position>();
+  private joins = 0;
+  private latestPayload: EachBatchPayload | undefined;
+  private committing = Promise.resolve();
+
+  constructor(
+    kafka: Kafka,
+    { groupId, sessionTimeout }: KafkaSettings,
+    private readonly topics: readonly string[],
+  ) {
+    this.heartbeatMs = Math.min(SECOND, sessionTimeout / 5);
+    this.consumer = kafka.consumer({
+      groupId,
+      sessionTimeout,
+      heartbeatInterval: this.heartbeatMs,
+      rebalanceTimeout: Math.max(REBALANCE_TIMEOUT_MS, sessionTimeout),
+      maxWaitTimeInMs: FETCH_WAIT_MS,
+      maxBytesPerPartition: FETCH_BYTES.partition,
+      maxBytes: FETCH_BYTES.total,
+      allowAutoTopicCreation: false,
+      // kafkajs restarts after some crashes and silently stops after others. Here each one ends `run`.
+      retry: { ...RETRY, retries: 4, restartOnFailure: () => Promise.resolve(false) },
+    });
+    this.consumer.on(this.consumer.events.GROUP_JOIN, ({ payload }) => {
+      this.joins++;
+      this.uncommitted.clear();
+      this.assignment = Object.entries(payload.memberAssignment).flatMap(([topic, partitions]) =>
+        partitions.map((partition) => ({ topic, partition })),
+      );
+    });
+  }
+
+  /** Consumes until `signal` aborts, lets the handler finish, commits and leaves. */
+  async run(handler: SliceHandler, signal: AbortSignal): Promise<void> {
+    const { consumer } = this;
+    const ended = new AbortController();
+    const stopping = AbortSignal.any([signal, ended.signal]);
+    let crash: unknown;
+    consumer.on(consumer.events.CRASH, ({ payload }) => {
+      crash = payload.error;
+      ended.abort();
+    });
+    const joining = this.join(handler, stopping).catch((error: unknown) => {
+      crash = error;
+      ended.abort();
+    });
+
+    // A commit that failed is tried again, even when no further record comes.
+    while (!stopping.aborted) {
+      await pause(SECOND, stopping);
+      void this.flush();
+    }
+    await handler.idle();
+    await within(
+      LEAVE_MS,
+      this.flush()
+        .then(() => joining)
+        .then(() => consumer.disconnect()),
+    );
+    this.assignment = null;
+    if (crash && !signal.aborted) throw translate(crash);
+  }
+
+  private async join(handler: SliceHandler, stopping: AbortSignal): Promise<void> {
+    await this.consumer.connect();
+    // This also decides where an offset that is out of range resets to, and "latest" would skip records.
+    await this.consumer.subscribe({ topics: [...this.topics], fromBeginning: true });
+    if (stopping.aborted) return;
+    await this.consumer.run({
+      autoCommit: false,
+      eachBatchAutoResolve: false,
+      eachBatch: (payload) => this.hand(payload, handler, stopping),
+    });
+  }
+
+  private async hand(payload: EachBatchPayload, handler: SliceHandler, stopping: AbortSignal): Promise<void> {
+    this.latestPayload = payload;
+    if (stopping.aborted) return void payload.pause();
+    const join = this.joins;
+    let taken = Promise.resolve();
+    try {
+      await payload.heartbeat();
+      taken = handler.take(sliceOf(payload.batch as unknown as Batch), (next) => {
+        // After a rebalance the partition may be another member's.
+        if (join !== this.joins) return;
+        this.uncommitted.set(partitionKey(next), next);
+        void this.flush();
+      });
+      // kafkajs sends no heartbeat of its own while this function runs.
+      while (!(await within(this.heartbeatMs, taken))) await payload.heartbeat();
+      await taken;
+      payload.resolveOffset(payload.batch.lastOffset());
+      await payload.heartbeat();
+    } catch (error) {
+      await within(
+        HANDOVER_MS,
+        taken.then(() => handler.idle()).then(() => this.flush()),
+      );
+      // Unwrapped, or kafkajs would not see that the group is rebalancing.
+      throw error;
+    }
+  }
+
+  private flush(): Promise<void> {
+    this.committing = this.committing.then(async () => {
+      const positions = [...this.uncommitted.values()];
+      if (positions.length === 0 || !this.latestPayload) return;
+      const topics = [...new Set(positions.map(({ topic }) => topic))].map((topic) => ({
+        topic,
+        partitions: positions
+          .filter((position) => position.topic === topic)
+          .map(({ partition, offset }) => ({ partition, offset: String(offset) })),
+      }));
+      try {
+        // The consumer's own commitOffsets() would stop it for good during a rebalance.
+        await this.latestPayload.commitOffsetsIfNecessary({ topics });
+      } catch {
+        // At worst the records are delivered again. A lasting fault fails the heartbeat too, and is reported there.
+        return;
+      }
+      for (const position of positions) {
+        const key = partitionKey(position);
+        if (this.uncommitted.get(key) === position) this.uncommitted.delete(key);
+      }
+    });
+    return this.committing;
+  }
+}

@@ -1,0 +1,55 @@
+/** What the rest of the service knows of Kafka. Only `client/` knows the library behind it. */
+
+export interface Partition {
+  topic: string;
+  partition: number;
+}
+
+/** A record's place, or, as a reading position, the place of the next record to read. */
+export interface Position extends Partition {
+  offset: number;
+}
+
+/** The offsets that a partition holds now: from `start` up to, but not including, `end`. */
+export interface Extent extends Partition {
+  start: number;
+  end: number;
+}
+
+export interface KafkaRecord extends Position {
+  /** Negative when the record has none. */
+  timestamp: number;
+  key: Buffer | null;
+  value: Buffer | null;
+  headers: Record<string, Buffer | null | undefined>;
+  /** Set when this stands for a whole batch that could not be unpacked. `value` is then the batch's bytes. */
+  unreadable?: string;
+}
+
+/** Consecutive records of one partition. */
+export interface Slice {
+  records: KafkaRecord[];
+  /** Past these records, and any transaction markers after them. */
+  next: Position;
+  /** How many offsets the partition had beyond `next`. */
+  behind: number;
+}
+
+export interface OutgoingRecord {
+  key?: string;
+  value: Buffer | string | null;
+  headers?: Record<string, string>;
+}
+
+/** `topic/partition`. A topic's name holds no slash. */
+export function partitionKey({ topic, partition }: Partition): string {
+  return `${topic}/${partition}`;
+}
+
+export function positionKey({ topic, partition, offset }: Position): string {
+  return `${topic}/${partition}/${offset}`;
+}
+
+export function headerOf(record: KafkaRecord, name: string): string | undefined {
+  return record.headers[name]?.toString();
+}
