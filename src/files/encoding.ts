@@ -1,10 +1,12 @@
-import { isAscii, isUtf8 } from 'node:buffer';
+import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
 import { UserError } from '../support/errors.js';
 
+const UTF8_MARK = Buffer.from([0xef, 0xbb, 0xbf]);
+
 /** UTF-32LE comes before UTF-16LE, whose mark it starts with. */
 const BYTE_ORDER_MARKS: [encoding: string, mark: Buffer][] = [
-  ['utf-8', Buffer.from([0xef, 0xbb, 0xbf])],
+  ['utf-8', UTF8_MARK],
   ['utf-32le', Buffer.from([0xff, 0xfe, 0, 0])],
   ['utf-32be', Buffer.from([0, 0, 0xfe, 0xff])],
   ['utf-16le', Buffer.from([0xff, 0xfe])],
@@ -36,20 +38,25 @@ export function checkEncoding(name: string): string {
   );
 }
 
-/** Accented Latin letters, and the signs that word processors type. */
-const WESTERN = /^[À-ÖØ-öø-ÿ€£¥©®°´«»¿¡ºª§‘’“”–—…•™\u00a0]{1,3}$/;
-
-/**
- * What unmarked bytes are: UTF-8, perhaps damaged in places; Windows-1252, where that spells Western text; or null
- * for another code page, which can't be told from the bytes.
- */
-export function unmarkedEncoding(bytes: Buffer): 'utf-8' | 'windows-1252' | null {
-  if (isAscii(bytes) || isUtf8(bytes)) return 'utf-8';
-  const runs = (bytes.toString('latin1').match(/[\x80-\xff]+/g) ?? []).map((run) =>
-    Buffer.from(run, 'latin1'),
-  );
-  if (runs.filter((run) => isUtf8(run)).length * 2 >= runs.length) return 'utf-8';
-  return runs.every((run) => WESTERN.test(iconv.decode(run, 'windows-1252'))) ? 'windows-1252' : null;
+/** The same text in UTF-8, with no byte-order mark. UTF-8 passes unchecked: each record is judged by itself. */
+export async function* toUtf8(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
+  if (encoding === 'utf-8') {
+    let first = true;
+    for await (const chunk of chunks) {
+      yield first && chunk.subarray(0, 3).equals(UTF8_MARK) ? chunk.subarray(3) : chunk;
+      first = false;
+    }
+    return;
+  }
+  const decoder = iconv.getDecoder(encoding);
+  let held = '';
+  for await (const chunk of chunks) {
+    const text = held + decoder.write(chunk);
+    // Half of a surrogate pair can't be encoded alone.
+    held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+    yield Buffer.from(text.slice(0, text.length - held.length));
+  }
+  yield Buffer.from(held + (decoder.end() ?? ''));
 }
 
 /**

@@ -1,6 +1,42 @@
 import type { Command } from 'commander';
-import { storeCommand } from '../command.js';
+import type { EventSink } from '../../ingest/sink.js';
+import type { Context } from '../../service/context.js';
+import { retryOutage } from '../../support/retry.js';
+import { notice, printJson, storeCommand, withContext } from '../command.js';
+import { type FileFlags, readFiles, withFileFlags } from '../file-flags.js';
+
+/** Long enough for a server to restart under a long file. */
+const OUTAGE_PATIENCE_MS = 120_000;
 
 export function ingestCommand(): Command {
-  return storeCommand('ingest');
+  return withFileFlags(storeCommand('ingest'))
+    .description('read files of events into the store, and print the counts as JSON')
+    .action(withContext<FileFlags>(runIngest));
+}
+
+async function runIngest(context: Context, flags: FileFlags, paths: string[]): Promise<void> {
+  const { ingestFiles } = await import('../../files/ingest-files.js');
+  const { storeOf } = await import('../../service/graph.js');
+  const { commandSinkOf } = await import('../../service/sink.js');
+  const { counts, failure } = await readFiles(
+    paths,
+    flags,
+    context.settings.ingest,
+    async () => (await storeOf(context)).book,
+    async (readers) =>
+      ingestFiles(paths, readers, patient(await commandSinkOf(context)), await storeOf(context)),
+  );
+  printJson(counts);
+  if (failure) throw failure;
+}
+
+function patient(sink: EventSink): EventSink {
+  return {
+    write: (events) =>
+      retryOutage(() => sink.write(events), {
+        timeoutMs: OUTAGE_PATIENCE_MS,
+        onRetry: (error, attempt) =>
+          attempt === 1 && notice(`${error.message} Trying again for two minutes.`),
+      }),
+  };
 }

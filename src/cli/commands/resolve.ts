@@ -1,6 +1,52 @@
 import type { Command } from 'commander';
-import { storeCommand } from '../command.js';
+import type { Context } from '../../service/context.js';
+import { writeChunk } from '../../support/csv.js';
+import { writeWhole } from '../../support/whole-file.js';
+import { command, notice, withContext } from '../command.js';
+import { type FileFlags, readFiles, withFileFlags } from '../file-flags.js';
+
+interface Options extends FileFlags {
+  out?: string;
+}
 
 export function resolveCommand(): Command {
-  return storeCommand('resolve');
+  return withFileFlags(command('resolve'))
+    .description('turn files of events into identifier,person_id CSV, with no store')
+    .option('--out <file>', 'a file instead of standard output')
+    .action(withContext<Options>(runResolve));
+}
+
+async function runResolve({ settings }: Context, options: Options, paths: string[]): Promise<void> {
+  const { BatchGraph } = await import('../../batch/batch-graph.js');
+  const { peopleCsv } = await import('../../batch/people-csv.js');
+  const { readIntoGraph } = await import('../../batch/resolve-files.js');
+  const { keyedHash } = await import('../../identity/keys.js');
+  const { parseRules, RuleBook } = await import('../../identity/rules.js');
+
+  const book = new RuleBook(settings.rules ?? parseRules());
+  const graph = new BatchGraph(book);
+  const { counts, failure } = await readFiles(
+    paths,
+    options,
+    settings.ingest,
+    () => book,
+    (readers) => readIntoGraph(paths, readers, graph),
+  );
+  // People from part of the evidence would look like an answer.
+  if (failure) throw failure;
+
+  if (settings.secret === undefined) {
+    notice(
+      'DEVICEGRAPH_SECRET is not set, so person IDs are made with an empty key: ' +
+        "anyone can compute them, and they won't match a store's.",
+    );
+  }
+  const people = graph.resolve();
+  await writeWhole(options.out, async (out) => {
+    for (const chunk of peopleCsv(people, keyedHash(settings.secret ?? ''))) await writeChunk(out, chunk);
+  });
+  const [events, identifiers, persons] = [counts.accepted, people.members.length, people.count].map((count) =>
+    count.toLocaleString('en-US'),
+  );
+  notice(`Events accepted: ${events}. Identifiers: ${identifiers}. People: ${persons}.`);
 }

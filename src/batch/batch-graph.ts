@@ -1,0 +1,126 @@
+import { compareText, namespaceOf } from '../identity/identifier.js';
+import type { Observation } from '../identity/model.js';
+import { resolveLabels } from '../identity/resolve.js';
+import type { RuleBook } from '../identity/rules.js';
+import { withRoom } from '../support/typed-arrays.js';
+import { Dictionary, viewOf } from './dictionary.js';
+import { LinkSet } from './link-set.js';
+
+/** Every identifier, grouped by person. */
+export interface People {
+  count: number;
+  identifiers: Pick<Dictionary, 'bytes' | 'offsets' | 'text'>;
+  /** Person `p` has the members from `starts[p]` up to `starts[p + 1]`. The first is its label. */
+  starts: Int32Array;
+  members: Int32Array;
+}
+
+/** All the evidence of one batch run, in memory, with identifiers as numbers. */
+export class BatchGraph {
+  readonly links = new LinkSet();
+  private readonly identifiers = new Dictionary();
+  private readonly namespaces = new Map<string, number>();
+  private readonly sources = new Map<string | null, number>();
+  private namespace = new Int32Array(16);
+  private seen = new Uint8Array(16);
+  private scratch = Buffer.allocUnsafeSlow(1024);
+  private scratchView = viewOf(this.scratch);
+
+  constructor(private readonly book: RuleBook) {}
+
+  observe({ identifiers, links, time, partner }: Observation): void {
+    const numbers = identifiers.map((id) => this.numberOf(id));
+    const source = this.sourceNumber(partner);
+    for (const number of numbers) this.see(number);
+    for (const { a, b, confidence } of links) {
+      this.links.add(
+        numbers[identifiers.indexOf(a)]!,
+        numbers[identifiers.indexOf(b)]!,
+        time,
+        confidence,
+        source,
+      );
+    }
+  }
+
+  /** Numbers an identifier. It belongs to the graph only once it is seen, since its event may yet be rejected. */
+  numberOf(id: string, namespace = namespaceOf(id)): number {
+    if (id.length * 3 > this.scratch.length) {
+      this.scratch = Buffer.allocUnsafeSlow(id.length * 3);
+      this.scratchView = viewOf(this.scratch);
+    }
+    const known = this.identifiers.count;
+    const number = this.identifiers.add(this.scratchView, 0, this.scratch.write(id));
+    if (number < known) return number;
+    if (number === this.seen.length) {
+      this.seen = withRoom(this.seen, number + 1);
+      this.namespace = withRoom(this.namespace, number + 1);
+    }
+    this.namespace[number] = placeOf(this.namespaces, namespace);
+    return number;
+  }
+
+  see(identifier: number): void {
+    this.seen[identifier] = 1;
+  }
+
+  sourceNumber(partner: string | null): number {
+    return placeOf(this.sources, partner);
+  }
+
+  /** Applies the rule. Call it once, last. */
+  resolve(): People {
+    const { identifiers } = this;
+    const table = {
+      count: identifiers.count,
+      namespaces: [...this.namespaces.keys()],
+      namespace: this.namespace.subarray(0, identifiers.count),
+      compareText: (one: number, other: number) => compareEntries(identifiers, one, other),
+    };
+    const labels = resolveLabels(table, this.links.finish(), this.book);
+    return { identifiers, ...groupByLabel(labels, this.seen) };
+  }
+}
+
+function placeOf<Key>(places: Map<Key, number>, key: Key): number {
+  let place = places.get(key);
+  if (place === undefined) places.set(key, (place = places.size));
+  return place;
+}
+
+function compareEntries(identifiers: Dictionary, one: number, other: number): number {
+  const { bytes, offsets } = identifiers;
+  const end = offsets[one + 1]!;
+  const otherEnd = offsets[other + 1]!;
+  let at = offsets[one]!;
+  let otherAt = offsets[other]!;
+  for (; at < end && otherAt < otherEnd; at++, otherAt++) {
+    if (bytes[at] === bytes[otherAt]) continue;
+    // UTF-8 and UTF-16 sort alike, except between characters from U+E000 up.
+    const sortsAlike = bytes[at]! < 0xee || bytes[otherAt]! < 0xee;
+    return sortsAlike
+      ? bytes[at]! - bytes[otherAt]!
+      : compareText(identifiers.text(one), identifiers.text(other));
+  }
+  return end - at - (otherEnd - otherAt);
+}
+
+/** A counting sort. People come in the order in which their labels were first read. */
+function groupByLabel(labels: Int32Array, seen: Uint8Array): Omit<People, 'identifiers'> {
+  const next = new Int32Array(labels.length);
+  for (let id = 0; id < labels.length; id++) next[labels[id]!]! += seen[id]!;
+
+  const starts = new Int32Array(labels.length + 1);
+  const members = new Int32Array(labels.length);
+  let count = 0;
+  for (let label = 0; label < labels.length; label++) {
+    const size = next[label]!;
+    if (size === 0) continue;
+    const start = starts[count]!;
+    members[start] = label;
+    next[label] = start + 1;
+    starts[++count] = start + size;
+  }
+  for (let id = 0; id < labels.length; id++) if (labels[id] !== id) members[next[labels[id]!]!++] = id;
+  return { count, starts: starts.subarray(0, count + 1), members: members.subarray(0, starts[count]) };
+}

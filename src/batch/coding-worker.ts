@@ -1,0 +1,25 @@
+/** Runs `codedBlocks` on the second core. See `coding-thread.ts`. */
+import { parentPort, workerData } from 'node:worker_threads';
+import { UserError } from '../support/errors.js';
+import { codedBlocks } from './coded-blocks.js';
+import type { CodingMessage, CodingTask } from './coding-thread.js';
+
+const { job, room } = workerData as CodingTask;
+const send = (message: CodingMessage, moved: ArrayBuffer[] = []): void =>
+  parentPort!.postMessage(message, moved);
+
+try {
+  for await (const block of codedBlocks(job)) {
+    while (Atomics.load(room, 0) === 0) Atomics.wait(room, 0, 0);
+    Atomics.sub(room, 0, 1);
+    const { bytes, lines, firstCell, bounds, codes, times } = block;
+    send(
+      { block },
+      [bytes, lines, firstCell, bounds, codes, times].map(({ buffer }) => buffer as ArrayBuffer),
+    );
+  }
+  send({ done: true });
+} catch (error) {
+  if (!(error instanceof UserError)) throw error;
+  send({ failure: { code: error.code, message: error.message } });
+}

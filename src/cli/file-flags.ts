@@ -1,0 +1,75 @@
+/** What `ingest` and `resolve` share. */
+import { type Command, Option } from 'commander';
+import type { DateOrder } from '../events/date-text.js';
+import type { IngestSettings } from '../events/settings.js';
+import type { FilesResult } from '../files/each-file.js';
+import type { Readers } from '../files/reading.js';
+import type { RuleBook } from '../identity/rules.js';
+import { UserError } from '../support/errors.js';
+
+export interface FileFlags {
+  format?: string;
+  map?: string[];
+  header?: boolean;
+  delimiter?: string;
+  encoding?: string;
+  dateOrder?: DateOrder;
+  rejects?: string;
+  strict?: boolean;
+}
+
+export function withFileFlags(command: Command): Command {
+  return command
+    .argument(
+      '<file...>',
+      'JSON Lines, a JSON array, CSV, TSV or Parquet, gzipped or not; - is standard input',
+    )
+    .option(
+      '--map <column=name>',
+      'take a column, by name or by number from 1, as a type or a field; repeatable',
+      (mapping: string, earlier: string[] = []) => [...earlier, mapping],
+    )
+    .option(
+      '--format <name>',
+      'jsonl, json, csv, tsv, parquet, or a kind of record such as segment (default: found)',
+    )
+    .option('--header', "a table's first row names its columns (default: found)")
+    .option('--no-header', "a table's first row is an event")
+    .option('--delimiter <sign>', 'such as ";" or tab (default: found)')
+    .option('--encoding <name>', 'of a file with no byte-order mark, such as windows-1251')
+    .addOption(new Option('--date-order <order>', 'how to read 03/04/2026').choices(['dmy', 'mdy']))
+    .option('--rejects <file>', 'save the rejected records, with their lines and reasons, as JSON Lines')
+    .option('--strict', 'fail if any record is rejected');
+}
+
+/** Checks the flags and paths, and only then asks for the rules, so that a slip doesn't leave a new store behind. */
+export async function readFiles(
+  paths: readonly string[],
+  flags: FileFlags,
+  settings: IngestSettings,
+  openBook: () => Promise<RuleBook> | RuleBook,
+  read: (readers: Readers) => Promise<FilesResult>,
+): Promise<FilesResult> {
+  const { EventReader } = await import('../events/reader.js');
+  const { checkPaths } = await import('../files/each-file.js');
+  const { parseFileOptions } = await import('../files/options.js');
+  const { RejectsFile } = await import('../files/rejects.js');
+  const { Report } = await import('../files/report.js');
+
+  const options = parseFileOptions(flags);
+  await checkPaths(paths);
+  const reader = new EventReader(await openBook(), {
+    ...settings,
+    dateOrder: flags.dateOrder ?? settings.dateOrder,
+  });
+  const report = new Report(
+    process.stderr,
+    flags.rejects === undefined ? null : new RejectsFile(flags.rejects, paths),
+  );
+  const result = await read({ reader, options, report }).finally(() => report.end());
+  if (result.failure || !flags.strict || result.counts.rejected === 0) return result;
+  return {
+    ...result,
+    failure: new UserError('records_rejected', 'Records were rejected, and --strict is on.'),
+  };
+}
