@@ -20,7 +20,8 @@ export class ImpressionCounter {
   private loading: Promise<void> | null = null;
   /** Up to here the feed holds no tombstone that the log lacks. */
   private checkedCursor = 0;
-  private readonly applyRemovals = sharedRuns(() => this.catchUpOnRemovals());
+  /** Catches up only if the store has erased or expired something since the log last did. */
+  readonly applyRemovals = sharedRuns(() => this.catchUpOnRemovals());
 
   constructor(
     private readonly database: Database,

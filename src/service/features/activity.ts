@@ -1,7 +1,17 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Backup } from '../../activity/backup.js';
 import type { ParsedEvent } from '../../events/event.js';
+import { MINUTE, SECOND } from '../../support/duration.js';
+import { UserError } from '../../support/errors.js';
+import { pause } from '../../support/retry.js';
 import { type Context, resource } from '../context.js';
-import type { Feature } from '../feature.js';
+import type { Feature, Task } from '../feature.js';
 import { storeOf } from '../graph.js';
+import type { Job } from '../job.js';
+
+/** Following the store rests this many times as long as it worked, so that it takes little from a busy ingest. */
+const REST_FACTOR = 4;
 
 /** The data folder's activity log. Throws `Unavailable` while another process has it open. */
 export const activityLogOf = resource(
@@ -24,4 +34,51 @@ export async function recordActivity(context: Context, events: readonly ParsedEv
   await (await activityLogOf(context)).append(events);
 }
 
-export const activityFeature: Feature = {};
+async function hasActivityLog({ settings }: Context): Promise<boolean> {
+  const { ACTIVITY_FILE } = await import('../../activity/activity-log.js');
+  return existsSync(join(settings.data, ACTIVITY_FILE));
+}
+
+/** Deletes erased and expired activity from the data folder's log now, if it has one. Run it with `runJob`. */
+export const activityRemovalsJob: Job<null, void> = {
+  name: 'activity_removals',
+  async run(context) {
+    if (await hasActivityLog(context)) await (await activityLogOf(context)).catchUp();
+  },
+};
+
+export const backupActivityJob: Job<{ file: string }, Backup> = {
+  name: 'backup_activity',
+  async run(context, { file }, { signal }) {
+    if (!(await hasActivityLog(context))) {
+      throw new UserError('no_activity_log', `There is no activity log in ${context.settings.data}.`);
+    }
+    const { backUp } = await import('../../activity/backup.js');
+    return backUp(await activityLogOf(context), file, signal);
+  },
+};
+
+/** Reports catch up for themselves. This deletes erased activity when nobody asks, and keeps their wait short. */
+const followStore: Task = {
+  name: 'activity_people',
+  roles: ['reports'],
+  async run(context, signal) {
+    const log = await activityLogOf(context);
+    while (!signal.aborted) {
+      const started = performance.now();
+      if (!log.unused) {
+        await log.catchUp();
+        void log.impressions.warm();
+      }
+      const rest = REST_FACTOR * (performance.now() - started);
+      await pause(Math.min(MINUTE, Math.max(SECOND, rest)), signal);
+    }
+    // An erasure that was acknowledged just before the stop should not wait for the next start.
+    if (!log.unused) await log.impressions.applyRemovals();
+  },
+};
+
+export const activityFeature: Feature = {
+  jobs: [activityRemovalsJob, backupActivityJob],
+  tasks: [followStore],
+};

@@ -1,0 +1,16 @@
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { printJson, storeCommand, withContext } from '../command.js';
+
+export function backupActivityCommand(): Command {
+  return storeCommand('backup-activity')
+    .description('copy the activity log to a new file, also while a server is writing it')
+    .argument('<file>', 'where to put the copy')
+    .action(
+      withContext(async (context, _options, [file]) => {
+        const { backupActivityJob } = await import('../../service/features/activity.js');
+        const { runJob } = await import('../../service/run-job.js');
+        printJson(await runJob(context, backupActivityJob, { file: resolve(file!) }));
+      }),
+    );
+}
