@@ -153,12 +153,18 @@ export class Lookup {
     for (const record of records) {
       if (!byPerson.get(record.personId)?.push(record)) byPerson.set(record.personId, [record]);
     }
-    const groups = [...byPerson.values()];
-    for (let done = 0; done < groups.length; done += PEOPLE_AT_ONCE) {
-      const slice = groups.slice(done, done + PEOPLE_AT_ONCE);
+    for (const groups = [...byPerson.values()]; groups.length > 0;) {
+      const slice = groups.splice(0, PEOPLE_AT_ONCE);
       const pages = await this.firstPages(slice.map(([first]) => this.store.keyOf(first!.id)));
-      for (const [index, starts] of slice.entries()) {
+      for (const [index, [first, ...others]] of slice.entries()) {
         const page = pages[index];
+        const members = new Set(page?.members.map(({ id }) => id));
+        const starts = [first!];
+        for (const other of others) {
+          // One that a commit has just split off is asked for again by itself.
+          if (page?.next || members.has(other.id)) starts.push(other);
+          else groups.push([other]);
+        }
         if (page) yield { starts, page };
       }
     }
