@@ -4,7 +4,7 @@ import type { IngestSettings } from './settings.js';
 /** "0" is not here: serial numbers start at it. */
 const BUILT_IN = [
   // How languages, databases and spreadsheets print nothing
-  ...['', 'null', 'nil', 'none', 'undefined', 'nan', 'nat', 'na', 'n/a', '\\n', 'true', 'false', '-1'],
+  ...['', 'null', 'nil', 'none', 'undefined', 'nan', 'na', 'n/a', '\\n', 'true', 'false', '-1'],
   ...['[object object]', 'object object', '#n/a', '#value!', '#ref!', '#name?', '#null!', '#error!'],
   // What applications send for a visitor they don't know
   ...[

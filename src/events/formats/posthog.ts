@@ -58,10 +58,12 @@ function distinctIdOf(event: JsonObject): unknown {
 }
 
 export const posthog: JsonFormat = {
-  recognises: (record) =>
-    (distinctIdOf(record) !== undefined && (record.event ?? record.data) !== undefined) ||
-    record.event === '$identify' ||
-    record.event === '$create_alias',
+  recognises(record) {
+    // A Segment call may carry a distinct_id among its properties.
+    if (record.userId !== undefined || record.anonymousId !== undefined) return false;
+    if (record.event === '$identify' || record.event === '$create_alias') return true;
+    return distinctIdOf(record) !== undefined && (record.event ?? record.data) !== undefined;
+  },
 
   read(record, options) {
     const isEnvelope = record.data !== undefined && record.properties === undefined;
