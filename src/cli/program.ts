@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { VERSION } from '../support/version.js';
+import { backupActivityCommand } from './commands/backup-activity.js';
 import { deadLettersCommand } from './commands/dead-letters.js';
 import { expireCommand } from './commands/expire.js';
 import { exportCommand } from './commands/export.js';
@@ -24,6 +25,7 @@ const COMMANDS = [
   inferCommand,
   lookalikeCommand,
   deadLettersCommand,
+  backupActivityCommand,
 ];
 
 export function createProgram(): Command {

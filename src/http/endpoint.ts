@@ -5,7 +5,7 @@ import type { Access } from './access.js';
 import type { BodyReader } from './body.js';
 import { type Payload, queryOf, readPayload, takeCsvChoice, validate } from './input.js';
 import type { RecordRequest } from './metrics.js';
-import { problemOf, Refusal, sendProblem } from './problem.js';
+import { asSeenByCallers, problemOf, Refusal, sendProblem } from './problem.js';
 import { allowedRoles, type Caller, Download, type Route, takesBody, templateOf } from './route.js';
 import { JSON_TYPE, send, sendDownload } from './send.js';
 
@@ -83,7 +83,8 @@ export function endpoint(
     try {
       caller = access.admit(request, roles);
       await answer(request, response, caller);
-    } catch (error) {
+    } catch (thrown) {
+      const error = asSeenByCallers(thrown);
       logFailure(error);
       // Cutting the connection is the only way left to say that a download is not whole.
       if (response.headersSent) response.destroy();

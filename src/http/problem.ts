@@ -31,7 +31,14 @@ const STATUSES = {
   overloaded: 429,
 } as const;
 
-const RETRY_AFTER_OUTAGE = '5';
+const RETRY_AFTER_SECONDS = '5';
+
+/** Codes that tell of the server's own set-up, such as a refused login. The user who can mend them is its operator. */
+const SET_UP_CODES: [RegExp, Unavailable['dependency']][] = [
+  [/^kafka_/, 'kafka'],
+  [/^activity_/, 'activity'],
+  [/^(neo4j_|store_|newer_format$|rules_differ$|(wrong|missing)_secret$)/, 'store'],
+];
 
 /** The server's own refusal of a request, with the headers that go with it. */
 export class Refusal extends UserError {
@@ -46,6 +53,13 @@ export class Refusal extends UserError {
 
 export function problemDetails(status: number, code: string, detail: string): ProblemDetails {
   return { type: 'about:blank', title: STATUS_CODES[status]!, status, code, detail };
+}
+
+/** To a caller, a fault in the server's set-up is an outage: a 400 would make it drop a good request. */
+export function asSeenByCallers(error: unknown): unknown {
+  if (!(error instanceof UserError)) return error;
+  const dependency = SET_UP_CODES.find(([codes]) => codes.test(error.code))?.[1];
+  return dependency ? new Unavailable(dependency, error.message) : error;
 }
 
 /** The one place where an error becomes a status. */
@@ -64,7 +78,8 @@ export function sendProblem(
   statuses?: Record<string, number>,
 ): void {
   const problem = problemOf(error, statuses);
-  if (problem.status === 503) response.setHeader('Retry-After', RETRY_AFTER_OUTAGE);
+  if (problem.status === 429 || problem.status === 503)
+    response.setHeader('Retry-After', RETRY_AFTER_SECONDS);
   if (error instanceof Refusal) response.setHeaders(new Map(Object.entries(error.headers)));
   send(response, problem.status, PROBLEM_TYPE, JSON.stringify(problem));
 }

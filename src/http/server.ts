@@ -1,6 +1,6 @@
 import { type Background, startBackground } from '../service/background.js';
 import type { Context } from '../service/context.js';
-import { finishesWithin } from '../service/deadline.js';
+import { finishesWithin } from '../support/deadline.js';
 import { FEATURES } from '../service/features/index.js';
 import { accessKeys } from '../settings/access.js';
 import { listen, type Listener } from './listen.js';

@@ -3,7 +3,7 @@ import type { Settings } from '../settings/schema.js';
 import { messageOf, Unavailable, UserError } from '../support/errors.js';
 import { pause, retryOutage } from '../support/retry.js';
 import type { Context } from './context.js';
-import { finishesWithin } from './deadline.js';
+import { finishesWithin } from '../support/deadline.js';
 import type { Feature, Placement, Task, Timer } from './feature.js';
 import { storeOf } from './graph.js';
 import { healthOf } from './health.js';

@@ -1,7 +1,7 @@
 import { Gauge, type Registry } from 'prom-client';
 import type { Totals } from '../store/store.js';
 import { type Context, perContext } from './context.js';
-import { finishesWithin } from './deadline.js';
+import { finishesWithin } from '../support/deadline.js';
 import { storeOf } from './graph.js';
 
 const READ_TIMEOUT_MS = 2000;

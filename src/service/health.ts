@@ -1,7 +1,7 @@
 import { Gauge } from 'prom-client';
 import { messageOf } from '../support/errors.js';
 import { type Context, perContext } from './context.js';
-import { finishesWithin } from './deadline.js';
+import { finishesWithin } from '../support/deadline.js';
 import type { Check } from './feature.js';
 
 const CHECK_TIMEOUT_MS = 2000;

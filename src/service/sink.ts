@@ -3,7 +3,7 @@ import type { EventSink } from '../ingest/sink.js';
 import { usesKafka } from '../settings/schema.js';
 import type { Context } from './context.js';
 import { recordActivity } from './features/activity.js';
-import * as kafka from './features/kafka.js';
+import { kafkaSinkOf } from './features/kafka.js';
 import { writerOf } from './graph.js';
 import type { Job } from './job.js';
 import { runJob } from './run-job.js';
@@ -21,12 +21,12 @@ export const writeEventsJob: Job<readonly ParsedEvent[], void> = {
 
 /** Where a server's accepted events go: to the topic, or else to the store and the activity log. */
 export async function sinkOf(context: Context): Promise<EventSink> {
-  if (usesKafka(context.settings)) return kafka.kafkaSinkOf(context);
+  if (usesKafka(context.settings)) return kafkaSinkOf(context);
   return { write: (events) => writeHere(context, events) };
 }
 
 /** The same for a command, which writes through the server on its data folder when there is one. */
 export async function commandSinkOf(context: Context): Promise<EventSink> {
-  if (usesKafka(context.settings)) return kafka.kafkaSinkOf(context);
+  if (usesKafka(context.settings)) return kafkaSinkOf(context);
   return { write: (events) => runJob(context, writeEventsJob, events) };
 }

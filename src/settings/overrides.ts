@@ -36,6 +36,7 @@ export const OVERRIDES: readonly Override[] = [
   { setting: 'neo4j.database', variable: 'NEO4J_DATABASE' },
   { setting: 'kafka.brokers', variable: 'KAFKA_BROKERS', convert: list },
   { setting: 'kafka.topic', variable: 'KAFKA_TOPIC' },
+  { setting: 'kafka.topics', variable: 'KAFKA_TOPICS', convert: list },
   { setting: 'kafka.groupId', variable: 'KAFKA_GROUP_ID' },
   { setting: 'kafka.clientId', variable: 'KAFKA_CLIENT_ID' },
   { setting: 'kafka.ssl.enabled', variable: 'KAFKA_SSL', convert: boolean },

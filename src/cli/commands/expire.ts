@@ -23,7 +23,13 @@ export function expireCommand(): Command {
         const asOf = await parseAsOf(options.asOf);
         if (!hasRetention(context.settings)) notice('No retention is set, so no cutoff rises.');
         else if (asOf > Date.now()) notice('--as-of is in the future. A cutoff never falls again.');
-        printJson(await expireAll(context, asOf));
+        const report = await expireAll(context, asOf);
+        if (report.activityCutoff) {
+          const { activityRemovalsJob } = await import('../../service/features/activity.js');
+          const { runJob } = await import('../../service/run-job.js');
+          await runJob(context, activityRemovalsJob, null);
+        }
+        printJson(report);
       }),
     );
 }

@@ -6,7 +6,7 @@ import type { Check, Feature, Task, Timer } from '../feature.js';
 import { storeOf, writerOf } from '../graph.js';
 import { healthOf } from '../health.js';
 import { writeEventsJob } from '../sink.js';
-import * as kafka from './kafka.js';
+import { relayCursor } from './kafka.js';
 
 const WATCH_INTERVAL_MS = 5000;
 
@@ -49,7 +49,7 @@ const feedPruning: Timer = {
   async run(context) {
     const store = await storeOf(context);
     // What the relay has yet to publish stays, however old it is.
-    const cursor = usesKafka(context.settings) ? await kafka.relayCursor(context) : await store.feedHead();
+    const cursor = usesKafka(context.settings) ? await relayCursor(context) : await store.feedHead();
     await store.pruneFeed(Date.now() - context.settings.retention.feedDays! * DAY, cursor);
   },
 };
