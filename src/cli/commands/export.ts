@@ -1,8 +1,4 @@
-import { createWriteStream } from 'node:fs';
-import { rename, rm } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import type { Writable } from 'node:stream';
-import { finished } from 'node:stream/promises';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { Problem } from '../../events/outcome.js';
 import { parseTime } from '../../events/time.js';
@@ -13,6 +9,7 @@ import type { Context } from '../../service/context.js';
 import { writeCsv } from '../../support/csv.js';
 import { UserError } from '../../support/errors.js';
 import { Progress } from '../../support/progress.js';
+import { writeWhole } from '../../support/whole-file.js';
 import { notice, printJson, storeCommand, withContext } from '../command.js';
 
 interface Options {
@@ -71,21 +68,7 @@ async function exportPeople(context: Context, file: string | undefined): Promise
   const { storeOf } = await import('../../service/graph.js');
   const store = await storeOf(context);
   if ((await store.totals()).people === 0) notice('The store is empty.');
-  const write = (out: Writable): Promise<void> => writeCsv(out, EXPORT_HEADER, exportRows(store));
-  await (file === undefined || file === '-' ? write(process.stdout) : writeWhole(file, write));
-}
-
-/** The file appears only once it is complete. */
-async function writeWhole(file: string, write: (out: Writable) => Promise<void>): Promise<void> {
-  const partial = `${file}.partial`;
-  const out = createWriteStream(partial, { flush: true });
-  try {
-    await Promise.all([finished(out), write(out).then(() => out.end())]);
-    await rename(partial, file);
-  } finally {
-    out.destroy();
-    await rm(partial, { force: true });
-  }
+  await writeWhole(file, (out) => writeCsv(out, EXPORT_HEADER, exportRows(store)));
 }
 
 async function exportPartners(
