@@ -1,4 +1,4 @@
-import type { Piece, Splitter } from '../events/piece.js';
+import { isSpace, type Piece, type Splitter } from '../events/piece.js';
 import { ArraySplitter } from '../events/split-array.js';
 import { splitJsonBody } from '../events/split-body.js';
 import { LineSplitter } from '../events/split-lines.js';
@@ -47,7 +47,7 @@ export function splitEventBody(
 ): EventBody {
   const start = body.toString('utf8', 0, SNIFFED_BYTES).trimStart()[0];
   const saysLines = isTsv || LINE_TYPES.test(mediaType);
-  if (!saysLines && body.length === 0) throw new UserError('invalid_json', 'The body is empty.');
+  if (!saysLines && body.every(isSpace)) throw new UserError('invalid_json', 'The body is empty.');
 
   if (!saysLines && start === '[') {
     if (!isWholeArray(body, maxRecordBytes)) {

@@ -16,7 +16,11 @@ function parseYaml(text: string): unknown {
     return `line ${line}, column ${col}: ${code.toLowerCase().replaceAll('_', ' ')}`;
   });
   if (faults.length > 0) throw new Error(`it is not valid YAML or JSON (${faults.join('; ')})`);
-  return document.toJS();
+  try {
+    return document.toJS();
+  } catch {
+    throw new Error('a YAML alias has no anchor or repeats too often. Quote a value that starts with "*"');
+  }
 }
 
 /** A config file's contents, not yet validated. JSON is read as the YAML that it also is. */

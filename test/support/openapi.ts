@@ -23,6 +23,7 @@ interface Answer {
   text: string;
 }
 
+export const JSON_TYPE = /^application\/(problem\+)?json\b/;
 const UNROUTED_CODES = ['unknown_route', 'method_not_allowed', 'invalid_request', 'headers_too_large'];
 
 /** Holds real answers to an OpenAPI document. */
@@ -50,7 +51,7 @@ export class Contract {
     const type = headers.get('content-type')?.split(';')[0] ?? '';
     const schema = listed.content?.[type]?.schema;
     if (!schema) throw breach(`as ${type}, which the document does not list`);
-    if (!type.endsWith('json')) return;
+    if (!JSON_TYPE.test(type)) return;
 
     const body = JSON.parse(text);
     const validate = this.validatorFor(schema);

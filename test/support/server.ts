@@ -4,7 +4,7 @@ import { startServer } from '../../src/http/server.js';
 import { Context } from '../../src/service/context.js';
 import { settingsFrom } from '../../src/settings/load.js';
 import { scratchDir } from './cli.js';
-import { Contract } from './openapi.js';
+import { Contract, JSON_TYPE } from './openapi.js';
 
 export interface RequestOptions {
   key?: string;
@@ -24,7 +24,7 @@ export function clientFor(url: string) {
     });
     const answer = { status: response.status, headers: response.headers, text: await response.text() };
     contract.check(method, path, answer);
-    const isJson = answer.headers.get('content-type')?.includes('json');
+    const isJson = JSON_TYPE.test(answer.headers.get('content-type') ?? '');
     return { ...answer, body: isJson ? JSON.parse(answer.text) : answer.text };
   }
 

@@ -64,9 +64,10 @@ const intakeOf = resource(async (context) => ({
 }));
 
 /** The same for a request that is sent again under its Idempotency-Key, and otherwise new. */
-function requestName({ headers }: IncomingMessage, { partner }: Caller): string {
+function originOf({ headers }: IncomingMessage, { partner }: Caller): string {
   const key = headers['idempotency-key'];
-  return key ? hash('sha256', JSON.stringify([partner, key]), 'hex').slice(0, 32) : randomUUID();
+  if (!key) return `http:${randomUUID()}`;
+  return `key:${hash('sha256', JSON.stringify([partner, key]), 'hex').slice(0, 32)}`;
 }
 
 function* readAll(reader: EventReader, pieces: Iterable<Piece>, request: ReadContext): Generator<Outcome> {
@@ -111,7 +112,7 @@ const postEvents = defineRoute({
       maxRecordBytes,
     );
     const now = Date.now();
-    const origin = `http:${requestName(request, caller)}`;
+    const origin = originOf(request, caller);
     const receipt = await intake.submit(
       readAll(reader, pieces, { origin, fallbackTime: now, now, format, partner: caller.partner }),
     );
