@@ -31,6 +31,7 @@ export async function expire(
   writer: GraphWriter,
   retention: Retention,
   asOf: number = Date.now(),
+  signal?: AbortSignal,
 ): Promise<ExpiryReport> {
   const { store } = writer;
   await store.ping();
@@ -52,6 +53,7 @@ export async function expire(
   };
   if (cutoffs.deterministic === null && cutoffs.probabilistic === null) return report;
   for await (const page of store.scanLinks()) {
+    if (signal?.aborted) return report;
     const stats = await writer.inParts(
       page.filter((link) => hasExpiredEvidence(link, cutoffs)),
       expireLinks,
@@ -61,6 +63,7 @@ export async function expire(
   }
   if (cutoffs.deterministic === null) return report;
   for await (const page of store.scanEntries()) {
+    if (signal?.aborted) return report;
     const ids = page.flatMap(({ identifier }) =>
       identifier && isAbandoned(identifier, cutoffs) ? [identifier.id] : [],
     );

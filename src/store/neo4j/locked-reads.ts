@@ -18,8 +18,8 @@ import { entryRow } from './shapes.js';
  * expected revision of 0 stands for a key that is not cached, and is met only where there is no such node.
  */
 const LOCK = `
-  WITH split($keys, ',') AS keys UNWIND range(0, size(keys) - 1) AS i
-  OPTIONAL MATCH (n:Key {key: keys[i]})
+  UNWIND range(0, size($keys) - 1) AS i
+  OPTIONAL MATCH (n:Key {key: $keys[i]})
   SET n.revision = coalesce(n.revision, 0) + 1
   WITH i, n WHERE coalesce(n.revision, 0) <> $revisions[i]
   RETURN collect([i, n.revision, elementId(n), ${entryRow('n')}])`;
@@ -115,7 +115,7 @@ export class LockedReads implements AsyncReads {
     const keys = [...new Set(guards)].sort();
     const revisions = keys.map((key) => (this.cache.revisionOf(key) ?? -1) + 1);
     const surprises = await collected<[number, number | null, string | null, EntryRow]>(this.run, LOCK, {
-      keys: keys.join(),
+      keys,
       revisions,
     });
     keys.forEach((key, place) => {
