@@ -1,6 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ParsedEvent } from '../events/event.js';
+import type { Position } from '../kafka/records.js';
 import type { Store } from '../store/store.js';
 import type { Logger } from '../support/log.js';
 import { type ConnectionOptions, Database } from './database.js';
@@ -11,7 +12,7 @@ import { LogWriter } from './log-writer.js';
 import { prepareSchema } from './schema.js';
 import { type ActivitySettings, activitySettings } from './settings.js';
 import type { Sql } from './sql.js';
-import type { TopicGap, TopicOffset } from './topic-position.js';
+import type { RecordedGap } from './topic-position.js';
 import { sharedRuns } from './turns.js';
 
 export const ACTIVITY_FILE = 'activity.duckdb';
@@ -44,7 +45,7 @@ export async function openActivityLog(options: ActivityLogOptions): Promise<Acti
 
 /** What people did, in DuckDB, following one store's people and tombstones. The tables are in `schema.ts`. */
 export class ActivityLog {
-  private pending: { events: ActivityEvent[][]; offsets: TopicOffset[] } = { events: [], offsets: [] };
+  private pending: { events: ActivityEvent[][]; offsets: Position[] } = { events: [], offsets: [] };
 
   /** Appends that wait together share a transaction, and so one flush to disk. */
   private readonly writePending = sharedRuns(() => {
@@ -73,7 +74,7 @@ export class ActivityLog {
   }
 
   /** Resolves once the events' activity is durable, with the offsets. An event that came before is ignored. */
-  async append(events: readonly ParsedEvent[], offsets: readonly TopicOffset[] = []): Promise<void> {
+  async append(events: readonly ParsedEvent[], offsets: readonly Position[] = []): Promise<void> {
     const active = events.filter(hasActivity);
     if (active.length === 0 && offsets.length === 0) return;
     this.pending.events.push(active);
@@ -81,7 +82,7 @@ export class ActivityLog {
     await this.writePending();
   }
 
-  recordGap(gap: TopicGap): Promise<void> {
+  recordGap(gap: RecordedGap): Promise<void> {
     return this.writer.recordGap(gap);
   }
 
@@ -102,6 +103,11 @@ export class ActivityLog {
       sql.one<{ time: number | null }>('SELECT max(time) AS time FROM events'),
     );
     return time;
+  }
+
+  /** Throws `Unavailable` while the file cannot be read. It does not wait behind reports. */
+  async ping(): Promise<void> {
+    await this.database.direct((sql) => sql.all('SELECT format FROM meta'));
   }
 
   /** Lets the write in hand finish, and interrupts queries. */

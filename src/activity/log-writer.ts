@@ -1,3 +1,4 @@
+import type { Position } from '../kafka/records.js';
 import type { Store } from '../store/store.js';
 import type { Logger } from '../support/log.js';
 import { appendedImpressions, appendEvents } from './append.js';
@@ -10,7 +11,7 @@ import { rerank } from './rerank.js';
 import { activityCutoff } from './retention.js';
 import { type Meta, saveMeta } from './schema.js';
 import type { Sql } from './sql.js';
-import { saveGap, saveOffset, type TopicGap, type TopicOffset } from './topic-position.js';
+import { type RecordedGap, saveGap, saveOffsets } from './topic-position.js';
 import { Turns } from './turns.js';
 
 const FEED_PAGE_RECORDS = 50_000;
@@ -31,12 +32,12 @@ export class LogWriter {
     private readonly logger?: Logger,
   ) {}
 
-  async append(events: readonly ActivityEvent[], offsets: readonly TopicOffset[]): Promise<void> {
+  async append(events: readonly ActivityEvent[], offsets: readonly Position[]): Promise<void> {
     // Otherwise people are left for the next reader to fetch, which keeps them off the path of ingest.
     if (events.length > 0 && (this.unused || !this.fitsStore())) await this.catchUp();
     await this.exclusively(async () => {
       const impressions = await this.commit({}, async (sql) => {
-        for (const offset of offsets) await saveOffset(sql, offset);
+        await saveOffsets(sql, offsets);
         if (events.length === 0) return [];
         await appendEvents(sql, this.store, this.meta, events);
         return this.cache.active ? appendedImpressions(sql) : [];
@@ -46,7 +47,7 @@ export class LogWriter {
     });
   }
 
-  recordGap(gap: TopicGap): Promise<void> {
+  recordGap(gap: RecordedGap): Promise<void> {
     return this.exclusively(() => this.commit({}, (sql) => saveGap(sql, gap)));
   }
 

@@ -74,7 +74,9 @@ export const activityStatusShape = z
     first: time.nullable(),
     last: time.nullable(),
     cutoff: time.nullable().describe('Older activity has expired.'),
-    offsets: z.array(z.object({ topic: z.string(), partition: count, next: count })),
+    offsets: z
+      .array(z.object({ topic: z.string(), partition: count, offset: count }))
+      .describe('The next record to read.'),
     gaps: z
       .array(z.object({ topic: z.string(), partition: count, expected: count, found: count, noticed: time }))
       .describe('Where Kafka no longer had the next record. Reports lack the activity that was there.'),

@@ -189,10 +189,10 @@ describe('following the store', () => {
 
 describe('the file', () => {
   it('saves offsets with the events or not at all', async () => {
-    await world.log.append([event(['cookie:a'], click)], [{ topic: 't', partition: 0, next: 1 }]);
+    await world.log.append([event(['cookie:a'], click)], [{ topic: 't', partition: 0, offset: 1 }]);
     const broken = event(['cookie:b'], click, { time: NaN });
-    await expect(world.log.append([broken], [{ topic: 't', partition: 0, next: 2 }])).rejects.toThrow();
-    expect(await world.log.withConnection(readOffsets)).toEqual([{ topic: 't', partition: 0, next: 1 }]);
+    await expect(world.log.append([broken], [{ topic: 't', partition: 0, offset: 2 }])).rejects.toThrow();
+    expect(await world.log.withConnection(readOffsets)).toEqual([{ topic: 't', partition: 0, offset: 1 }]);
     expect(await world.count()).toBe(1);
   });
 

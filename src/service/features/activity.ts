@@ -2,13 +2,15 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Backup } from '../../activity/backup.js';
 import type { ParsedEvent } from '../../events/event.js';
+import { usesKafka } from '../../settings/schema.js';
 import { MINUTE, SECOND } from '../../support/duration.js';
 import { UserError } from '../../support/errors.js';
 import { pause } from '../../support/retry.js';
 import { type Context, resource } from '../context.js';
-import type { Feature, Task } from '../feature.js';
+import type { Check, Feature, Task } from '../feature.js';
 import { storeOf } from '../graph.js';
 import type { Job } from '../job.js';
+import { followEventTopics } from './kafka.js';
 
 /** Following the store rests this many times as long as it worked, so that it takes little from a busy ingest. */
 const REST_FACTOR = 4;
@@ -78,7 +80,31 @@ const followStore: Task = {
   },
 };
 
+const topicMetricsOf = resource(async ({ registry }) => {
+  const { topicMetrics } = await import('../../activity/topic-follower.js');
+  return topicMetrics(registry);
+});
+
+const followTopics: Task = {
+  name: 'activity_topics',
+  roles: ['reports'],
+  enabled: usesKafka,
+  async run(context, signal) {
+    const { feedFromTopics } = await import('../../activity/topic-follower.js');
+    const metrics = await topicMetricsOf(context);
+    const log = await activityLogOf(context);
+    await feedFromTopics(log, (from) => followEventTopics(context, from, signal), metrics, context.log);
+  },
+};
+
+const activityCheck: Check = {
+  name: 'activity',
+  roles: ['reports'],
+  run: async (context) => (await activityLogOf(context)).ping(),
+};
+
 export const activityFeature: Feature = {
   jobs: [activityRemovalsJob, backupActivityJob],
-  tasks: [followStore],
+  tasks: [followStore, followTopics],
+  checks: [activityCheck],
 };
