@@ -14,6 +14,7 @@ import type { RecordReader } from './event-records.js';
 import { type ConsumerMetrics, consumerMetrics, type Lag } from './metrics.js';
 import { type KafkaRecord, partitionKey, type Position, type Slice } from './records.js';
 import { eventTopics } from './settings.js';
+import { topicPlans } from './topics.js';
 import { inTurns } from './turns.js';
 
 export interface ConsumerParts {
@@ -118,7 +119,11 @@ export class EventConsumer {
     const stopTimer = this.metrics.batchSeconds.startTimer();
     if (events.length > 0) await this.persist(() => writer.observe(events), signal);
     if (letters.length > 0) {
-      await this.persist(() => publishDeadLetters(client, letters), signal);
+      await this.persist(async () => {
+        // Somebody may have deleted the topic to empty it.
+        if (this.outage) await client.ensureTopics(topicPlans(client.settings));
+        await publishDeadLetters(client, letters);
+      }, signal);
       const [{ source, reason }] = letters as [DeadLetter];
       log.warn(
         { count: letters.length, first: { ...source, reason } },

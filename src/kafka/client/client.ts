@@ -44,7 +44,9 @@ export class KafkaClient {
 
   /** Creates those that are missing, and waits until every partition has a leader. */
   async ensureTopics(plans: readonly TopicPlan[]): Promise<void> {
-    await this.admin.use(async (admin) => {
+    // A connection that has asked about a topic fails every request while that topic is missing.
+    const fresh = new Connection(() => this.kafka.admin());
+    await fresh.use(async (admin) => {
       const existing = await admin.listTopics();
       const missing = plans.filter(({ name }) => !existing.includes(name));
       if (missing.length === 0) return;
@@ -61,6 +63,7 @@ export class KafkaClient {
         })),
       });
     });
+    await fresh.close();
     const names = plans.map(({ name }) => name);
     await retryOutage(() => this.extents(names), { timeoutMs: TOPIC_WAIT_MS, maxDelayMs: 500 });
   }

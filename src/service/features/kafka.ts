@@ -88,7 +88,7 @@ const consuming: Task = {
   enabled: usesKafka,
   async run(context, signal) {
     const consumer = await consumerOf(context);
-    await topicsOf(context);
+    await ensureTopics(context);
     const running = consumer.run(signal);
     latestRunOf(context).consuming = running.catch(() => {});
     await running;
@@ -101,7 +101,7 @@ const relaying: Task = {
   enabled: (settings) => usesKafka(settings) && settings.kafka.publishChanges,
   async run(context, signal) {
     const relay = await relayOf(context);
-    await topicsOf(context);
+    await ensureTopics(context);
     // It stops after the consumer has drained, so that the last batch's changes go out too.
     const drained = new AbortController();
     const stop = (): void => void latestRunOf(context).consuming.then(() => drained.abort());

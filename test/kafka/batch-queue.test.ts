@@ -1,0 +1,73 @@
+import { setImmediate } from 'node:timers/promises';
+import { describe, expect, it } from 'vitest';
+import { BatchQueue, type Part } from '../../src/kafka/batch-queue.js';
+
+/** A queue whose writes end only when the test says so. */
+function heldQueue(lingerMs = 3_600_000) {
+  const writes: { size: number; end: () => void; fail: (error: Error) => void }[] = [];
+  const failures: unknown[] = [];
+  const queue = new BatchQueue<Part>(
+    { records: 3, bytes: 100, lingerMs },
+    (batch) => new Promise((end, fail) => writes.push({ size: batch.length, end, fail })),
+    (error) => failures.push(error),
+  );
+  const add = (part: Partial<Part> = {}) => queue.add({ records: 1, bytes: 1, more: false, ...part });
+  const written = (...sizes: number[]) =>
+    expect.poll(() => writes.map(({ size }) => size), { interval: 1 }).toEqual(sizes);
+  return { queue, writes, failures, add, written };
+}
+
+async function isPending(promise: Promise<unknown>) {
+  return Promise.race([promise.then(() => false), setImmediate().then(() => setImmediate(true))]);
+}
+
+describe('BatchQueue', () => {
+  it('does not linger when caught up, yet joins the partitions of one fetch', async () => {
+    const { add, written } = heldQueue();
+    await add();
+    await add();
+    await written(2);
+  });
+
+  it('fills a batch while more is coming', async () => {
+    const { add, written, writes } = heldQueue();
+    await add({ more: true });
+    await add({ more: true });
+    await setImmediate().then(() => setImmediate());
+    expect(writes).toEqual([]);
+    await add({ more: true });
+    await written(3);
+  });
+
+  it('stops lingering when the promised records never come', async () => {
+    const { add, written } = heldQueue(5);
+    await add({ more: true });
+    await written(1);
+  });
+
+  it.each([{ records: 3 }, { bytes: 100 }])('holds at most two batches, each full at %j', async (full) => {
+    const { queue, add, written, writes } = heldQueue();
+    await add(full);
+    const second = add(full);
+    expect(await isPending(second)).toBe(true);
+    writes[0]!.end();
+    await second;
+    await written(1, 1);
+    expect(await isPending(queue.idle())).toBe(true);
+    writes[1]!.end();
+    await queue.idle();
+  });
+
+  it('writes nothing after a failed write, and frees whoever waits', async () => {
+    const { queue, add, writes, failures } = heldQueue();
+    await add({ records: 3 });
+    const waiting = add({ records: 3 });
+    const error = new Error('broken');
+    writes[0]!.fail(error);
+    await waiting;
+    await add();
+    await queue.idle();
+    expect(writes).toHaveLength(1);
+    expect(failures).toEqual([error]);
+  });
+});

@@ -1,0 +1,75 @@
+import kafkajs, { type Admin } from 'kafkajs';
+import { KafkaClient } from '../../src/kafka/client/client.js';
+import { groupLag } from '../../src/kafka/consumer.js';
+import type { KafkaRecord } from '../../src/kafka/records.js';
+import { changesTopic, eventTopics, kafkaSettings } from '../../src/kafka/settings.js';
+import { readTopic } from '../../src/kafka/topic-reader.js';
+import type { ChangeRecord } from '../../src/identity/model.js';
+import { createLogger } from '../../src/support/log.js';
+
+/** `settings` are the `kafka` section of a config file. */
+export function kafkaClient(settings: object): KafkaClient {
+  return new KafkaClient(kafkaSettings.parse(settings), createLogger('silent'));
+}
+
+export function rawKafka(brokers: string[]) {
+  return new kafkajs.Kafka({ brokers, logLevel: kafkajs.logLevel.NOTHING });
+}
+
+export async function withAdmin<T>(brokers: string[], work: (admin: Admin) => Promise<T>): Promise<T> {
+  const admin = rawKafka(brokers).admin();
+  await admin.connect();
+  return work(admin).finally(() => admin.disconnect());
+}
+
+export async function totalLag(client: KafkaClient): Promise<number> {
+  const lags = await groupLag(
+    client,
+    eventTopics(client.settings).map(({ name }) => name),
+  );
+  return lags.reduce((sum, { records }) => sum + records, 0);
+}
+
+export async function recordsOf(client: KafkaClient, topic: string): Promise<KafkaRecord[]> {
+  const pages: KafkaRecord[][] = [];
+  for await (const page of readTopic(client, topic)) pages.push(page);
+  return pages.flat();
+}
+
+export async function publishedChanges(client: KafkaClient): Promise<ChangeRecord[]> {
+  const records = await recordsOf(client, changesTopic(client.settings));
+  return records.map(({ value }) => JSON.parse(String(value)));
+}
+
+/** Identifier to personId. */
+export type People = Map<string, string>;
+
+/** What a reader of the feed ends with: by the highest version of each key, or, as after compaction, by the last. */
+export function foldChanges(changes: readonly ChangeRecord[], keep: 'highest' | 'last'): People {
+  const latest = new Map<string, ChangeRecord>();
+  for (const change of changes) {
+    if (keep === 'last' || change.version > (latest.get(change.key)?.version ?? -1))
+      latest.set(change.key, change);
+  }
+  const present = [...latest.values()].filter(({ identifier }) => identifier !== null);
+  return new Map(present.map(({ identifier, personId }) => [identifier!, personId!]));
+}
+
+/** The output of `export` or `resolve`, where no identifier needs quoting. */
+export function parsePeople(csv: string): People {
+  const rows = csv.trim().split(/\r?\n/).slice(1);
+  return new Map(rows.map((row) => row.split(',') as [string, string]));
+}
+
+/** How many identifiers the two disagree on. A failed comparison of large maps would print them whole. */
+export function differences(a: People, b: People): number {
+  return [...new Set([...a.keys(), ...b.keys()])].filter((id) => a.get(id) !== b.get(id)).length;
+}
+
+/** The sum of a metric's series whose labels contain `labels`. */
+export async function metric(url: string, name: string, labels = ''): Promise<number> {
+  const lines = (await (await fetch(`${url}/metrics`)).text()).split('\n');
+  return lines
+    .filter((line) => (line.startsWith(`${name} `) || line.startsWith(`${name}{`)) && line.includes(labels))
+    .reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+}
