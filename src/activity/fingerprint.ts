@@ -7,9 +7,12 @@ export function hasActivity(event: ParsedEvent): event is ActivityEvent {
   return event.activity !== null;
 }
 
-/** Whether a repeat of this event would be stamped with another time, and so is known by its message id. */
-export function isUntimed(event: ActivityEvent): boolean {
-  return event.stamped === true && event.activity.id !== undefined;
+/** Starts the origin of an event that was posted under an Idempotency-Key. */
+const KEYED_REQUEST = 'key:';
+
+/** Whether a repeat of this event would be stamped with another time, and can be known without it. */
+export function isUntimed({ stamped, activity, origin }: ActivityEvent): boolean {
+  return stamped === true && (activity.id !== undefined || origin.startsWith(KEYED_REQUEST));
 }
 
 /**

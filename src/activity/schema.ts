@@ -46,7 +46,7 @@ const SCHEMA = `
   -- The keys that have tombstones. What those say is read from the store.
   CREATE TABLE tombstoned (tag UBIGINT NOT NULL);
 
-  -- Events with a message id and no time of their own, whose repeats come with other times.
+  -- Events with no time of their own, whose repeats come with other times.
   CREATE TABLE untimed (fingerprint UUID NOT NULL, time BIGINT NOT NULL);
 
   CREATE TABLE topic_offsets (topic VARCHAR NOT NULL, partition INTEGER NOT NULL, next BIGINT NOT NULL);
