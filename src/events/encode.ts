@@ -12,7 +12,7 @@ function confidenceOf(identifier: string, { links }: ParsedEvent): number {
 }
 
 /**
- * The native record that a reader with the same rules and settings turns back into this event. It leaves out
+ * The native record that a reader with the same rules and settings turns back into this event, order aside. It leaves out
  * `origin` and `stamped`, which travel beside it. `event` comes from a reader: every pair of its identifiers is linked.
  */
 export function encodeEvent(event: ParsedEvent): string {

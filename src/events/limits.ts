@@ -6,6 +6,9 @@ export const MAX_VALUE_LENGTH = 1024;
 /** Values in one event, counting repeats and placeholders. It bounds the cleaning that one record can ask for. */
 export const MAX_RAW_VALUES = 1000;
 
+/** More than `encodeEvent` can write for an event within the limits above. */
+export const MAX_ENCODED_BYTES = 256 * 1024;
+
 /** Counts characters, not UTF-16 code units. */
 export function isLongerThan(text: string, characters: number): boolean {
   return text.length > characters && (text.length > 2 * characters || [...text].length > characters);

@@ -9,6 +9,7 @@ import type { FormatOptions } from './formats/format.js';
 import { draftOf, type FormatName } from './formats/index.js';
 import { type Column, draftOfRow } from './formats/row.js';
 import { cleanIdentifiers, linkEveryPair } from './identifiers.js';
+import { MAX_ENCODED_BYTES } from './limits.js';
 import { parseConfidence } from './numbers.js';
 import { filtered, type Outcome, Problem, rejected } from './outcome.js';
 import { parsePartner } from './partner.js';
@@ -26,6 +27,8 @@ export interface ReadContext {
   format?: FormatName | undefined;
   /** The partner that the key or topic is bound to. Its events are that partner's, and may name no other. */
   partner?: string | null | undefined;
+  /** Set for what `encodeEvent` wrote. It may be longer than the record that was accepted, and must still fit. */
+  encoded?: boolean | undefined;
 }
 
 const NOT_UTF8 = new Problem('invalid_encoding', 'The record is not valid UTF-8.');
@@ -46,7 +49,7 @@ export class EventReader {
 
   /** One record: UTF-8 bytes, text, or a Kafka record's null value. */
   read(record: Uint8Array | string | null, context: ReadContext): Outcome {
-    const text = record === null ? '' : this.decode(record);
+    const text = record === null ? '' : this.decode(record, context);
     if (text instanceof Problem) return rejected(text);
     if (text.trim() === '') return filtered('empty_record', 'The record is empty.');
     const draft = draftOf(
@@ -67,8 +70,8 @@ export class EventReader {
     return this.judge(draftOfRow(columns, cells), context);
   }
 
-  private decode(record: Uint8Array | string): string | Problem {
-    const { maxRecordBytes } = this.settings;
+  private decode(record: Uint8Array | string, { encoded }: ReadContext): string | Problem {
+    const maxRecordBytes = encoded ? MAX_ENCODED_BYTES : this.settings.maxRecordBytes;
     if (typeof record === 'string') {
       const fits = record.length * 3 <= maxRecordBytes || Buffer.byteLength(record) <= maxRecordBytes;
       return fits ? record : tooLarge(maxRecordBytes);

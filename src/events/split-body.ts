@@ -7,47 +7,55 @@ import { ArraySplitter } from './split-array.js';
 
 const STARTS_AN_ARRAY = /^\s*\[/;
 const BATCH_KEYS = ['"batch"', '"messages"', '"events"'];
+const CHUNK_BYTES = 65_536;
 
 /** Above any `maxDepth`, which the reader applies to each member, and within what `JSON.stringify` can follow. */
 const MAX_BATCH_DEPTH = 1024;
+const MAX_MEMBERS = 100_000;
 
-/** A batch's shared context is copied into each member. This bounds the copies, in bytes. */
+/** A batch's shared context is copied into each member. This bounds that work, in bytes. */
 const MAX_COPIED_CONTEXT = 32 * 2 ** 20;
-const CONTEXT_TOO_LARGE = new Problem(
+
+const BATCH_TOO_LARGE = new Problem(
   'record_too_large',
-  "The batch's shared context is too large for so many events. Send smaller batches.",
+  `The batch has over ${MAX_MEMBERS} events, or too large a shared context for so many. Send smaller batches.`,
 );
 
-/**
- * The records of a whole JSON document: an array's elements, the members of a batch as Segment, RudderStack,
- * PostHog and Adobe send one, or else the document itself.
- */
+/** The records of a whole JSON document: an array's elements, a batch's members, or else the document itself. */
 export function splitJsonBody(body: Buffer, maxBytes: number): Piece[] {
-  if (STARTS_AN_ARRAY.test(body.toString('utf8', 0, 4096))) {
-    const splitter = new ArraySplitter(maxBytes);
-    return [...splitter.push(body), ...splitter.end()];
-  }
-  const records = openBatch(body) ?? [body];
-  if (records instanceof Problem) return [{ bytes: body.subarray(0, maxBytes), line: 1, problem: records }];
-  const limit = new PartialRecord(maxBytes);
-  return records.map((bytes) => limit.finish(bytes, 1));
+  if (STARTS_AN_ARRAY.test(body.toString('utf8', 0, 4096))) return [...elementsOf(body, maxBytes)];
+  return [...(splitBatch(body, maxBytes) ?? [new PartialRecord(maxBytes).finish(body, 1)])];
 }
 
-function openBatch(body: Buffer): Buffer[] | Problem | null {
+/** The members of a batch as Segment, RudderStack, PostHog and Adobe send one. Null for any other document. */
+export function splitBatch(body: Buffer, maxBytes: number): Iterable<Piece> | null {
   if (!BATCH_KEYS.some((key) => body.includes(key)) || !isUtf8(body)) return null;
   const envelope = parseJsonExactly(body.toString().trim(), MAX_BATCH_DEPTH);
   if (envelope instanceof Problem) return null;
   const members = membersOfBatch(envelope);
   if (!members) return null;
 
-  const { context } = envelope;
-  if (!isObject(context)) return members.map(toBytes);
-  if (JSON.stringify(context).length * members.length > MAX_COPIED_CONTEXT) return CONTEXT_TOO_LARGE;
-  return members.map((member) =>
-    toBytes(isObject(member) ? { ...member, context: { ...context, ...objectOf(member.context) } } : member),
-  );
+  const copiedBytes = JSON.stringify(objectOf(envelope.context)).length * members.length;
+  if (members.length > MAX_MEMBERS || copiedBytes > MAX_COPIED_CONTEXT) {
+    return [{ bytes: body.subarray(0, maxBytes), line: 1, problem: BATCH_TOO_LARGE }];
+  }
+  return piecesOf(members, envelope.context, maxBytes);
 }
 
-function toBytes(member: unknown): Buffer {
-  return Buffer.from(JSON.stringify(member));
+function* elementsOf(array: Buffer, maxBytes: number): Generator<Piece> {
+  const splitter = new ArraySplitter(maxBytes);
+  for (let at = 0; at < array.length; at += CHUNK_BYTES)
+    yield* splitter.push(array.subarray(at, at + CHUNK_BYTES));
+  yield* splitter.end();
+}
+
+function* piecesOf(members: unknown[], shared: unknown, maxBytes: number): Generator<Piece> {
+  const limit = new PartialRecord(maxBytes);
+  for (const member of members) {
+    const record =
+      isObject(member) && isObject(shared)
+        ? { ...member, context: { ...shared, ...objectOf(member.context) } }
+        : member;
+    yield limit.finish(Buffer.from(JSON.stringify(record)), 1);
+  }
 }

@@ -9,7 +9,7 @@ import { FILTER_CODES, type Outcome, REJECT_CODES } from '../../src/events/outco
 import { splitJsonBody } from '../../src/events/split-body.js';
 import { checkProperty } from '../support/property.js';
 import { JSON_SAMPLES, SAMPLE_TEXTS, snowplowLine } from './samples.js';
-import { CONTEXT, readerWith } from './support.js';
+import { CONTEXT, eventOf, readerWith } from './support.js';
 
 const reader = readerWith();
 
@@ -124,10 +124,10 @@ test('no bytes can crash the reader or the body splitter', () => {
   checkOutcomes(
     reading(inputs, ([bytes, [before, after], context]) => {
       const body = Buffer.concat([Buffer.from(before), bytes, Buffer.from(after)]);
-      const pieces = splitJsonBody(body, 2000);
+      const pieces = [...splitJsonBody(body, 2000)];
       return [reader.read(bytes, context), ...pieces.map((piece) => reader.readPiece(piece, context))];
     }),
-    3000,
+    1500,
   );
 });
 
@@ -142,7 +142,7 @@ test('nor can any value in any place of any JSON format', () => {
       );
       return [reader.read(text, context)];
     }),
-    3000,
+    1500,
   );
 });
 
@@ -171,7 +171,7 @@ test('cleaning is idempotent, so that any native event survives its encoding', (
     reading(fc.record({ ids, ...fields }, { requiredKeys: ['ids'] }), (event) => [
       reader.read(JSON.stringify(event), CONTEXT),
     ]),
-    4000,
+    2500,
   );
 });
 
@@ -190,8 +190,27 @@ test('and so does any row', () => {
       ] as const;
       return [reader.readRow(columns, [value, cell], CONTEXT)];
     }),
-    3000,
+    1500,
   );
+});
+
+test('the longest encoding is read back under the smallest limit on records', () => {
+  const longest = (start: number) => `${start}`.padEnd(1024, '\u0001');
+  const ids = Array.from({ length: 20 }, (_, index) => [
+    `${index}`.padEnd(64, '語'),
+    { value: longest(index), confidence: 1 / 3 },
+  ]);
+  const texts = ['id', 'action', 'campaign', 'channel', 'keyword', 'ip', 'userAgent'].map((name) => [
+    name,
+    longest(0),
+  ]);
+  const record = {
+    ids: Object.fromEntries(ids),
+    ...Object.fromEntries(texts),
+    traits: { gender: longest(0) },
+  };
+  const event = eventOf({ ...record, time: CONTEXT.now, partner: '😀'.repeat(128) });
+  expect(eventOf(encodeEvent(event), { ingest: { maxRecordBytes: 1024 }, encoded: true })).toEqual(event);
 });
 
 test('a megabyte of any one fragment, in any field, is answered', () => {

@@ -16,8 +16,8 @@ function split(splitter: Splitter, text: string, chunkSize = Infinity) {
   return [...pieces, ...splitter.end()];
 }
 
-const shown = (pieces: Piece[]) =>
-  pieces.map(({ line, bytes, problem }) => [line, problem?.code ?? bytes.toString()]);
+const shown = (pieces: Iterable<Piece>) =>
+  [...pieces].map(({ line, bytes, problem }) => [line, problem?.code ?? bytes.toString()]);
 const chunkSizes = fc.integer({ min: 1, max: 20 });
 
 describe('lines', () => {
@@ -109,7 +109,7 @@ describe('an array', () => {
 });
 
 describe('a body', () => {
-  const records = (text: string) => splitJsonBody(Buffer.from(text), 2 ** 20).map(({ bytes }) => bytes);
+  const records = (text: string) => [...splitJsonBody(Buffer.from(text), 2 ** 20)].map(({ bytes }) => bytes);
 
   test('is one event or an array of them', () => {
     expect(records('{"ids":{"cookie":"a"},"batch":[1,2]}').map((each) => idsOf(each))).toEqual([
@@ -138,8 +138,12 @@ describe('a body', () => {
     }
   });
 
-  test('is refused where copying its context would fill the memory', () => {
-    const body = JSON.stringify({ context: { x: 'x'.repeat(100_000) }, batch: Array(1000).fill({}) });
-    expect(shown(splitJsonBody(Buffer.from(body), 2 ** 20))).toEqual([[1, 'record_too_large']]);
+  test.each([
+    ['too many members', { batch: Array(100_001).fill({}) }],
+    ['too much context to copy', { context: { x: 'x'.repeat(100_000) }, batch: Array(1000).fill({}) }],
+  ])('is refused whole for %s', (_, batch) => {
+    expect(shown(splitJsonBody(Buffer.from(JSON.stringify(batch)), 2 ** 20))).toEqual([
+      [1, 'record_too_large'],
+    ]);
   });
 });
