@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { VERSION } from '../support/version.js';
 import { backupActivityCommand } from './commands/backup-activity.js';
+import { backupGraphCommand } from './commands/backup-graph.js';
 import { deadLettersCommand } from './commands/dead-letters.js';
 import { expireCommand } from './commands/expire.js';
 import { exportCommand } from './commands/export.js';
@@ -25,6 +26,7 @@ const COMMANDS = [
   inferCommand,
   lookalikeCommand,
   deadLettersCommand,
+  backupGraphCommand,
   backupActivityCommand,
 ];
 

@@ -10,6 +10,7 @@ import { resource } from '../../service/context.js';
 import { storeOf } from '../../service/graph.js';
 import { Intake, MAX_LISTED_ERRORS } from '../../service/intake.js';
 import { sinkOf } from '../../service/sink.js';
+import { usesKafka } from '../../settings/schema.js';
 import { UserError } from '../../support/errors.js';
 import { mediaTypeOf } from '../body.js';
 import { splitEventBody } from '../event-body.js';
@@ -116,7 +117,9 @@ const postEvents = defineRoute({
     const receipt = await intake.submit(
       readAll(reader, pieces, { origin, fallbackTime: now, now, format, partner: caller.partner }),
     );
-    eventMetrics(context.registry).record(receipt);
+    // What goes to the topic is counted by the consumer that stores it.
+    const counted = usesKafka(context.settings) ? { ...receipt, accepted: 0, unlistedTypes: {} } : receipt;
+    eventMetrics(context.registry).record(counted);
 
     const { accepted, filtered, rejected, errors, reasons, placeholders, unlistedTypes } = receipt;
     if (isDocument && accepted + filtered + rejected === 1 && reasons.invalid_json) {
