@@ -19,8 +19,10 @@ export const PAIR_FEATURES = [
 
 export type PairFeature = (typeof PAIR_FEATURES)[number];
 
+/** Any two people browse about this much alike. */
+const CHANCE_OVERLAP = 0.05;
 /** Beyond these, more says nothing new, and must not outweigh all the other features. */
-const FULL_OVERLAP = 0.5;
+const FULL_OVERLAP = 0.35;
 const FULL_ROAMING = 3;
 
 /** Gives a function from a pair's row to its features, in the order of `PAIR_FEATURES`. */
@@ -41,7 +43,7 @@ export function pairFeatures(candidates: Candidates): (row: number) => number[] 
       met: Number(pairs.meetings[row]! > 0),
       closeness: pairs.closeness[row]!,
       furtherNetworks: Math.log1p(pairs.furtherNetworks[row]!),
-      keywordOverlap: Math.min(pairs.keywordOverlap[row]!, FULL_OVERLAP),
+      keywordOverlap: Math.max(Math.min(pairs.keywordOverlap[row]!, FULL_OVERLAP) - CHANCE_OVERLAP, 0),
       sameForm: Number(known && forms[0] === forms[1]),
       differentForm: Number(known && !television && forms[0] !== forms[1]),
       television: Number(television),
