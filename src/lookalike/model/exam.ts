@@ -37,8 +37,10 @@ export class Exam {
   }
 
   /** The weight at which blending this prior with people's own clicks predicts best. */
-  bestPriorClicks(prior: ArrayLike<number>): number {
-    const losses = PRIOR_CLICKS.map((weight) => this.loss(blend(this.inputs, prior, weight)));
+  bestPriorClicks(prior: ArrayLike<number>, atMost = Infinity): number {
+    const losses = PRIOR_CLICKS.filter((weight) => weight <= atMost).map((weight) =>
+      this.loss(blend(this.inputs, prior, weight)),
+    );
     return PRIOR_CLICKS[losses.indexOf(Math.min(...losses))]!;
   }
 }

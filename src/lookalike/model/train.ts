@@ -11,6 +11,12 @@ import type { Network } from './network.js';
 import { blend, predictOnce } from './predictor.js';
 import { splitByTime } from './split.js';
 
+/**
+ * More weight on the network can predict the next click better, and yet make worse audiences: it explains people
+ * by a few broad tastes, which blurs the narrow one that a list of seeds has in common.
+ */
+const MAX_PRIOR_CLICKS = 8;
+
 export interface Training {
   /** Holds the keywords of both models. */
   data: Dataset;
@@ -46,7 +52,7 @@ export async function train(
   const network = await fitOne(true, 'Training the network');
   const pooled = await fitOne(false, 'Training the pooled model');
 
-  const priorClicks = tuning.bestPriorClicks(predictOnce(network, tuning.inputs).choice);
+  const priorClicks = tuning.bestPriorClicks(predictOnce(network, tuning.inputs).choice, MAX_PRIOR_CLICKS);
   const model: Model = {
     keywords,
     intervalMs: data.intervalMs,
