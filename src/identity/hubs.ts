@@ -2,7 +2,7 @@
  * Step 1 of the rule, for stored identifiers. Each keeps a count of its links per *tally*: a kind of link and a
  * namespace at the far end. The links under `minConfidence` share a tally of their own.
  */
-import { compareText, namespaceOf } from './identifier.js';
+import { compareText } from './identifier.js';
 import { farEnd, overallEvidence } from './links.js';
 import type { IdentifierRecord, Link, LinkKind } from './model.js';
 import type { RuleBook } from './rules.js';
@@ -15,7 +15,7 @@ const MAX_READABLE_WEAK_LINKS = 1000;
 type Tallied = Pick<IdentifierRecord, 'id' | 'tallies'>;
 
 export function tallyName(kind: LinkKind, farId: string, confidence: number, book: RuleBook): string {
-  return confidence < book.rules.minConfidence ? WEAK_TALLY : `${kind[0]} ${namespaceOf(farId)}`;
+  return confidence < book.rules.minConfidence ? WEAK_TALLY : book.namespaceOf(farId).tallies[kind];
 }
 
 /** The tally that counts this link at the end `id`. */
@@ -26,8 +26,9 @@ export function tallyOf(link: Link, id: string, book: RuleBook): string {
 
 /** Whether a tally holds too many links to read. All of them are then set aside. */
 export function isCrowded({ id, tallies }: Tallied, tally: string, book: RuleBook): boolean {
-  const bound = tally === WEAK_TALLY ? MAX_READABLE_WEAK_LINKS : book.typeOf(id).maxLinks;
-  return bound !== null && (tallies[tally] ?? 0) > bound;
+  const links = tallies[tally] ?? 0;
+  if (links < 2) return false;
+  return links > (tally === WEAK_TALLY ? MAX_READABLE_WEAK_LINKS : (book.typeOf(id).maxLinks ?? Infinity));
 }
 
 export function crowdedTallies(identifier: Tallied, book: RuleBook): string[] {

@@ -1,4 +1,4 @@
-import type { BySource, Evidence, Link, LinkEnds, LinkKind } from './model.js';
+import type { BySource, Evidence, Link, LinkEnds, LinkKind, Source } from './model.js';
 
 export function kindOf(confidence: number): LinkKind {
   return confidence < 1 ? 'probabilistic' : 'deterministic';
@@ -32,7 +32,8 @@ export function foldEvidence(known: Evidence | undefined, added: Evidence): Evid
 /** The link's own times span its sources', and its confidence is their highest. */
 export function overallEvidence(link: Pick<Link, 'sources'>): Evidence {
   let overall: Evidence | undefined;
-  for (const evidence of Object.values<Evidence | undefined>(link.sources)) {
+  for (const source in link.sources) {
+    const evidence = link.sources[source as Source];
     if (!evidence) continue;
     overall = overall
       ? {

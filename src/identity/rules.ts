@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { compareText, namespaceOf, splitIdentifier } from './identifier.js';
+import type { LinkKind } from './model.js';
 
 export type IdentifierKind = 'profile' | 'device';
 
@@ -29,6 +30,13 @@ export interface Rules {
 export interface IdentifierType extends TypeRule {
   position: number;
   listed: boolean;
+}
+
+/** `type:` or `type@partner:`, with the names of the tallies that count links to it. */
+export interface Namespace {
+  name: string;
+  type: IdentifierType;
+  tallies: Record<LinkKind, string>;
 }
 
 /** What a type name may be, once in lower case. */
@@ -104,7 +112,7 @@ const MAX_REMEMBERED_NAMESPACES = 10_000;
 /** Answers questions about identifiers under one set of rules. */
 export class RuleBook {
   private readonly byName: Map<string, IdentifierType>;
-  private readonly byNamespace = new Map<string, IdentifierType>();
+  private readonly byNamespace = new Map<string, Namespace>();
 
   constructor(readonly rules: Rules) {
     this.byName = new Map(
@@ -129,14 +137,20 @@ export class RuleBook {
   }
 
   typeOf(id: string): IdentifierType {
-    const namespace = namespaceOf(id);
-    let type = this.byNamespace.get(namespace);
-    if (!type) {
+    return this.namespaceOf(id).type;
+  }
+
+  /** Its texts are made once, which makes them cheap to use as object keys. */
+  namespaceOf(id: string): Namespace {
+    const name = namespaceOf(id);
+    let namespace = this.byNamespace.get(name);
+    if (!namespace) {
       if (this.byNamespace.size >= MAX_REMEMBERED_NAMESPACES) this.byNamespace.clear();
-      type = this.typeNamed(splitIdentifier(namespace).type);
-      this.byNamespace.set(namespace, type);
+      const tallies = { deterministic: `d ${name}`, probabilistic: `p ${name}` };
+      namespace = { name, type: this.typeNamed(splitIdentifier(name).type), tallies };
+      this.byNamespace.set(name, namespace);
     }
-    return type;
+    return namespace;
   }
 
   /** Label order: strongest type first, then text. */

@@ -1,4 +1,3 @@
-import { namespaceOf } from './identifier.js';
 import type { PersonSummary } from './model.js';
 import type { RuleBook } from './rules.js';
 
@@ -13,7 +12,8 @@ export function headcountOf(ids: Iterable<string>, book: RuleBook): Headcount {
   const headcount: Headcount = { size: 0, counts: {} };
   for (const id of ids) {
     headcount.size += 1;
-    if (book.typeOf(id).limit !== null) addCount(headcount.counts, namespaceOf(id), 1);
+    const { name, type } = book.namespaceOf(id);
+    if (type.limit !== null) addCount(headcount.counts, name, 1);
   }
   return headcount;
 }

@@ -17,13 +17,17 @@ export type Counters = Record<string, number>;
 
 const SIZE = 'size ';
 
-export function countEntry(counters: Counters, entry: Entry | undefined, sign: 1 | -1, book: RuleBook): void {
-  if (!entry?.identifier) return;
-  const add = (name: string, amount: number): unknown =>
-    (counters[name] = (counters[name] ?? 0) + sign * amount);
-  add(book.typeOf(entry.identifier.id).kind, 1);
-  add('refusedEnds', entry.identifier.refused);
-  if (entry.person) add(SIZE + entry.person.size, 1);
+/** Counts the difference between what a key held and what it holds now. */
+export function countEdit(counters: Counters, before: Entry | undefined, after: Entry, book: RuleBook): void {
+  const add = (name: string, amount: number): unknown => (counters[name] = (counters[name] ?? 0) + amount);
+  const [was, is] = [before?.identifier, after.identifier];
+  if (was && !is) add(book.typeOf(was.id).kind, -1);
+  if (is && !was) add(book.typeOf(is.id).kind, 1);
+  const refused = (is?.refused ?? 0) - (was?.refused ?? 0);
+  if (refused !== 0) add('refusedEnds', refused);
+  if (before?.person?.size === after.person?.size) return;
+  if (before?.person) add(SIZE + before.person.size, -1);
+  if (after.person) add(SIZE + after.person.size, 1);
 }
 
 export function sumCounters(parts: readonly Counters[]): Counters {

@@ -1,7 +1,7 @@
 import { type Expected, matches, Recomputation } from '../identity/recomputation.js';
 import type { RuleBook } from '../identity/rules.js';
 import { addCount } from '../identity/summary.js';
-import { type Counters, countEntry } from '../identity/totals.js';
+import { type Counters, countEdit } from '../identity/totals.js';
 import type { LiveEntry, Store } from '../store/store.js';
 
 export interface Comparison {
@@ -33,7 +33,7 @@ export async function recompute(
     const live = entries.filter((entry): entry is LiveEntry => entry.identifier !== undefined);
     const page = live.map((stored) => {
       const expected = expectedOf(stored.identifier);
-      countEntry(counters, { ...stored, ...expected }, 1, book);
+      countEdit(counters, undefined, { ...stored, ...expected }, book);
       return { stored, expected, isSame: matches(stored, expected) };
     });
     await visit(page);

@@ -1,6 +1,6 @@
 import type { ChangeCause, Entry } from '../model.js';
 import { addCount } from '../summary.js';
-import { type Counters, countEntry } from '../totals.js';
+import { type Counters, countEdit } from '../totals.js';
 import type { Commit, CommitStats, FeedItem, PlanContext } from './plan.js';
 
 /** A key's new content, with the cause to publish if its person changed. */
@@ -52,8 +52,7 @@ export function commitOf(
       person,
       tombstones,
     };
-    countEntry(counters, stored, -1, book);
-    countEntry(counters, after, 1, book);
+    countEdit(counters, stored, after, book);
     return { key, before: stored, after };
   });
 

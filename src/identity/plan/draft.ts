@@ -1,86 +1,50 @@
-import type { Entry, IdentifierRecord, Link, LinkKind, PersonSummary, Tombstone } from '../model.js';
+import type { Entry, IdentifierRecord, LinkEnds, LinkKind } from '../model.js';
 import type { RuleBook } from '../rules.js';
 import { headcountOf } from '../summary.js';
-import { type LinkKey, type Plan, type PlanContext, read } from './plan.js';
+import { type Plan, type PlanContext, read } from './plan.js';
+import { type Edge, Vertex } from './vertex.js';
 
-/** One key of the draft. Each part is the stored object itself until it is edited. */
-export interface Vertex {
-  readonly id: string;
-  readonly key: string;
-  readonly index: number;
-  readonly stored: Entry | undefined;
-  /** The personId before this commit; its own key if it is new. */
-  readonly formerPerson: string;
-  readonly edges: Edge[];
-  identifier: IdentifierRecord | undefined;
-  person: PersonSummary | undefined;
-  tombstones: Tombstone[] | undefined;
-  linksRead: 'none' | 'shortlist' | 'all';
-}
-
-export interface Edge extends LinkKey {
-  readonly a: Vertex;
-  readonly b: Vertex;
-  stored: Link | undefined;
-  link: Link | undefined;
-  isRead: boolean;
-}
-
-export function farVertex(edge: Edge, near: Vertex): Vertex {
-  return edge.a === near ? edge.b : edge.a;
-}
-
-/** The part of the graph that a plan has read, with its edits. A vertex always comes with its person's label. */
+/**
+ * The part of the graph that a plan has read, with its edits. A vertex always comes with its person's label.
+ * Text is looked up once, on the way in; from then on plans follow pointers.
+ */
 export class Draft {
   readonly book: RuleBook;
   readonly vertices: Vertex[] = [];
-  readonly edges = new Map<number, Edge>();
+  readonly edges: Edge[] = [];
   private readonly byId = new Map<string, Vertex>();
-  private readonly byKey = new Map<string, Vertex>();
+  private readonly labels = new Map<string, Vertex>();
 
   constructor(readonly context: PlanContext) {
     this.book = context.book;
   }
 
-  /** The vertex of an identifier that was loaded. */
-  vertex(id: string): Vertex {
-    const vertex = this.byId.get(id);
-    if (!vertex) throw new Error('an identifier was used before it was loaded');
-    return vertex;
-  }
+  /** Gives the vertex of each identifier, in order, whether or not anything is stored for it. */
+  *load(ids: readonly string[]): Plan<Vertex[]> {
+    const start = this.vertices.length;
+    const vertices = ids.map((id) => this.byId.get(id) ?? this.add(id, this.context.keyOf(id)));
+    const added = this.vertices.slice(start);
+    const keys = added.map(({ key }) => key);
+    (yield* read('entries', keys)).forEach((entry, place) => entry && this.fill(added[place]!, entry));
 
-  /** The label's vertex, which holds the summary. */
-  label(personId: string): Vertex {
-    const vertex = this.byKey.get(personId);
-    if (!vertex?.person)
+    const members = added.filter(({ identifier, person }) => identifier && !person);
+    const unlabelled = members.filter((member) => !this.findLabel(member));
+    const personIds = new Set(unlabelled.map(({ identifier }) => identifier!.personId));
+    for (const entry of yield* read('entries', [...personIds])) this.adopt(entry);
+    if (!unlabelled.every((member) => this.findLabel(member))) {
       throw new Error('a stored person has no label; run `devicegraph rebuild` to repair it');
-    return vertex;
-  }
-
-  *load(ids: Iterable<string>): Plan {
-    const distinct = new Set<string>();
-    for (const id of ids) if (!this.byId.has(id)) distinct.add(id);
-    const missing = [...distinct];
-    const keys = missing.map((id) => this.context.keyOf(id));
-    const entries = yield* read('entries', keys);
-    missing.forEach((id, place) => this.add(id, keys[place]!, entries[place]));
-
-    const labels = new Set<string>();
-    for (const entry of entries) {
-      if (entry?.identifier && !this.byKey.has(entry.identifier.personId))
-        labels.add(entry.identifier.personId);
     }
-    for (const entry of yield* read('entries', [...labels])) this.adopt(entry);
+    return vertices;
   }
 
-  /** The members that each of these people had before this commit. */
-  *loadMembers(personIds: readonly string[]): Plan<Map<string, Vertex[]>> {
-    const isAlone = (personId: string): boolean => this.label(personId).person?.size === 1;
-    const members = new Map(personIds.map((id) => [id, isAlone(id) ? [this.label(id)] : []]));
-    const larger = personIds.filter((id) => !isAlone(id));
-    for (const entry of yield* read('members', larger)) {
+  /** The members that each of these people had before this commit, by label. */
+  *loadMembers(labels: readonly Vertex[]): Plan<Map<Vertex, Vertex[]>> {
+    const members = new Map(labels.map((label) => [label, [label]]));
+    const personIds = labels.filter(({ person }) => person!.size > 1).map(({ key }) => key);
+    for (const entry of yield* read('members', personIds)) {
       const vertex = this.adopt(entry);
-      if (vertex) members.get(vertex.formerPerson)?.push(vertex);
+      if (vertex && !vertex.stored?.person && this.findLabel(vertex))
+        members.get(vertex.formerLabel)?.push(vertex);
     }
     return members;
   }
@@ -89,19 +53,25 @@ export class Draft {
   edge(one: Vertex, other: Vertex, kind: LinkKind): Edge {
     const a = one.id < other.id ? one : other;
     const b = a === one ? other : one;
-    const place = (a.index * 2 ** 26 + b.index) * 2 + (kind === 'deterministic' ? 0 : 1);
-    let edge = this.edges.get(place);
-    if (!edge) {
-      const isRead = a.linksRead === 'all' || b.linksRead === 'all';
-      edge = { a, b, keyA: a.key, keyB: b.key, kind, stored: undefined, link: undefined, isRead };
-      this.edges.set(place, edge);
-      a.edges.push(edge);
-      b.edges.push(edge);
+    for (const edge of a.edges.length < b.edges.length ? a.edges : b.edges) {
+      if (edge.a === a && edge.b === b && edge.kind === kind) return edge;
     }
+    const isRead = a.linksRead === 'all' || b.linksRead === 'all';
+    const edge: Edge = { a, b, keyA: a.key, keyB: b.key, kind, stored: undefined, link: undefined, isRead };
+    this.edges.push(edge);
+    a.edges.push(edge);
+    b.edges.push(edge);
     return edge;
   }
 
-  *loadEdges(edges: Iterable<Edge>): Plan {
+  /** Loads the links between these pairs of identifiers, and gives their places in order. */
+  *loadPairs(pairs: readonly LinkEnds[]): Plan<Edge[]> {
+    const edges = yield* this.placesOf(pairs);
+    yield* this.loadEdges(edges);
+    return edges;
+  }
+
+  *loadEdges(edges: readonly Edge[]): Plan {
     const unread: Edge[] = [];
     for (const edge of edges) {
       if (!edge.isRead) unread.push(edge);
@@ -117,10 +87,9 @@ export class Draft {
     const shortlistOf = (vertex: Vertex): IdentifierRecord['shortlist'] =>
       vertex.stored?.identifier?.shortlist;
     yield* this.loadAllLinks(unread.filter((vertex) => !shortlistOf(vertex)));
-
-    const listed = unread.flatMap((near) => (shortlistOf(near) ?? []).map((far) => ({ near, far })));
-    yield* this.load(listed.map(({ far }) => far.id));
-    yield* this.loadEdges(listed.map(({ near, far }) => this.edge(near, this.vertex(far.id), far.kind)));
+    yield* this.loadPairs(
+      unread.flatMap((near) => shortlistOf(near)?.map(({ id, kind }) => ({ a: near.id, b: id, kind })) ?? []),
+    );
     for (const vertex of unread) if (shortlistOf(vertex)) vertex.linksRead = 'shortlist';
   }
 
@@ -128,12 +97,10 @@ export class Draft {
     const unread = vertices.filter(({ linksRead }) => linksRead !== 'all');
     const keys = unread.map(({ key }) => key);
     const links = yield* read('linksOf', keys);
-    yield* this.load(links.flatMap(({ a, b }) => [a, b]));
-    for (const link of links) {
-      const edge = this.edge(this.vertex(link.a), this.vertex(link.b), link.kind);
-      if (!edge.stored) edge.stored = edge.link = link;
+    (yield* this.placesOf(links)).forEach((edge, place) => {
+      if (!edge.stored) edge.stored = edge.link = links[place];
       edge.isRead = true;
-    }
+    });
     for (const vertex of unread) vertex.linksRead = 'all';
   }
 
@@ -159,28 +126,35 @@ export class Draft {
     });
   }
 
-  private adopt(entry: Entry | undefined): Vertex | undefined {
-    return (
-      entry?.identifier && (this.byKey.get(entry.key) ?? this.add(entry.identifier.id, entry.key, entry))
-    );
+  private *placesOf(pairs: readonly LinkEnds[]): Plan<Edge[]> {
+    const ids: string[] = [];
+    for (const { a, b } of pairs) ids.push(a, b);
+    const ends = yield* this.load(ids);
+    return pairs.map(({ kind }, place) => this.edge(ends[2 * place]!, ends[2 * place + 1]!, kind));
   }
 
-  private add(id: string, key: string, stored: Entry | undefined): Vertex {
-    const vertex: Vertex = {
-      id,
-      key,
-      index: this.vertices.length,
-      stored,
-      formerPerson: stored?.identifier?.personId ?? key,
-      edges: [],
-      identifier: stored?.identifier,
-      person: stored?.person,
-      tombstones: stored?.tombstones,
-      linksRead: stored?.identifier ? 'none' : 'all',
-    };
+  private findLabel(member: Vertex): boolean {
+    const label = this.labels.get(member.stored!.identifier!.personId);
+    if (label) member.formerLabel = label;
+    return label !== undefined;
+  }
+
+  private adopt(entry: Entry | undefined): Vertex | undefined {
+    if (!entry?.identifier) return undefined;
+    const { id } = entry.identifier;
+    return this.byId.get(id) ?? this.fill(this.add(id, entry.key), entry);
+  }
+
+  private add(id: string, key: string): Vertex {
+    const vertex = new Vertex(id, key, this.vertices.length);
     this.vertices.push(vertex);
     this.byId.set(id, vertex);
-    this.byKey.set(key, vertex);
+    return vertex;
+  }
+
+  private fill(vertex: Vertex, entry: Entry): Vertex {
+    vertex.startFrom(entry);
+    if (entry.person) this.labels.set(vertex.key, vertex);
     return vertex;
   }
 }

@@ -1,9 +1,10 @@
 /** Erasure and opt-out. With a partner, each covers that partner's evidence and leaves everyone else's. */
 import { type Source, sourceEntries, sourceOf, type Tombstone } from '../model.js';
 import { withoutOptOut, withTombstone } from '../tombstones.js';
-import { Draft, type Vertex } from './draft.js';
+import { Draft } from './draft.js';
 import type { Commit, Plan, PlanContext } from './plan.js';
 import { settle } from './settle.js';
+import type { Vertex } from './vertex.js';
 import { withdraw } from './withdraw.js';
 
 export interface Erasure extends Omit<Tombstone, 'time'> {
@@ -20,11 +21,10 @@ export function* erase(
   const isHeld = ({ identifier }: Vertex): boolean =>
     sourceEntries(identifier?.sources ?? {}).some(([source]) => isCovered(source));
 
-  yield* draft.load([id]);
-  const named = draft.vertex(id);
+  const named = (yield* draft.load([id]))[0]!;
   let targets = [named];
   if (cause === 'person' && isHeld(named)) {
-    const people = yield* draft.loadMembers([named.formerPerson]);
+    const people = yield* draft.loadMembers([named.formerLabel]);
     targets = [...people.values()].flat().filter(isHeld);
   }
   const held = targets.filter(isHeld);
@@ -46,8 +46,7 @@ export function* erase(
 
 export function* liftOptOut(id: string, partner: string | null, context: PlanContext): Plan<Commit> {
   const draft = new Draft(context);
-  yield* draft.load([id]);
-  const vertex = draft.vertex(id);
+  const vertex = (yield* draft.load([id]))[0]!;
   vertex.tombstones = withoutOptOut(vertex.tombstones, partner, context.now) ?? vertex.tombstones;
   return yield* settle(draft);
 }

@@ -34,18 +34,14 @@ export function isForgettable({ identifier, tombstones, version }: Entry, now: n
 
 export function* expireLinks(links: readonly LinkEnds[], context: PlanContext): Plan<Commit> {
   const draft = new Draft(context);
-  yield* draft.load(links.flatMap(({ a, b }) => [a, b]));
-  const edges = links.map(({ a, b, kind }) => draft.edge(draft.vertex(a), draft.vertex(b), kind));
-  yield* draft.loadEdges(edges);
-  for (const edge of edges)
+  for (const edge of yield* draft.loadPairs(links))
     withdraw(draft, edge, (_, { last }) => isExpired(context.cutoffs, edge.kind, last));
   return yield* settle(draft, 'expiry');
 }
 
 export function* expireIdentifiers(ids: readonly string[], context: PlanContext): Plan<Commit> {
   const draft = new Draft(context);
-  yield* draft.load(ids);
-  for (const vertex of ids.map((id) => draft.vertex(id))) {
+  for (const vertex of yield* draft.load(ids)) {
     if (vertex.identifier && isAbandoned(vertex.identifier, context.cutoffs)) vertex.identifier = undefined;
   }
   return yield* settle(draft, 'expiry');

@@ -1,8 +1,9 @@
 import { UndirectedGraph } from 'graphology';
 import { forEachConnectedComponent } from 'graphology-components';
 import { type Headcount, sumHeadcounts, violationOf } from '../summary.js';
-import type { Draft, Edge, Vertex } from './draft.js';
+import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
+import type { Edge, Vertex } from './vertex.js';
 
 /**
  * Min-label propagation over the people that new links join. A person with no refused link is a whole connected
@@ -11,33 +12,40 @@ import type { Plan } from './plan.js';
  *
  * Any other component is added to `unsettled`, as is one that holds a person already there.
  */
-export function* mergeBySummary(draft: Draft, joins: readonly Edge[], unsettled: Set<string>): Plan {
+export function* mergeBySummary(draft: Draft, joins: readonly Edge[], unsettled: Set<Vertex>): Plan {
+  // Numbers make cheaper node keys than text, and none of them is `__proto__`.
   const people = new UndirectedGraph();
-  for (const { a, b } of joins) people.mergeEdge(a.formerPerson, b.formerPerson);
+  for (const { a, b } of joins) people.mergeEdge(a.formerLabel.index, b.formerLabel.index);
 
   const merges: { winner: Vertex; sum: Headcount }[] = [];
-  const winnerOf = new Map<string, string>();
-  forEachConnectedComponent(people, (personIds) => {
-    const labels = personIds.map((personId) => draft.label(personId));
+  const losers: Vertex[] = [];
+  const winners: Vertex[] = [];
+  forEachConnectedComponent(people, (nodes) => {
+    const labels = nodes.map((node) => draft.vertices[Number(node)]!);
     const sum = sumHeadcounts(labels.map(({ person }) => person!));
     if (
-      labels.some(({ key, person }) => person!.contested || unsettled.has(key)) ||
+      labels.some((label) => label.person!.contested || unsettled.has(label)) ||
       violationOf(sum, draft.book)
     ) {
-      for (const personId of personIds) unsettled.add(personId);
+      for (const label of labels) unsettled.add(label);
       return;
     }
     const winner = labels.reduce((least, label) =>
       draft.book.compare(label.id, least.id) < 0 ? label : least,
     );
     merges.push({ winner, sum });
-    for (const personId of personIds) if (personId !== winner.key) winnerOf.set(personId, winner.key);
+    for (const label of labels) {
+      if (label === winner) continue;
+      losers.push(label);
+      winners.push(winner);
+    }
   });
 
-  for (const [personId, members] of yield* draft.loadMembers([...winnerOf.keys()])) {
-    draft.label(personId).person = undefined;
-    for (const member of members) draft.edit(member).personId = winnerOf.get(personId)!;
-  }
+  const members = yield* draft.loadMembers(losers.filter(({ person }) => person!.size > 1));
+  losers.forEach((label, place) => {
+    label.person = undefined;
+    for (const member of members.get(label) ?? [label]) draft.edit(member).personId = winners[place]!.key;
+  });
   for (const { winner, sum } of merges)
     winner.person = { size: sum.size, counts: sum.counts, contested: false };
 }

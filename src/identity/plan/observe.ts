@@ -8,9 +8,10 @@ import {
   sourceOf,
 } from '../model.js';
 import { isBlocked } from '../tombstones.js';
-import { Draft, type Edge, type Vertex } from './draft.js';
+import { Draft } from './draft.js';
 import type { Commit, Plan, PlanContext } from './plan.js';
 import { settle } from './settle.js';
+import type { Edge, Vertex } from './vertex.js';
 
 export function isExpired(cutoffs: Cutoffs, kind: LinkKind, time: number): boolean {
   return time < (cutoffs[kind] ?? -Infinity);
@@ -20,15 +21,22 @@ export function isExpired(cutoffs: Cutoffs, kind: LinkKind, time: number): boole
 export function* observe(observations: readonly Observation[], context: PlanContext): Plan<Commit> {
   const { cutoffs } = context;
   const draft = new Draft(context);
-  yield* draft.load(observations.flatMap(({ identifiers }) => identifiers));
+  const ids: string[] = [];
+  for (const { identifiers } of observations) ids.push(...identifiers);
+  const vertices = yield* draft.load(ids);
 
   const added: { edge: Edge; source: Source; evidence: Evidence }[] = [];
+  const sources = new Map<string | null, Source>();
+  let start = 0;
   for (const { identifiers, links, time, partner } of observations) {
-    const source = sourceOf(partner);
+    const named = vertices.slice(start, (start += identifiers.length));
+    // One text per source: a new one would be hashed again at every use as a key.
+    let source = sources.get(partner);
+    if (!source) sources.set(partner, (source = sourceOf(partner)));
     const linked: Vertex[] = [];
     for (const { a, b, confidence } of links) {
-      const one = draft.vertex(a);
-      const other = draft.vertex(b);
+      const one = named[identifiers.indexOf(a)]!;
+      const other = named[identifiers.indexOf(b)]!;
       const kind = kindOf(confidence);
       if (one === other || isExpired(cutoffs, kind, time)) continue;
       if (isBlocked(one.tombstones, partner, time) || isBlocked(other.tombstones, partner, time)) continue;
@@ -39,8 +47,7 @@ export function* observe(observations: readonly Observation[], context: PlanCont
       });
       linked.push(one, other);
     }
-    for (const id of identifiers) {
-      const vertex = draft.vertex(id);
+    for (const vertex of named) {
       if (linked.includes(vertex)) sight(draft, vertex, source, 0);
       else if (!isExpired(cutoffs, 'deterministic', time) && !isBlocked(vertex.tombstones, partner, time)) {
         sight(draft, vertex, source, time);
@@ -48,7 +55,7 @@ export function* observe(observations: readonly Observation[], context: PlanCont
     }
   }
 
-  yield* draft.loadEdges(draft.edges.values());
+  yield* draft.loadEdges(draft.edges);
   for (const { edge, source, evidence } of added) {
     const known = edge.link?.sources[source];
     const folded = foldEvidence(known, evidence);

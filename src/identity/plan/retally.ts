@@ -3,8 +3,9 @@ import { overallEvidence } from '../links.js';
 import type { IdentifierRecord, Link } from '../model.js';
 import type { RuleBook } from '../rules.js';
 import { addCount } from '../summary.js';
-import { type Draft, type Edge, farVertex, type Vertex } from './draft.js';
+import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
+import { type Edge, farVertex, type Vertex } from './vertex.js';
 
 /** Whether a link takes part in steps 2 and 3 of the rule, given its two ends. */
 export function counts(
@@ -23,15 +24,14 @@ export function counts(
  * Brings tallies and shortlists up to date with the edited links. Gives every edge that may count differently now:
  * the edited ones, and those of an identifier that became or stopped being a hub.
  */
-export function* retally(draft: Draft): Plan<Set<Edge>> {
+export function* retally(draft: Draft): Plan<Edge[]> {
   const { book } = draft;
-  const affected = new Set<Edge>();
+  const edited = draft.edges.filter(({ link, stored }) => link !== stored);
   const recounted = new Set<Vertex>();
-  for (const edge of draft.edges.values()) {
-    if (edge.link === edge.stored) continue;
-    affected.add(edge);
+  for (const edge of edited) {
     if (edge.link && edge.stored && edge.kind === 'deterministic') continue;
-    for (const end of [edge.a, edge.b]) if (moveBetweenTallies(draft, edge, end)) recounted.add(end);
+    if (moveBetweenTallies(draft, edge, edge.a)) recounted.add(edge.a);
+    if (moveBetweenTallies(draft, edge, edge.b)) recounted.add(edge.b);
   }
 
   const filled: Vertex[] = [];
@@ -48,19 +48,22 @@ export function* retally(draft: Draft): Plan<Set<Edge>> {
   }
   yield* draft.loadAllLinks(emptied);
   yield* draft.loadLinks(filled);
-  for (const vertex of [...emptied, ...filled]) for (const edge of vertex.edges) affected.add(edge);
   for (const vertex of crowded) updateShortlist(draft, vertex);
-  return affected;
+  const flipped = [...emptied, ...filled].flatMap(({ edges }) =>
+    edges.filter(({ link, stored }) => link === stored),
+  );
+  return edited.concat([...new Set(flipped)]);
 }
 
+/** Tells whether the end's crowded tallies may have changed. */
 function moveBetweenTallies(draft: Draft, { stored, link }: Edge, end: Vertex): boolean {
   const from = stored && tallyOf(stored, end.id, draft.book);
   const to = link && tallyOf(link, end.id, draft.book);
   if (from === to || !end.identifier) return false;
-  const { tallies } = draft.edit(end);
-  if (from) addCount(tallies, from, -1);
-  if (to) addCount(tallies, to, 1);
-  return true;
+  const record = draft.edit(end);
+  if (from) addCount(record.tallies, from, -1);
+  if (to) addCount(record.tallies, to, 1);
+  return record.shortlist !== undefined || (to !== undefined && isCrowded(record, to, draft.book));
 }
 
 /** The links in the draft speak for themselves; the others stay as they were listed. */

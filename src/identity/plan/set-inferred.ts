@@ -1,6 +1,6 @@
 import type { Evidence, InferredLink } from '../model.js';
 import { isBlocked } from '../tombstones.js';
-import { Draft, type Edge } from './draft.js';
+import { Draft } from './draft.js';
 import { isExpired } from './observe.js';
 import type { Commit, Plan, PlanContext } from './plan.js';
 import { settle } from './settle.js';
@@ -9,16 +9,13 @@ import { withdraw } from './withdraw.js';
 /** Inference states its whole belief about a pair, so its evidence is replaced, not folded. It makes no identifier. */
 export function* setInferred(links: readonly InferredLink[], context: PlanContext): Plan<Commit> {
   const draft = new Draft(context);
-  yield* draft.load(links.flatMap(({ a, b }) => [a, b]));
-  const beliefs = new Map<Edge, Evidence | null>();
-  for (const { a, b, evidence } of links) {
-    if (evidence && !(evidence.confidence < 1))
-      throw new RangeError('an inferred confidence must be below 1');
-    if (a !== b) beliefs.set(draft.edge(draft.vertex(a), draft.vertex(b), 'probabilistic'), evidence);
+  if (links.some(({ a, b, evidence }) => a === b || (evidence && !(evidence.confidence < 1)))) {
+    throw new RangeError('an inferred link needs two ends and a confidence below 1');
   }
-  yield* draft.loadEdges(beliefs.keys());
+  const edges = yield* draft.loadPairs(links.map(({ a, b }) => ({ a, b, kind: 'probabilistic' })));
 
-  for (const [edge, evidence] of beliefs) {
+  for (const [place, edge] of edges.entries()) {
+    const { evidence } = links[place]!;
     const { a, b, kind, link } = edge;
     const isAllowed =
       evidence &&

@@ -2,11 +2,12 @@ import { overallEvidence } from '../links.js';
 import type { ChangeCause, Link } from '../model.js';
 import type { RuleBook } from '../rules.js';
 import { commitOf, type Revision } from './commit.js';
-import type { Draft, Edge } from './draft.js';
+import type { Draft } from './draft.js';
 import { mergeBySummary } from './fast-path.js';
 import type { Commit, Plan } from './plan.js';
 import { counts, retally } from './retally.js';
 import { rerank } from './slow-path.js';
+import type { Edge, Vertex } from './vertex.js';
 
 /**
  * Ends a plan: brings people in line with the draft's edited links and identifiers, and gives the commit.
@@ -15,8 +16,8 @@ import { rerank } from './slow-path.js';
 export function* settle(draft: Draft, removal?: ChangeCause): Plan<Commit> {
   const { book } = draft;
   const joins: Edge[] = [];
-  const unsettled = new Set<string>();
-  const reworked = new Set<string>();
+  const unsettled = new Set<Vertex>();
+  const reworked = new Set<Vertex>();
 
   for (const edge of yield* retally(draft)) {
     const { a, b, stored, link } = edge;
@@ -24,30 +25,30 @@ export function* settle(draft: Draft, removal?: ChangeCause): Plan<Commit> {
     const countsNow = counts(link, a.identifier, b.identifier, book);
     if (counted ? countsNow && sameRank(stored, link, book) : !countsNow) continue;
 
-    const isInside = a.formerPerson === b.formerPerson;
-    if (isInside) reworked.add(a.formerPerson);
+    const isInside = a.formerLabel === b.formerLabel;
+    if (isInside) reworked.add(a.formerLabel);
     if (!counted && !isInside) joins.push(edge);
     // Rank matters only where something is refused, but a lost link can split anyone.
-    else if (!countsNow || draft.label(a.formerPerson).person!.contested) {
-      unsettled.add(a.formerPerson).add(b.formerPerson);
+    else if (!countsNow || a.formerLabel.person!.contested) {
+      unsettled.add(a.formerLabel).add(b.formerLabel);
     }
   }
   for (const vertex of draft.vertices) {
-    if (vertex.stored?.identifier && !vertex.identifier) unsettled.add(vertex.formerPerson);
+    if (vertex.stored?.identifier && !vertex.identifier) unsettled.add(vertex.formerLabel);
   }
 
   yield* mergeBySummary(draft, joins, unsettled);
   const { reranked, split } = yield* rerank(draft, unsettled, reworked);
 
   const revisions: Revision[] = [];
-  for (const { key, stored, identifier, person, tombstones, formerPerson } of draft.vertices) {
+  for (const { key, stored, identifier, person, tombstones, formerLabel } of draft.vertices) {
     if (identifier === stored?.identifier && person === stored?.person && tombstones === stored?.tombstones)
       continue;
-    const cause = removal ?? (!stored?.identifier ? 'created' : split.has(formerPerson) ? 'split' : 'merge');
+    const cause = removal ?? (!stored?.identifier ? 'created' : split.has(formerLabel) ? 'split' : 'merge');
     revisions.push({ key, stored, identifier, person: identifier && person, tombstones, cause });
   }
   const links: Commit['links'] = [];
-  for (const { keyA, keyB, kind, stored, link } of draft.edges.values()) {
+  for (const { keyA, keyB, kind, stored, link } of draft.edges) {
     if (link !== stored) links.push({ keyA, keyB, kind, before: stored, after: link });
   }
   const commit = commitOf(revisions, links, draft.context);

@@ -2,9 +2,10 @@ import { overallEvidence } from '../links.js';
 import { joinLinks } from '../resolve.js';
 import { headcountOf, sameSummary } from '../summary.js';
 import { GrowingLinkTable, identifierTable } from '../tables.js';
-import { type Draft, type Edge, farVertex, type Vertex } from './draft.js';
+import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
 import { counts } from './retally.js';
+import { type Edge, farVertex, type Vertex } from './vertex.js';
 
 /** Each identifier's new person, as a list of members that starts with the label. */
 type Grouping = Map<Vertex, Vertex[]>;
@@ -15,13 +16,14 @@ type Grouping = Map<Vertex, Vertex[]>;
  * A person is built from the links inside it alone. So if it keeps its members and those links keep their ranks,
  * it grows in the same steps as before, and the links that leave it are refused as before. Only a person that
  * changed can free or block a neighbour. `reworked` names those with an edit inside.
+ * People are given by their former labels.
  */
 export function* rerank(
   draft: Draft,
-  unsettled: ReadonlySet<string>,
-  reworked: ReadonlySet<string>,
-): Plan<{ reranked: number; split: Set<string> }> {
-  const people = new Map<string, Vertex[]>();
+  unsettled: ReadonlySet<Vertex>,
+  reworked: ReadonlySet<Vertex>,
+): Plan<{ reranked: number; split: Set<Vertex> }> {
+  const people = new Map<Vertex, Vertex[]>();
   const countingEdges = new Map<Vertex, Edge[]>();
   let grouping: Grouping = new Map();
 
@@ -29,7 +31,7 @@ export function* rerank(
     const added = yield* draft.loadMembers([...frontier]);
     const remaining = [...added.values()].flat().filter(({ identifier }) => identifier);
     yield* draft.loadLinks(remaining);
-    for (const [personId, members] of added) people.set(personId, members);
+    for (const [label, members] of added) people.set(label, members);
     for (const vertex of remaining) {
       const edges = vertex.edges.filter(({ link, a, b }) =>
         counts(link, a.identifier, b.identifier, draft.book),
@@ -38,16 +40,16 @@ export function* rerank(
     }
     grouping = group(draft, countingEdges);
 
-    const neighbours = new Set<string>();
-    for (const [personId, members] of people) {
+    const neighbours = new Set<Vertex>();
+    for (const [label, members] of people) {
       const now = grouping.get(members[0]!);
       const isIntact =
         now?.length === members.length && members.every((member) => grouping.get(member) === now);
-      if (isIntact && !reworked.has(personId)) continue;
+      if (isIntact && !reworked.has(label)) continue;
       for (const member of members) {
         for (const edge of countingEdges.get(member) ?? []) {
-          const { formerPerson } = farVertex(edge, member);
-          if (!people.has(formerPerson)) neighbours.add(formerPerson);
+          const { formerLabel } = farVertex(edge, member);
+          if (!people.has(formerLabel)) neighbours.add(formerLabel);
         }
       }
     }
@@ -55,10 +57,10 @@ export function* rerank(
   }
 
   for (const members of new Set(grouping.values())) record(draft, members, grouping, countingEdges);
-  const split = new Set<string>();
-  for (const [personId, members] of people) {
+  const split = new Set<Vertex>();
+  for (const [label, members] of people) {
     const parts = new Set(members.map((member) => grouping.get(member)).filter(Boolean));
-    if (parts.size > 1) split.add(personId);
+    if (parts.size > 1) split.add(label);
   }
   return { reranked: people.size, split };
 }

@@ -1,6 +1,7 @@
 import { linkWith } from '../links.js';
 import { type Evidence, type Source, sourceEntries } from '../model.js';
-import type { Draft, Edge } from './draft.js';
+import type { Draft } from './draft.js';
+import type { Edge } from './vertex.js';
 
 /** Takes evidence off a link. The link carried its ends' sightings, so the ends that remain take them over. */
 export function withdraw(
