@@ -1,3 +1,4 @@
+import { MAX_VALUE_LENGTH } from '../events/limits.js';
 import { compareText, namespaceOf } from '../identity/identifier.js';
 import type { Observation } from '../identity/model.js';
 import { resolveLabels } from '../identity/resolve.js';
@@ -5,6 +6,9 @@ import type { RuleBook } from '../identity/rules.js';
 import { withRoom } from '../support/typed-arrays.js';
 import { Dictionary, viewOf } from './dictionary.js';
 import { LinkSet } from './link-set.js';
+
+/** A value of four-byte characters, and as much again for its type and partner, whose limits are far lower. */
+const MAX_IDENTIFIER_BYTES = 8 * MAX_VALUE_LENGTH;
 
 /** Every identifier, grouped by person. */
 export interface People {
@@ -23,13 +27,16 @@ export class BatchGraph {
   private readonly sources = new Map<string | null, number>();
   private namespace = new Int32Array(16);
   private seen = new Uint8Array(16);
-  private scratch = Buffer.allocUnsafeSlow(1024);
-  private scratchView = viewOf(this.scratch);
+  private readonly scratch = Buffer.allocUnsafeSlow(MAX_IDENTIFIER_BYTES);
+  private readonly scratchView = viewOf(this.scratch);
 
   constructor(private readonly book: RuleBook) {}
 
   observe({ identifiers, links, time, partner }: Observation): void {
-    const numbers = identifiers.map((id) => this.numberOf(id));
+    const numbers = identifiers.map((id) => {
+      const namespace = namespaceOf(id);
+      return this.numberOf(namespace, id.slice(namespace.length));
+    });
     const source = this.sourceNumber(partner);
     for (const number of numbers) this.see(number);
     for (const { a, b, confidence } of links) {
@@ -44,13 +51,10 @@ export class BatchGraph {
   }
 
   /** Numbers an identifier. It belongs to the graph only once it is seen, since its event may yet be rejected. */
-  numberOf(id: string, namespace = namespaceOf(id)): number {
-    if (id.length * 3 > this.scratch.length) {
-      this.scratch = Buffer.allocUnsafeSlow(id.length * 3);
-      this.scratchView = viewOf(this.scratch);
-    }
+  numberOf(namespace: string, value: string): number {
+    const length = this.encode(value, this.encode(namespace, 0));
     const known = this.identifiers.count;
-    const number = this.identifiers.add(this.scratchView, 0, this.scratch.write(id));
+    const number = this.identifiers.add(this.scratchView, 0, length);
     if (number < known) return number;
     if (number === this.seen.length) {
       this.seen = withRoom(this.seen, number + 1);
@@ -79,6 +83,17 @@ export class BatchGraph {
     };
     const labels = resolveLabels(table, this.links.finish(), this.book);
     return { identifiers, ...groupByLabel(labels, this.seen) };
+  }
+
+  /** Writes text into `scratch`, and gives its end. For short ASCII this loop is quicker than `Buffer.write`. */
+  private encode(text: string, start: number): number {
+    const { scratch } = this;
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code > 0x7f) return start + scratch.write(text, start);
+      scratch[start + at] = code;
+    }
+    return start + text.length;
   }
 }
 

@@ -15,8 +15,8 @@ export interface CodedColumn {
   place: number;
   kind: 'type' | 'field';
   name: string;
-  /** Columns of one name share a dictionary, and have the same number here. */
-  dictionary: number;
+  /** Columns of one name share their codes, and have the same number here. */
+  group: number;
   /** Whether a cell's meaning depends on the row's partner, whose column comes first. */
   byPartner: boolean;
 }
@@ -30,11 +30,16 @@ export interface CodingJob {
 }
 
 export interface CodedBlock extends TableBlock {
-  /** For each row, one number a coded column. Each dictionary gives out its numbers in order, from 0. */
+  /** For each row, one code a coded column. Equal codes mean the same. */
   codes: Int32Array;
+  /** Where in `codes` each new code first stands. Codes are given out in order, from 0. */
+  fresh: Int32Array;
   /** For each row: its time, `NO_TIME`, or `NOT_CODED`. */
   times: Float64Array;
 }
+
+/** The code of an empty identifier cell, of which a wide table has many. */
+export const BLANK = -1;
 
 export const NO_TIME = -1;
 /** The row is out of the ordinary, and has no codes. */
@@ -53,16 +58,16 @@ export function codedColumns({ columns }: TableLayout, cleaner: Cleaner): CodedC
     const namespace = column.kind === 'type' ? cleaner.namespace(column.name, null) : null;
     const isScoped =
       namespace !== null && !(namespace instanceof Problem) && namespace.type.scope === 'partner';
-    const dictionary = coded.findIndex(({ kind, name }) => kind === column.kind && name === column.name);
-    return { ...column, dictionary, byPartner: isScoped && fields[0]?.name === 'partner' };
+    const group = coded.findIndex(({ kind, name }) => kind === column.kind && name === column.name);
+    return { ...column, group, byPartner: isScoped && fields[0]?.name === 'partner' };
   });
 }
 
 export async function* codedBlocks(job: CodingJob): AsyncGenerator<CodedBlock> {
-  const dictionaries = job.columns.map(() => new Dictionary());
+  const dictionary = new Dictionary();
   for await (const block of tableBlocks(job.input, job.layout)) {
     const times = timesOf(block, job);
-    yield { ...block, times, codes: codesOf(block, times, job.columns, dictionaries) };
+    yield { ...block, times, ...codesOf(block, times, job.columns, dictionary) };
   }
 }
 
@@ -78,40 +83,69 @@ function timesOf(block: RowBlock, { layout, dateOrder }: CodingJob): Float64Arra
   const { bytes, bounds, count, firstCell, lines, faults } = block;
   const times = new Float64Array(count).fill(NOT_CODED);
   if (count === 0 || !isUtf8(bytes.subarray(0, bounds[2 * firstCell[count]! - 1]))) return times;
-  const place = layout.columns.findIndex((column) => column?.kind === 'field' && column.name === 'time');
-  const textOf = place < 0 ? null : textsOf(block);
+  const { columns, firstLine } = layout;
+  const place = columns.findIndex((column) => column?.kind === 'field' && column.name === 'time');
+  let textOf: ((cell: number) => string) | undefined;
   for (let row = 0; row < count; row++) {
-    const isWhole = firstCell[row + 1]! - firstCell[row]! === layout.columns.length;
-    if (!isWhole || lines[row]! < layout.firstLine || (faults.size > 0 && faults.has(row))) continue;
-    const time = textOf && parseTime(textOf(firstCell[row]! + place), dateOrder);
+    const isWhole = firstCell[row + 1]! - firstCell[row]! === columns.length;
+    if (!isWhole || lines[row]! < firstLine || (faults.size > 0 && faults.has(row))) continue;
+    const cell = firstCell[row]! + place;
+    const time =
+      place < 0
+        ? null
+        : parseTime(
+            epochIn(bytes, bounds[2 * cell]!, bounds[2 * cell + 1]!) ?? (textOf ??= textsOf(block))(cell),
+            dateOrder,
+          );
     if (!(time instanceof Problem)) times[row] = time ?? NO_TIME;
   }
   return times;
 }
 
-function codesOf(
-  block: RowBlock,
-  times: Float64Array,
-  columns: CodedColumn[],
-  dictionaries: Dictionary[],
-): Int32Array {
-  const { bounds, count, firstCell } = block;
-  const source = viewOf(block.bytes);
-  const width = columns.length;
-  const codes = new Int32Array(count * width);
-  for (let row = 0; row < count; row++) {
-    if (times[row] === NOT_CODED) continue;
-    for (let index = 0; index < width; index++) {
-      const { place, dictionary, byPartner } = columns[index]!;
-      const at = 2 * (firstCell[row]! + place);
-      const partner = byPartner ? codes[row * width]! : 0;
-      codes[row * width + index] = dictionaries[dictionary]!.add(
-        source,
-        bounds[at]!,
-        bounds[at + 1]!,
-        partner,
-      );
-    }
+/** The cell's number, where it is 9 to 15 digits: too many for a date, and few enough to be exact. */
+function epochIn(bytes: Buffer, start: number, end: number): number | null {
+  if (end - start < 9 || end - start > 15) return null;
+  let number = 0;
+  for (let at = start; at < end; at++) {
+    const digit = bytes[at]! - 0x30;
+    if (digit < 0 || digit > 9) return null;
+    number = number * 10 + digit;
   }
-  return codes;
+  return number;
+}
+
+function codesOf(
+  { bytes, bounds, count, firstCell }: RowBlock,
+  times: Float64Array,
+  columns: readonly CodedColumn[],
+  dictionary: Dictionary,
+): Pick<CodedBlock, 'codes' | 'fresh'> {
+  const source = viewOf(bytes);
+  const width = columns.length;
+  const codes = new Int32Array(count * width).fill(BLANK);
+  const spans = new Int32Array(count * 3);
+  const rows = new Int32Array(count);
+  const fresh = new Int32Array(codes.length);
+  const known = dictionary.count;
+  columns.forEach(({ place, kind, name, group, byPartner }, index) => {
+    // Another partner's type, as in `user@beeper`, rejects a row even where its cell is empty.
+    const skipsBlanks = kind === 'type' && !name.includes('@');
+    let cells = 0;
+    for (let row = 0; row < count; row++) {
+      const at = 2 * (firstCell[row]! + place);
+      if (times[row] === NOT_CODED || (skipsBlanks && bounds[at] === bounds[at + 1])) continue;
+      spans[3 * cells] = bounds[at]!;
+      spans[3 * cells + 1] = bounds[at + 1]!;
+      spans[3 * cells + 2] = byPartner ? group + width * codes[row * width]! : group;
+      rows[cells++] = row;
+    }
+    let next = dictionary.count;
+    const numbers = dictionary.addAll(source, spans.subarray(0, 3 * cells));
+    for (let cell = 0; cell < cells; cell++) {
+      const at = rows[cell]! * width + index;
+      codes[at] = numbers[cell]!;
+      if (numbers[cell] === next) fresh[next++ - known] = at;
+    }
+  });
+  return { codes, fresh: fresh.slice(0, dictionary.count - known) };
 }

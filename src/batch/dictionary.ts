@@ -4,6 +4,7 @@ import { withRoom } from '../support/typed-arrays.js';
 
 const MAX_BYTES = 2 ** 32 - 1;
 const FIRST_SLOTS = 1024;
+const GROUP = 128;
 
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -21,13 +22,59 @@ export class Dictionary {
   private view = viewOf(this.bytes);
   /** Open addressing. A slot is a hash and an entry's number plus one, side by side. */
   private slots = new Int32Array(2 * FIRST_SLOTS);
+  private readonly fetched = new Uint32Array(GROUP);
   /** Random, so that no file can be made to collide. */
-  private readonly seed = randomInt(2 ** 31);
+  private readonly seed = randomInt(2 ** 30);
 
   /** The number of these bytes. The same bytes under another `tag` are another entry. */
   add(source: DataView, start: number, end: number, tag = 0): number {
-    // For given bytes, each tag has a hash of its own. So comparing hashes and bytes compares the tags too.
-    const hash = scramble(hashBytes(source, start, end, this.seed) + tag);
+    return this.addHashed(source, start, end, this.hashOf(source, start, end, tag));
+  }
+
+  /** The same for many, given as start, end and tag in turn. */
+  addAll(source: DataView, spans: Int32Array): Int32Array {
+    const numbers = new Int32Array(spans.length / 3);
+    for (let first = 0; first < numbers.length; first += GROUP) {
+      const end = Math.min(first + GROUP, numbers.length);
+      for (let n = first; n < end; n++) {
+        numbers[n] = this.hashOf(source, spans[3 * n]!, spans[3 * n + 1]!, spans[3 * n + 2]!);
+      }
+      this.prefetch(numbers, first, end);
+      for (let n = first; n < end; n++) {
+        numbers[n] = this.addHashed(source, spans[3 * n]!, spans[3 * n + 1]!, numbers[n]!);
+      }
+    }
+    return numbers;
+  }
+
+  text(entry: number): string {
+    return this.bytes.toString('utf8', this.offsets[entry], this.offsets[entry + 1]);
+  }
+
+  /** For given bytes, each tag has a hash of its own. So comparing hashes and bytes compares the tags too. */
+  private hashOf(source: DataView, start: number, end: number, tag: number): number {
+    return scramble((hashBytes(source, start, end, this.seed) + tag) | 0);
+  }
+
+  /**
+   * A look-up waits for main memory three times. Loops this short let the processor wait for a whole group at once,
+   * after which the look-ups find what they need in its cache.
+   */
+  private prefetch(hashes: Int32Array, first: number, end: number): void {
+    const { slots, offsets, bytes, fetched } = this;
+    const mask = slots.length - 2;
+    const count = end - first;
+    for (let n = 0; n < count; n++) fetched[n] = slots[((hashes[first + n]! << 1) & mask) + 1]!;
+    for (let n = 0; n < count; n++) {
+      let slot = (hashes[first + n]! << 1) & mask;
+      while (slots[slot + 1] !== 0 && slots[slot] !== hashes[first + n]) slot = (slot + 2) & mask;
+      fetched[n] = Math.max(slots[slot + 1]! - 1, 0);
+    }
+    for (let n = 0; n < count; n++) fetched[n] = offsets[fetched[n]!]!;
+    for (let n = 0; n < count; n++) fetched[n] = bytes[fetched[n]!]! + (bytes[fetched[n]! + 20] ?? 0);
+  }
+
+  private addHashed(source: DataView, start: number, end: number, hash: number): number {
     const { slots } = this;
     const mask = slots.length - 2;
     let slot = (hash << 1) & mask;
@@ -40,10 +87,6 @@ export class Dictionary {
     slots[slot + 1] = this.count;
     if (this.count * 3 > slots.length) this.growSlots();
     return this.count - 1;
-  }
-
-  text(entry: number): string {
-    return this.bytes.toString('utf8', this.offsets[entry], this.offsets[entry + 1]);
   }
 
   private holds(entry: number, source: DataView, start: number, end: number): boolean {

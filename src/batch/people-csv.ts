@@ -3,45 +3,58 @@ import { csvCell, csvLine } from '../support/csv.js';
 import type { People } from './batch-graph.js';
 import { viewOf } from './dictionary.js';
 
-const CHUNK_BYTES = 1024 * 1024;
-/** Above the longest row: a value of 1,024 four-byte characters, with its type, partner and person. */
-const ROW_BYTES = 16 * 1024;
+const ROWS_PER_CHUNK = 4096;
 
-/** The bytes that may need quotes or a guard in CSV. An identifier starts with its type, so never with a formula. */
+/** The bytes that call for quotes in CSV. An identifier starts with its type, so never with a formula. */
 const SPECIAL = Uint8Array.from({ length: 256 }, (_, byte) => {
   const text = `a${String.fromCharCode(byte)}`;
   return csvCell(text) === text ? 0 : 1;
 });
 
 /** `identifier,person_id`, in chunks. An ordinary identifier is copied as bytes, and never becomes a string. */
-export function* peopleCsv({ count, identifiers, starts, members }: People, keyOf: KeyOf): Generator<Buffer> {
-  const { bytes, offsets } = identifiers;
-  const ending = Buffer.allocUnsafeSlow(256);
-  const endingView = viewOf(ending);
-  let chunk = Buffer.allocUnsafeSlow(CHUNK_BYTES);
-  let view = viewOf(chunk);
-  let length = chunk.write(csvLine(['identifier', 'person_id']));
+export function* peopleCsv(people: People, keyOf: KeyOf): Generator<Buffer> {
+  yield Buffer.from(csvLine(['identifier', 'person_id']));
+  const { count, starts } = people;
+  for (let first = 0, end = 0; first < count; first = end) {
+    while (end < count && starts[end]! - starts[first]! < ROWS_PER_CHUNK) end++;
+    yield rowsOf(people, first, end, keyOf);
+  }
+}
 
-  for (let person = 0; person < count; person++) {
-    const endingLength = ending.write(`,${keyOf(identifiers.text(members[starts[person]!]!))}\n`, 'latin1');
+/** The rows of the people from `first` up to `end`. */
+function rowsOf({ identifiers, starts, members }: People, first: number, end: number, keyOf: KeyOf): Buffer {
+  const { bytes, offsets } = identifiers;
+  let endings = '';
+  for (let person = first; person < end; person++)
+    endings += `,${keyOf(identifiers.text(members[starts[person]!]!))}\n`;
+  const endingBytes = endings.length / (end - first);
+  const ending = viewOf(Buffer.from(`${endings}    `, 'latin1'));
+
+  // Room for quotes. This short loop also fetches the identifiers, many at a time, for the long one below.
+  let room = 4;
+  for (const id of members.subarray(starts[first], starts[end])) {
+    room += 2 * (offsets[id + 1]! - offsets[id]!) + 2 + SPECIAL[bytes[offsets[id]!]!]! + endingBytes;
+  }
+  const chunk = Buffer.allocUnsafeSlow(room);
+  const view = viewOf(chunk);
+  let length = 0;
+  for (let person = first; person < end; person++) {
     for (let member = starts[person]!; member < starts[person + 1]!; member++) {
       const id = members[member]!;
       const rowStart = length;
       let special = 0;
-      for (let at = offsets[id]!, end = offsets[id + 1]!; at < end; at++) {
-        special |= SPECIAL[(chunk[length++] = bytes[at]!)]!;
+      for (let at = offsets[id]!, stop = offsets[id + 1]!; at < stop; at++) {
+        const byte = bytes[at]!;
+        chunk[length++] = byte;
+        special |= SPECIAL[byte]!;
       }
       if (special) length = rowStart + chunk.write(csvCell(identifiers.text(id)), rowStart);
-      for (let at = 0; at < endingLength; at += 4)
-        view.setInt32(length + at, endingView.getInt32(at, true), true);
-      length += endingLength;
-
-      if (length < CHUNK_BYTES - ROW_BYTES) continue;
-      yield chunk.subarray(0, length);
-      chunk = Buffer.allocUnsafeSlow(CHUNK_BYTES);
-      view = viewOf(chunk);
-      length = 0;
+      // Four bytes at a time: what is copied past the line feed is written over, or cut off.
+      const from = (person - first) * endingBytes;
+      for (let at = 0; at < endingBytes; at += 4)
+        view.setInt32(length + at, ending.getInt32(from + at, true), true);
+      length += endingBytes;
     }
   }
-  yield chunk.subarray(0, length);
+  return chunk.subarray(0, length);
 }

@@ -1,6 +1,6 @@
 import type { Piece, Splitter } from '../events/piece.js';
 import { ArraySplitter } from '../events/split-array.js';
-import { splitJsonBody } from '../events/split-body.js';
+import { splitBatch } from '../events/split-body.js';
 import { LineSplitter } from '../events/split-lines.js';
 import { ignoredColumnsNotice } from './columns.js';
 import { toUtf8 } from './encoding.js';
@@ -10,8 +10,6 @@ import { ObjectSplitter } from './object-splitter.js';
 import type { Reading } from './reading.js';
 import { rowBytes } from './row-block.js';
 import { RowReader, type TableBlock, tableBlocks } from './table.js';
-
-const OPEN_OBJECT = 0x7b;
 
 const SPLITTERS: Record<RecordsLayout['kind'], new (maxBytes: number) => Splitter> = {
   lines: LineSplitter,
@@ -58,14 +56,14 @@ async function* readRecords(reading: Reading, { kind, encoding }: RecordsLayout)
 function takePiece(reading: Reading, piece: Piece, place: number): void {
   const { reader } = reading;
   const outcome = reader.readPiece(piece, reading.contextAt(place));
-  const mayBeBatch = outcome.status === 'rejected' && !piece.problem && piece.bytes[0] === OPEN_OBJECT;
-  const members = mayBeBatch ? splitJsonBody(piece.bytes, reader.settings.maxRecordBytes) : [];
-  const isBatch = members.length > 0 && members[0]!.bytes !== piece.bytes;
-  if (!isBatch) return reading.take(outcome, piece.line, () => piece.bytes);
-  members.forEach((member, index) => {
-    const context = reading.contextAt(`${place}.${index}`);
+  const mayBeBatch = outcome.status === 'rejected' && !piece.problem;
+  const members = mayBeBatch ? splitBatch(piece.bytes, reader.settings.maxRecordBytes) : null;
+  if (!members) return reading.take(outcome, piece.line, () => piece.bytes);
+  let index = 0;
+  for (const member of members) {
+    const context = reading.contextAt(`${place}.${index++}`);
     reading.take(reader.readPiece(member, context), piece.line, () => member.bytes);
-  });
+  }
 }
 
 async function* readTable(reading: Reading, layout: TableLayout): AsyncGenerator<void> {

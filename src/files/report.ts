@@ -8,7 +8,7 @@ const SHOWN_PER_REASON = 3;
 /** Mends that only a command has, added to the reader's own words. */
 const HINTS: Partial<Record<RejectCode, string>> = {
   invalid_encoding:
-    ' If the file is in a legacy code page, name its encoding, such as --encoding windows-1251.',
+    ' If the file is in a legacy code page, name its encoding, such as --encoding windows-1252 or gbk.',
 };
 
 /** Counts what a command reads, and tells its user: progress, assumptions, and the first few of each rejection. */
@@ -33,7 +33,7 @@ export class Report {
   }
 
   advance(position: number): void {
-    this.progress.update(position, `${count(this.tally.total, 'event')}`);
+    this.progress.update(position, count(this.tally.total, 'event'));
   }
 
   notice(text: string): void {
