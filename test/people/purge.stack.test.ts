@@ -10,6 +10,10 @@ import { startNeo4j } from '../stack/neo4j.js';
 import { wipedNeo4j } from '../support/stack.js';
 import { link, times } from './support.js';
 
+/** Neo4j packs a short text into fewer bits a character, where a search for its bytes would miss it. */
+const KEPT = 'Kept-1/'.repeat(12);
+const FORGOTTEN = 'Forgotten-1/'.repeat(7);
+
 function holds(dir: string, text: string): boolean {
   return readdirSync(dir, { recursive: true, withFileTypes: true }).some(
     (entry) => entry.isFile() && readFileSync(join(entry.parentPath, entry.name)).includes(text),
@@ -23,10 +27,10 @@ test.skipIf(launchObstacle())(
     const { location } = await wipedNeo4j({ keepSchema: true });
     const store = await openStore({ location });
     const writer = new GraphWriter(store);
-    const erased = [link('user:gone', 'cookie:Forgotten-Ünïcode')];
+    const erased = [link('user:gone', `cookie:${FORGOTTEN}`)];
     await writer.observe([
       ...erased,
-      link('user:ada', 'cookie:Kept-Ünïcode', { partner: 'news', confidence: 0.9 }),
+      link('user:ada', `cookie:${KEPT}`, { partner: 'news', confidence: 0.9 }),
       ...times(30, (index) => link(`user:${index}`, `cookie:${index % 20}`)),
     ]);
     await writer.erasePerson('user:gone', null);
@@ -35,10 +39,7 @@ test.skipIf(launchObstacle())(
     onTestFinished(() => target.stop());
     expect(await copyNeo4j(location, target)).toMatchObject({ links: 31 });
     await expect(copyNeo4j(location, target)).rejects.toMatchObject({ code: 'target_not_empty' });
-    expect([holds(target.dir, 'Kept-Ünïcode'), holds(target.dir, 'Forgotten-Ünïcode')]).toEqual([
-      true,
-      false,
-    ]);
+    expect([holds(target.dir, KEPT), holds(target.dir, FORGOTTEN)]).toEqual([true, false]);
 
     const copy = await openStore({ location: { kind: 'neo4j', uri: target.uri } });
     await new GraphWriter(copy).observe(erased);

@@ -1,7 +1,5 @@
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { Problem } from '../../events/outcome.js';
-import { parseTime } from '../../events/time.js';
 import { MIN_PART_BYTES } from '../../people/export/parts.js';
 import type { Contents } from '../../people/export/publish.js';
 import { EXPORT_HEADER, exportRows } from '../../people/export/rows.js';
@@ -11,6 +9,7 @@ import { UserError } from '../../support/errors.js';
 import { Progress } from '../../support/progress.js';
 import { writeWhole } from '../../support/whole-file.js';
 import { notice, printJson, storeCommand, withContext } from '../command.js';
+import { parseTimeFlag } from '../time-flag.js';
 
 interface Options {
   out?: string;
@@ -110,10 +109,4 @@ function parsePartSize(text: string): number {
   if (!(bytes >= MIN_PART_BYTES))
     throw new InvalidArgumentError('Give a size of at least 4KB, such as 64MB.');
   return bytes;
-}
-
-function parseTimeFlag(text: string): number {
-  const time = parseTime(text);
-  if (typeof time === 'number') return time;
-  throw new InvalidArgumentError(time instanceof Problem ? time.detail : 'Give a time, such as 2026-01-02.');
 }
