@@ -1,6 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
-import { within } from './within.js';
+import { finishesWithin } from '../support/deadline.js';
 
 export interface QueueLimits {
   records: number;
@@ -62,7 +62,7 @@ export class BatchQueue<Item extends Part> {
         // The other partitions of the same fetch arrive within this turn of the event loop.
         await setImmediate();
         const ready = (): boolean => this.isFull() || !this.gathered.at(-1)?.more;
-        await within(this.limits.lingerMs, this.until(ready));
+        await finishesWithin(this.until(ready), this.limits.lingerMs);
         await this.write(this.take());
       }
     } catch (error) {

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
 import { type EventMetrics, eventMetrics } from '../events/metrics.js';
+import { finishesWithin } from '../support/deadline.js';
 import type { Partition } from './records.js';
-import { within } from './within.js';
 
 export interface Lag extends Partition {
   records: number;
@@ -39,8 +39,9 @@ export function consumerMetrics(registry: Registry, measureLag: () => Promise<La
           lag.reset();
           for (const { topic, partition, records } of lags) lag.set({ topic, partition }, records);
         })
+        .catch(() => {})
         .finally(() => (measuring = undefined));
-      await within(LAG_WAIT_MS, measuring);
+      await finishesWithin(measuring, LAG_WAIT_MS);
     },
   });
   return {

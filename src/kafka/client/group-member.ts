@@ -1,9 +1,9 @@
 import type { Consumer, EachBatchPayload, Kafka } from 'kafkajs';
+import { finishesWithin } from '../../support/deadline.js';
 import { SECOND } from '../../support/duration.js';
 import { pause } from '../../support/retry.js';
 import { partitionKey, type Partition, type Position, type Slice } from '../records.js';
 import type { KafkaSettings } from '../settings.js';
-import { within } from '../within.js';
 import { translate } from './errors.js';
 import { FETCH_BYTES } from './fetcher.js';
 import { type Batch, sliceOf } from './internals.js';
@@ -86,12 +86,12 @@ export class GroupMember {
       void this.flush();
     }
     await handler.idle();
-    await within(
-      LEAVE_MS,
-      this.flush()
-        .then(() => joining)
-        .then(() => consumer.disconnect()),
-    );
+    const leave = async (): Promise<void> => {
+      await this.flush();
+      await joining;
+      await consumer.disconnect().catch(() => {});
+    };
+    await finishesWithin(leave(), LEAVE_MS);
     this.assignment = null;
     if (crash && !signal.aborted) throw translate(crash);
   }
@@ -122,15 +122,12 @@ export class GroupMember {
         void this.flush();
       });
       // kafkajs sends no heartbeat of its own while this function runs.
-      while (!(await within(this.heartbeatMs, taken))) await payload.heartbeat();
-      await taken;
+      while (!(await finishesWithin(taken, this.heartbeatMs))) await payload.heartbeat();
       payload.resolveOffset(payload.batch.lastOffset());
       await payload.heartbeat();
     } catch (error) {
-      await within(
-        HANDOVER_MS,
-        taken.then(() => handler.idle()).then(() => this.flush()),
-      );
+      const committed = taken.then(() => handler.idle()).then(() => this.flush());
+      await finishesWithin(committed, HANDOVER_MS);
       // Unwrapped, or kafkajs would not see that the group is rebalancing.
       throw error;
     }

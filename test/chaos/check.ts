@@ -1,0 +1,40 @@
+import type { ChangeRecord } from '../../src/identity/model.js';
+import { differences, foldChanges, type People } from '../kafka/support.js';
+import { type TracedEvent, traceOf } from './events.js';
+
+/** What was promised, and what the service holds once it has settled. */
+export interface Findings {
+  acknowledged: readonly TracedEvent[];
+  /** `resolve` of the acknowledged events. */
+  batch: People;
+  exported: People;
+  changes: readonly ChangeRecord[];
+  /** What the activity log counts. Every event is one. */
+  impressions: number;
+  /** The records that were broken on purpose, and the values in the dead-letter topic. */
+  broken: readonly string[];
+  deadLetters: readonly string[];
+}
+
+/** The guarantees that don't hold, each as a sentence. */
+export function violations(findings: Findings): string[] {
+  const { acknowledged, batch, exported, changes, impressions, broken, deadLetters } = findings;
+  const counts: [number, string][] = [
+    [acknowledged.filter((event) => !exported.has(traceOf(event))).length, 'acknowledged events are missing'],
+    [differences(exported, batch), 'identifiers differ between the export and the batch answer'],
+    [
+      differences(foldChanges(changes, 'highest'), exported),
+      'identifiers differ between the feed and the export',
+    ],
+    [differences(foldChanges(changes, 'last'), exported), 'identifiers would be wrong in the compacted feed'],
+    [Math.abs(impressions - acknowledged.length), 'events are lost or counted twice in the activity log'],
+    [absentFrom(broken, deadLetters), 'good records were dead-lettered'],
+    [absentFrom(deadLetters, broken), 'broken records have no dead letter'],
+  ];
+  return counts.filter(([count]) => count > 0).map(([count, what]) => `${count} ${what}`);
+}
+
+function absentFrom(among: readonly string[], values: readonly string[]): number {
+  const present = new Set(among);
+  return values.filter((value) => !present.has(value)).length;
+}

@@ -1,0 +1,187 @@
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { JavaServer } from '../stack/java-server.js';
+import { flood } from './flood.js';
+import type { Instance } from './instance.js';
+import { type Rig, SESSION_TIMEOUT_MS } from './rig.js';
+import { until } from './until.js';
+
+export type StoreKind = 'neo4j' | 'embedded';
+
+export interface Fault {
+  stores: StoreKind[];
+  /** How often a full run repeats it. */
+  times: number;
+  /** Says what happened. It fails, or complains, when the fault did not bite. */
+  inject(rig: Rig, times: number): Promise<string>;
+}
+
+async function relayHolder(rig: Rig): Promise<Instance> {
+  let holder: Instance | undefined;
+  await until('a consumer holds the relay', async () => {
+    for (const writer of rig.writers) if (await writer.metric('relay_active')) holder = writer;
+    return holder !== undefined;
+  });
+  return holder!;
+}
+
+/** While the server is down, every process must stay alive and name the failing check on /readyz. */
+async function outage(rig: Rig, server: JavaServer, check: string, times: number): Promise<string> {
+  for (let round = 0; round < times; round++) {
+    await rig.writers[0]!.working();
+    await sleep(rig.random.int(500));
+    await server.kill();
+    for (const instance of rig.instances) {
+      await until(`/readyz names ${check}`, async () => {
+        const { status, text } = await instance.status('/readyz');
+        return status === 503 && text.includes(check);
+      });
+      if ((await instance.status('/healthz')).status !== 200)
+        rig.complaints.push('an outage failed /healthz');
+    }
+    await server.start();
+    await rig.ready();
+  }
+  return `${times} kills, each shown on /readyz`;
+}
+
+export const FAULTS = {
+  kill: {
+    stores: ['neo4j', 'embedded'],
+    times: 20,
+    async inject(rig, times) {
+      for (let round = 0; round < times; round++) {
+        const victim = rig.random.pick(rig.writers);
+        await victim.working();
+        await sleep(rig.random.int(1000));
+        await victim.stop('SIGKILL');
+        await victim.start();
+      }
+      return `${times} times kill -9`;
+    },
+  },
+
+  freeze: {
+    stores: ['neo4j'],
+    times: 3,
+    async inject(rig, times) {
+      for (let round = 0; round < times; round++) {
+        const victim = await relayHolder(rig);
+        const other = rig.writers.find((writer) => writer !== victim)!;
+        await victim.working();
+        await sleep(rig.random.int(300));
+        process.kill(victim.pid, 'SIGSTOP');
+        await sleep(SESSION_TIMEOUT_MS);
+        await until(
+          'the other consumer has the relay',
+          async () => (await other.metric('relay_active')) === 1,
+        );
+        await other.working();
+        process.kill(victim.pid, 'SIGCONT');
+        await victim.working();
+      }
+      return `${times} times the relay's holder frozen until the other consumer took over`;
+    },
+  },
+
+  rebalance: {
+    stores: ['neo4j'],
+    times: 8,
+    async inject(rig, times) {
+      for (let round = 0; round < times; round++) {
+        const newcomer = rig.instance('consumer');
+        rig.writers.push(newcomer);
+        await newcomer.start();
+        await newcomer.working();
+        const [leaver] = rig.writers.splice(rig.random.int(rig.writers.length), 1);
+        await leaver!.stop('SIGTERM');
+      }
+      return `${times} joins and leaves`;
+    },
+  },
+
+  'neo4j-restart': {
+    stores: ['neo4j'],
+    times: 2,
+    inject: (rig, times) => outage(rig, rig.servers!.neo4j, 'store', times),
+  },
+
+  'kafka-restart': {
+    stores: ['neo4j'],
+    times: 2,
+    inject: (rig, times) => outage(rig, rig.servers!.kafka, 'kafka', times),
+  },
+
+  'cut-commit': {
+    stores: ['neo4j'],
+    times: 20,
+    async inject({ proxy, random }, times) {
+      for (let round = 0; round < times; round++) {
+        await sleep(random.int(500));
+        proxy.cutsWanted++;
+        await until('a commit is cut off', () => proxy.cuts === proxy.cutsWanted);
+      }
+      return `${times} commits cut off from their reply`;
+    },
+  },
+
+  'transaction-memory': {
+    stores: ['neo4j'],
+    times: 4,
+    async inject(rig, times) {
+      const { neo4j } = rig.servers!;
+      const file = join(neo4j.dir, 'neo4j.conf');
+      const usual = readFileSync(file);
+      const halvings = async () => {
+        const surplus = async (writer: Instance) =>
+          (await writer.metric('commit_duration_seconds_count')) -
+          (await writer.metric('consumer_batch_records_count'));
+        return (await Promise.all(rig.writers.map(surplus))).reduce((sum, count) => sum + count);
+      };
+      const before = await halvings();
+      await neo4j.kill();
+      appendFileSync(file, 'db.memory.transaction.max=8m\n');
+      await rig.load.send(rig.load.take(times * 5000), 'kafka');
+      await neo4j.start();
+      await until(
+        'a batch was committed in parts',
+        async () => (await halvings()) > before + rig.writers.length,
+      );
+      // The running server keeps the limit; the next start is as usual.
+      writeFileSync(file, usual);
+      return `a backlog of ${times * 5000} events under a limit of 8 MB a transaction`;
+    },
+  },
+
+  'full-disk': {
+    stores: ['embedded'],
+    times: 3,
+    async inject(rig, times) {
+      for (let round = 0; round < times; round++) {
+        await rig.front.working();
+        rig.disk!.fill();
+        // Pages that the store has freed earlier last for a while.
+        let refused;
+        for (let tries = 0; !refused && tries < 100; tries++) {
+          const events = rig.load.take(1000);
+          await rig.post(events).then(
+            () => rig.load.acknowledged.push(...events),
+            () => (refused = events),
+          );
+        }
+        if (!refused) rig.complaints.push('the full disk refused nothing');
+        await sleep(1000);
+        const { status } = await rig.front.status('/person/cookie:t0');
+        if (status !== 200) rig.complaints.push(`a lookup on a full disk answered ${status}`);
+        rig.disk!.free();
+        await rig.load.send(refused ?? []);
+      }
+      return `${times} times full: writes refused with 503, lookups answered`;
+    },
+  },
+
+  overload: { stores: ['neo4j', 'embedded'], times: 5, inject: flood },
+} satisfies Record<string, Fault>;
+
+export type FaultName = keyof typeof FAULTS;
