@@ -22,9 +22,9 @@ const BATCH_TOO_LARGE = new Problem(
 );
 
 /** The records of a whole JSON document: an array's elements, a batch's members, or else the document itself. */
-export function splitJsonBody(body: Buffer, maxBytes: number): Piece[] {
-  if (STARTS_AN_ARRAY.test(body.toString('utf8', 0, 4096))) return [...elementsOf(body, maxBytes)];
-  return [...(splitBatch(body, maxBytes) ?? [new PartialRecord(maxBytes).finish(body, 1)])];
+export function splitJsonBody(body: Buffer, maxBytes: number): Iterable<Piece> {
+  if (STARTS_AN_ARRAY.test(body.toString('utf8', 0, 4096))) return elementsOf(body, maxBytes);
+  return splitBatch(body, maxBytes) ?? [new PartialRecord(maxBytes).finish(body, 1)];
 }
 
 /** The members of a batch as Segment, RudderStack, PostHog and Adobe send one. Null for any other document. */
