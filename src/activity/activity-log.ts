@@ -91,7 +91,10 @@ export class ActivityLog {
     return this.database.query(work, options);
   }
 
-  /** Catches up, and then runs `work` in one transaction, so that all its queries see the same events and people. */
+  /**
+   * Catches up, and then runs `work` in one transaction, so that all its queries see the same events and people.
+   * DuckDB plans as if a table that was made inside the transaction were empty.
+   */
   async read<T>(work: (sql: Sql) => Promise<T>, options?: ConnectionOptions): Promise<T> {
     await this.catchUp();
     return this.withConnection((sql) => sql.transaction(() => work(sql)), options);

@@ -123,6 +123,8 @@ async function openInstance(file: string, settings: ActivitySettings): Promise<D
     return await DuckDBInstance.create(file, {
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
+      // Its nested-loop form of ASOF is quadratic wherever it underestimates a table.
+      asof_loop_join_threshold: '0',
       memory_limit: `${settings.memoryMegabytes}MiB`,
       ...(settings.threads === null ? {} : { threads: String(settings.threads) }),
     });

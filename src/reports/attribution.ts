@@ -4,13 +4,7 @@ import { creditByWeight, creditOneEnd } from './heuristic-models.js';
 import { creditByRemoval } from './markov-model.js';
 import { rounded } from './scope.js';
 import type { Attribution } from './shapes.js';
-import {
-  attributionParams,
-  type AttributionQuery,
-  CONVERSIONS,
-  type Credits,
-  gatherSteps,
-} from './touches.js';
+import type { AttributionQuery, Credits } from './touches.js';
 
 /** Which channels or campaigns the conversions are owed to, most first. */
 export async function attribution(
@@ -18,11 +12,6 @@ export async function attribution(
   query: AttributionQuery,
   signal?: AbortSignal,
 ): Promise<Attribution> {
-  await gatherSteps(sql, query);
-  const total = await sql.one<{ conversions: number; value: number }>(
-    `SELECT count(*) AS conversions, coalesce(sum(value), 0) AS value FROM ${CONVERSIONS}`,
-    attributionParams(query),
-  );
   const credits = await credit(sql, query, signal);
   const rows = credits.rows.map(({ key, conversions, value, removalEffect }) => ({
     key,
@@ -31,9 +20,9 @@ export async function attribution(
     ...(removalEffect === undefined ? {} : { removalEffect: rounded(removalEffect) }),
   }));
   return {
-    conversions: total.conversions,
-    value: rounded(total.value),
-    unattributed: total.conversions - credits.attributed,
+    conversions: credits.all.conversions,
+    value: rounded(credits.all.value),
+    unattributed: credits.all.conversions - credits.attributed.conversions,
     rows: rows.sort((a, b) => b.conversions - a.conversions || compareText(a.key ?? '', b.key ?? '')),
   };
 }

@@ -6,16 +6,16 @@ import {
   CONVERSIONS,
   type Credits,
   gatherPaths,
-  TIE_ORDER,
+  selectSteps,
+  type Sum,
+  TOUCH_ORDER,
   TOUCHES_OF_CONVERTERS,
 } from './touches.js';
 
-type Rows = Credits['rows'];
-
-/** How to find a path's first or last touch without listing the path. */
+/** Where a path's end would stand in the order of touches, and on which side of that the nearest touch is. */
 const ENDS = {
-  first: { pick: 'arg_min_null', nearest: 't.time >= c.earliest' },
-  last: { pick: 'arg_max_null', nearest: 't.time <= c.time' },
+  first: { edge: "(time - $lookback, -1, '')", side: '>=' },
+  last: { edge: "(time, 2, '')", side: '<=' },
 };
 
 /** A touch's weight, before those of a path are scaled to add up to one. */
@@ -32,18 +32,18 @@ export async function creditOneEnd(
   query: AttributionQuery,
   end: keyof typeof ENDS,
 ): Promise<Credits> {
-  const { pick, nearest } = ENDS[end];
-  const rows = await sql.all<Rows[number]>(
-    `SELECT key, count(*) AS conversions, sum(value) AS value
-     FROM (SELECT *, time - $lookback AS earliest FROM ${CONVERSIONS}) AS c
-     ASOF JOIN (
-       SELECT who, time, ${pick}(key, ${TIE_ORDER}) AS key FROM ${TOUCHES_OF_CONVERTERS} GROUP BY who, time
-     ) AS t ON c.who = t.who AND ${nearest}
-     WHERE t.time BETWEEN c.earliest AND c.time
-     GROUP BY key`,
+  const { edge, side } = ENDS[end];
+  const groups = await sql.all<Sum & { key: string | null; touched: boolean | null }>(
+    `WITH steps AS MATERIALIZED (${selectSteps(query)})
+     SELECT key, t.time BETWEEN c.time - $lookback AND c.time AS touched, count(*) AS conversions, sum(value) AS value
+     FROM (SELECT *, ${edge} AS edge FROM ${CONVERSIONS}) AS c
+     ASOF LEFT JOIN (SELECT who, time, key, (${TOUCH_ORDER}) AS standing FROM ${TOUCHES_OF_CONVERTERS}) AS t
+       ON t.who = c.who AND t.standing ${side} c.edge
+     GROUP BY ALL`,
     attributionParams(query),
   );
-  return { attributed: rows.reduce((sum, row) => sum + row.conversions, 0), rows };
+  const rows = groups.filter(({ touched }) => touched);
+  return { all: total(groups), attributed: total(rows), rows };
 }
 
 /** Divides each conversion among the touches of its path. */
@@ -52,8 +52,8 @@ export async function creditByWeight(
   query: AttributionQuery,
   model: keyof typeof WEIGHTS,
 ): Promise<Credits> {
-  await gatherPaths(sql, query);
-  const rows = await sql.all<Rows[number]>(
+  const sums = await gatherPaths(sql, query);
+  const rows = await sql.all<Credits['rows'][number]>(
     `SELECT key, sum(share) AS conversions, sum(share * value) AS value FROM (
        SELECT key, value, weight / sum(weight) OVER (PARTITION BY id) AS share FROM (
          SELECT id, value, key, sum((${WEIGHTS[model]})::DOUBLE) AS weight FROM ${alongPaths('paths')} GROUP BY ALL
@@ -61,6 +61,12 @@ export async function creditByWeight(
      ) GROUP BY key`,
     attributionParams(query),
   );
-  const { attributed } = await sql.one<{ attributed: number }>('SELECT count(*) AS attributed FROM paths');
-  return { attributed, rows };
+  return { ...sums, rows };
+}
+
+function total(sums: readonly Sum[]): Sum {
+  return {
+    conversions: sums.reduce((sum, { conversions }) => sum + conversions, 0),
+    value: sums.reduce((sum, { value }) => sum + value, 0),
+  };
 }

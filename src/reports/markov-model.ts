@@ -39,7 +39,7 @@ export async function creditByRemoval(
   query: AttributionQuery,
   signal?: AbortSignal,
 ): Promise<Credits> {
-  await gatherPaths(sql, query);
+  const { all, attributed } = await gatherPaths(sql, query);
   const { keyCount } = await sql.one<{ keyCount: number }>(
     'SELECT count(DISTINCT key) AS keyCount FROM touches',
   );
@@ -67,18 +67,15 @@ export async function creditByRemoval(
 
   const effects = await removalEffects(chain, signal);
   const allEffects = effects.reduce((sum, effect) => sum + effect, 0);
-  const { attributed, value } = await sql.one<{ attributed: number; value: number }>(
-    'SELECT count(*) AS attributed, coalesce(sum(value), 0) AS value FROM paths',
-  );
   const rows = effects.flatMap((removalEffect, state) => {
     const share = removalEffect / allEffects;
     const row = {
       key: keys[state] ?? null,
-      conversions: share * attributed,
-      value: share * value,
+      conversions: share * attributed.conversions,
+      value: share * attributed.value,
       removalEffect,
     };
     return removalEffect > 0 ? [row] : [];
   });
-  return { attributed, rows };
+  return { all, attributed, rows };
 }

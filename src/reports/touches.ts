@@ -24,60 +24,66 @@ export interface AttributionQuery extends Scope {
   halfLife: number;
 }
 
-/** What a model gives: each key's share of the conversions, and how many conversions had a touch at all. */
-export interface Credits {
-  attributed: number;
-  rows: { key: string | null; conversions: number; value: number; removalEffect?: number }[];
+export interface Sum {
+  conversions: number;
+  value: number;
 }
 
-export const CONVERSIONS = `(
-  SELECT rowid AS id, who, time, value FROM steps WHERE action = 'conversion' AND time >= $from
-)`;
+/** What a model gives: all conversions, those that have a touch, and each key's share of those. */
+export interface Credits {
+  all: Sum;
+  attributed: Sum;
+  rows: (Sum & { key: string | null; removalEffect?: number })[];
+}
+
+/** These three read `steps`. */
+export const CONVERSIONS =
+  "(SELECT who, time, value FROM steps WHERE action = 'conversion' AND time >= $from)";
 const TOUCHES = "(FROM steps WHERE action <> 'conversion')";
-/** Only the Markov model learns from those who never converted. */
 export const TOUCHES_OF_CONVERTERS = `(FROM ${TOUCHES} WHERE who IN (SELECT who FROM ${CONVERSIONS}))`;
 
-/** The order of touches at one instant: impressions before clicks, then by key, with none first. */
-export const TIE_ORDER = "(action = 'click', key IS NOT NULL, coalesce(key, ''))";
+/** At one instant, impressions come before clicks, and then keys in the order of their text. */
+export const TOUCH_ORDER = "time, (action = 'click')::INTEGER, coalesce(key, '')";
 
 export function attributionParams(query: AttributionQuery): Params {
   return { ...scopeParams(query), lookback: query.lookback, halfLife: query.halfLife };
 }
 
-/** Makes `steps`: the conversions and the touches that the model may need, with whose they are. */
-export async function gatherSteps(sql: Sql, query: AttributionQuery): Promise<void> {
-  const touches = query.model === 'last_click' ? "'click'" : "'click', 'impression'";
+/** The conversions and the touches that the model may need, with whose they are. */
+export function selectSteps({ model, by, level }: AttributionQuery): string {
+  const touches = model === 'last_click' ? "'click'" : "'click', 'impression'";
   const wanted = `action IN ('conversion', ${touches})
     AND time >= $from::BIGINT - $lookback AND time < $to AND ${OF_PARTNER}`;
-  await sql.run(
-    `CREATE TEMP TABLE steps AS
-     SELECT who, time, action, ${query.by === 'channel' ? 'channel' : 'campaign'} AS key, coalesce(value, 0) AS value
-     FROM ${eventsBy(query.level, wanted)}`,
-    attributionParams(query),
-  );
+  return `SELECT who, time, action, ${by === 'channel' ? 'channel' : 'campaign'} AS key, coalesce(value, 0) AS value
+          FROM ${eventsBy(level, wanted)}`;
 }
 
 /**
- * Makes `touches`, where each has its `place` among its person's, and `paths`: for each conversion that has touches
- * within its lookback, the places of the first and the last.
+ * Makes the tables `steps`; `touches`, where each has its `place` among its person's; and `paths`, which has for
+ * each conversion with touches in its lookback the places of the first and the last.
  */
-export async function gatherPaths(sql: Sql, query: AttributionQuery): Promise<void> {
+export async function gatherPaths(sql: Sql, query: AttributionQuery): Promise<Omit<Credits, 'rows'>> {
   const params = attributionParams(query);
+  await sql.run(`CREATE TEMP TABLE steps AS ${selectSteps(query)}`, params);
+  // Only the Markov model learns from those who never converted.
   await sql.run(
     `CREATE TEMP TABLE touches AS
      SELECT who, time, key, row_number() OVER in_order AS place, lag(key) OVER in_order AS previous
      FROM ${query.model === 'markov' ? TOUCHES : TOUCHES_OF_CONVERTERS}
-     WINDOW in_order AS (PARTITION BY who ORDER BY time, ${TIE_ORDER})`,
+     WINDOW in_order AS (PARTITION BY who ORDER BY ${TOUCH_ORDER})`,
     params,
   );
   await sql.run(
     `CREATE TEMP TABLE paths AS
      SELECT id, c.who, value, min(place) AS first, max(place) AS last, max(t.time) AS newest
-     FROM ${CONVERSIONS} AS c
+     FROM (SELECT row_number() OVER () AS id, * FROM ${CONVERSIONS}) AS c
      JOIN touches AS t ON c.who = t.who AND t.time BETWEEN c.time - $lookback AND c.time
      GROUP BY ALL`,
     params,
   );
+  const sumOf = (relation: string): Promise<Sum> =>
+    sql.one(`SELECT count(*) AS conversions, coalesce(sum(value), 0) AS value FROM ${relation}`, params);
+  return { all: await sumOf(CONVERSIONS), attributed: await sumOf('paths') };
 }
 
 /** Pairs each of some paths with its touches. */

@@ -59,7 +59,11 @@ async function runReport<Report>(
   request.socket.once('close', stop);
   try {
     const log = await activityLogOf(context);
-    return await reportTurnsOf(context).take(() => log.read((sql) => report(sql, signal), { signal }));
+    await log.catchUp();
+    // Each report reads the log in one statement, so it sees one moment without a transaction.
+    return await reportTurnsOf(context).take(() =>
+      log.withConnection((sql) => report(sql, signal), { signal }),
+    );
   } finally {
     clearTimeout(timer);
     request.socket.off('close', stop);
