@@ -53,6 +53,7 @@ export class RecordReader {
       now,
       format: parsed ? 'native' : format,
       partner,
+      encoded: parsed,
     });
     if (parsed && outcome.status === 'accepted' && EVENT_HEADERS.stamped in record.headers)
       outcome.event.stamped = true;

@@ -13,7 +13,7 @@ export function topicPlans(settings: KafkaSettings): TopicPlan[] {
     config: { 'max.message.bytes': String(2 * 2 ** 20) },
   });
   if (settings.publishChanges) {
-    // Without a longest lag, a quiet topic is never compacted, and an erased identifier would stay in it.
+    // With a longest lag, a partition's next record starts a compaction that an erased identifier is overdue for.
     const config = { 'cleanup.policy': 'compact', 'max.compaction.lag.ms': String(7 * DAY) };
     plans.push({ name: changesTopic(settings), partitions, config });
   }

@@ -91,6 +91,15 @@ describe('the consumer', () => {
     expect((await server.get('/reports/people')).body.people).toBe(10);
   });
 
+  it('never dead-letters an acknowledged event for the size that encoding gave it', async () => {
+    const { serve, consumed } = kafkaFixture();
+    const server = await serve({ ingest: { maxRecordBytes: 2000 } });
+    const cookie = Array.from({ length: 20 }, (_, n) => `${n}`.padEnd(90, 'c'));
+    expect((await server.post('/events', { ids: { cookie }, confidence: 0.9 })).body.accepted).toBe(1);
+    await consumed();
+    expect((await server.get(`/person/cookie:${cookie[0]}`)).body.size).toBe(20);
+  });
+
   it('leaves out aborted transactions', async () => {
     const { brokers, topic, serve, consumed } = kafkaFixture(() => ({ partitions: 1 }));
     const server = await serve();
