@@ -11,15 +11,17 @@ import { withRoom } from '../support/typed-arrays.js';
 import type { BatchGraph } from './batch-graph.js';
 import { BLANK, type CodedBlock, type CodedColumn, textsOf } from './coded-blocks.js';
 
-/** A cell's meaning is one of these, or else from 0 up: an identifier's or source's number, or a confidence. */
+/** A cell's meaning is one of these, or else from 0 up: the number of an identifier, a source or a confidence. */
 export const PLACEHOLDER = -1;
 export const UNUSUAL = -2;
 
 /** Judges each distinct cell of a table once, with the functions that judge any event. */
 export class CellMeanings {
+  /** By the meaning of a confidence's cell. */
+  readonly confidences: number[] = [];
   private count = 0;
   /** By code, plus one so that `BLANK` has a place. */
-  private meanings = Float64Array.of(PLACEHOLDER);
+  private meanings = Int32Array.of(PLACEHOLDER);
   /** By the code of a partner's cell, and then by column. */
   private readonly namespaces = new Map<number, (Namespace | Problem)[]>();
 
@@ -33,11 +35,11 @@ export class CellMeanings {
   }
 
   /** The meaning of each of the block's codes. Blocks must come in order. */
-  of(block: CodedBlock): Float64Array {
+  of(block: CodedBlock): Int32Array {
     this.learn(block);
     const { codes } = block;
     const { meanings } = this;
-    const cells = new Float64Array(codes.length);
+    const cells = new Int32Array(codes.length);
     for (let at = 0; at < codes.length; at++) cells[at] = meanings[codes[at]! - BLANK]!;
     return cells;
   }
@@ -83,7 +85,7 @@ export class CellMeanings {
     }
     const parsed = field === 'confidence' ? parseConfidence(text) : cleanActivity({ value: text }, true);
     if (parsed instanceof Problem) return UNUSUAL;
-    return typeof parsed === 'number' ? parsed : 0;
+    return typeof parsed === 'number' ? this.confidences.push(parsed) - 1 : 0;
   }
 
   private addPartner(code: number, partner: string | null): void {

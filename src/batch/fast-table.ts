@@ -74,7 +74,7 @@ export class FastTable {
   }
 
   /** Marks the rows that are left to the general path. */
-  private addRows(cells: Float64Array, times: Float64Array): Uint8Array {
+  private addRows(cells: Int32Array, times: Float64Array): Uint8Array {
     const { arrival, now } = this.reading;
     const isLeft = new Uint8Array(times.length);
     for (let row = 0; row < times.length; row++) {
@@ -89,7 +89,7 @@ export class FastTable {
   }
 
   /** False, with nothing added, where the row has an unusual cell, no identifier, or perhaps too many. */
-  private addRow(cells: Float64Array, first: number, time: number): boolean {
+  private addRow(cells: Int32Array, first: number, time: number): boolean {
     const { identifiers, graph, firstType } = this;
     let count = 0;
     let placeholders = 0;
@@ -101,7 +101,8 @@ export class FastTable {
     }
     if (count === 0 || count > this.safeCount) return false;
 
-    const confidence = this.confidenceAt < 0 ? 1 : cells[first + this.confidenceAt]!;
+    const confidence =
+      this.confidenceAt < 0 ? 1 : this.meanings.confidences[cells[first + this.confidenceAt]!]!;
     const source = this.partnerAt < 0 ? this.direct : cells[first + this.partnerAt]!;
     for (let one = 0; one < count; one++) {
       graph.see(identifiers[one]!);

@@ -77,14 +77,17 @@ function kindOf(text: string, options: FileOptions): RecordsLayout['kind'] | 'ta
   if (format === 'jsonl' || format === 'snowplow') return 'lines';
 
   const lines = text.trimStart().split(/[\r\n]+/, LINES_TO_TRY);
-  const isRecord = (line = ''): boolean => /^\s*\{\s*["}]/.test(line) || looksLikeSnowplow(line);
-  // A closed array with a bare record after it is one broken line among lines, and must not hide the others.
-  const isFirstOfLines = /\]\s*$/.test(lines[0]!) && isRecord(lines[1]) && !lines[0]!.trimEnd().endsWith(',');
-  if (/^\s*\[\s*[{\]]/.test(text) && !isFirstOfLines) return 'array';
-  if (lines[0]!.trim() === '{' && !isRecord(lines[1])) return 'objects';
-  if (/^\s*(?:\{\s*["']|\[\s*(?:[["\d]|null))/.test(text) || lines.some(isRecord)) {
-    return /^\s*\[/.test(text) && !isFirstOfLines ? 'array' : 'lines';
+  const [first = '', second = '', third = ''] = lines.map((line) => line.trim());
+  if (/^\s*\[\s*(?:[[\]{"\d]|null)/.test(text)) {
+    // Records with no commas between them are lines, and a broken first line must not hide them.
+    const recordsFollow = first.endsWith(']') || (first !== '[' && second.endsWith('}') && isRecord(third));
+    return isRecord(second) && recordsFollow ? 'lines' : 'array';
   }
-  const isTable = format === undefined || recordFormat(options) === 'native';
-  return isTable ? 'table' : 'lines';
+  if (first === '{' && !isRecord(second)) return 'objects';
+  if (first.startsWith("{'") || lines.some(isRecord)) return 'lines';
+  return format === undefined || recordFormat(options) === 'native' ? 'table' : 'lines';
+}
+
+function isRecord(line: string): boolean {
+  return /^\s*\{\s*["}]/.test(line) || looksLikeSnowplow(line);
 }

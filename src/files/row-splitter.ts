@@ -83,12 +83,13 @@ export class RowSplitter {
   /** Adds a row's cells, and gives the place of its line end. */
   private splitRow(bytes: Buffer, start: number, end: number, isLast: boolean): number {
     const { delimiter } = this;
+    const limit = start + this.maxRowBytes + 1;
     this.breaksInRow = 0;
     for (let at = start; ; at++) {
       const cellStart = at;
       while (at < end && bytes[at] === SPACE && delimiter !== SPACE) at++;
       if (at < end && bytes[at] === QUOTE) {
-        const after = this.afterQuoted(bytes, at, end, isLast);
+        const after = this.afterQuoted(bytes, at, Math.min(end, limit), isLast, limit);
         // Databases write TSV with no quoting, so there a quote that isn't a cell's is text.
         if (after === NEEDS_MORE || (after === BAD_QUOTES && delimiter !== TAB)) return after;
         if (after !== BAD_QUOTES) at = after;
@@ -103,8 +104,8 @@ export class RowSplitter {
     }
   }
 
-  /** The end of the cell whose opening quote is at `open`. */
-  private afterQuoted(bytes: Buffer, open: number, end: number, isLast: boolean): number {
+  /** The end of the cell whose opening quote is at `open`. A cell that reaches `limit` counts as never closed. */
+  private afterQuoted(bytes: Buffer, open: number, end: number, isLast: boolean, limit: number): number {
     let breaks = this.breaksInRow;
     for (let at = open + 1; at < end; at++) {
       const byte = bytes[at];
@@ -114,11 +115,12 @@ export class RowSplitter {
         while (at < end && bytes[at] === SPACE && this.delimiter !== SPACE) at++;
         if (at < end && bytes[at] !== this.delimiter && bytes[at] !== LF && bytes[at] !== CR)
           return BAD_QUOTES;
+        if (at === limit) return BAD_QUOTES;
         this.breaksInRow = breaks;
         return at;
       }
     }
-    return isLast ? BAD_QUOTES : NEEDS_MORE;
+    return isLast || end === limit ? BAD_QUOTES : NEEDS_MORE;
   }
 
   private addCell(start: number, end: number): void {
