@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { resolvePeople } from '../../src/batch/resolve-people.js';
 import type { ChangeRecord } from '../../src/identity/model.js';
 import type { People } from '../kafka/support.js';
-import { type Findings, violations } from './check.js';
+import { type Findings, peopleReached, violations } from './check.js';
 import { type TracedEvent, tracedEvents } from './events.js';
 
 const source = tracedEvents(1);
@@ -33,7 +33,7 @@ async function findingsAfter(stored: TracedEvent[]): Promise<Findings> {
     batch,
     exported,
     changes,
-    impressions: stored.length,
+    reach: { impressions: stored.length, people: peopleReached(stored, exported) },
     broken: ['{'],
     deadLetters: ['{', '{'],
   };
@@ -60,7 +60,8 @@ describe('the chaos check', async () => {
       'compacted feed',
       { changes: [...sound.changes, { ...sound.changes[0]!, version: 1, personId: 'earlier' }] },
     ],
-    ['counted twice', { impressions: events.length + 1 }],
+    ['counted twice', { reach: { ...sound.reach, impressions: events.length + 1 } }],
+    ['in the reports', { reach: { ...sound.reach, people: 1 } }],
     ['good records', { deadLetters: ['{', JSON.stringify(events[0])] }],
     ['no dead letter', { deadLetters: [] }],
   ])('fails with "%s"', (violation, damage) => {

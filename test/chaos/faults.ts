@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { JavaServer } from '../stack/java-server.js';
 import { flood } from './flood.js';
 import type { Instance } from './instance.js';
+import { restore } from './restore.js';
 import { type Rig, SESSION_TIMEOUT_MS } from './rig.js';
 import { until } from './until.js';
 
@@ -43,7 +44,7 @@ async function outage(rig: Rig, server: JavaServer, check: string, times: number
     await server.start();
     await rig.ready();
   }
-  return `${times} kills, each shown on /readyz`;
+  return `kills, each shown on /readyz: ${times}`;
 }
 
 export const FAULTS = {
@@ -58,7 +59,7 @@ export const FAULTS = {
         await victim.stop('SIGKILL');
         await victim.start();
       }
-      return `${times} times kill -9`;
+      return `kills: ${times}`;
     },
   },
 
@@ -81,7 +82,7 @@ export const FAULTS = {
         process.kill(victim.pid, 'SIGCONT');
         await victim.working();
       }
-      return `${times} times the relay's holder frozen until the other consumer took over`;
+      return `freezes of the relay's holder, until the other consumer took over: ${times}`;
     },
   },
 
@@ -97,7 +98,7 @@ export const FAULTS = {
         const [leaver] = rig.writers.splice(rig.random.int(rig.writers.length), 1);
         await leaver!.stop('SIGTERM');
       }
-      return `${times} joins and leaves`;
+      return `joins and leaves: ${times}`;
     },
   },
 
@@ -122,7 +123,7 @@ export const FAULTS = {
         proxy.cutsWanted++;
         await until('a commit is cut off', () => proxy.cuts === proxy.cutsWanted);
       }
-      return `${times} commits cut off from their reply`;
+      return `commits cut off from their reply: ${times}`;
     },
   },
 
@@ -177,11 +178,13 @@ export const FAULTS = {
         rig.disk!.free();
         await rig.load.send(refused ?? []);
       }
-      return `${times} times full: writes refused with 503, lookups answered`;
+      return `times full, with writes refused and lookups answered: ${times}`;
     },
   },
 
   overload: { stores: ['neo4j', 'embedded'], times: 5, inject: flood },
+
+  restore: { stores: ['neo4j', 'embedded'], times: 2, inject: restore },
 } satisfies Record<string, Fault>;
 
 export type FaultName = keyof typeof FAULTS;

@@ -37,7 +37,7 @@ export class Rig {
   front!: Instance;
   proxy!: BoltProxy;
   disk: SmallDisk | null = null;
-  private client: KafkaClient | undefined;
+  client: KafkaClient | undefined;
   private config = '';
 
   constructor(
@@ -107,7 +107,8 @@ export class Rig {
     const { acknowledged, broken } = this.load;
     await this.ready();
     if (client) await until('the consumers have caught up', async () => (await totalLag(client)) === 0);
-    const impressions = await this.settledImpressions();
+    await this.activitySettled();
+    const reach = await this.reach();
     if (client) await this.relayed();
     const changes = client ? await publishedChanges(client) : await this.changesOverHttp();
     await Promise.all([...new Set([...this.writers, front])].map((instance) => instance.stop('SIGTERM')));
@@ -126,7 +127,7 @@ export class Rig {
       batch: parsePeople(batch),
       exported: parsePeople(exported),
       changes,
-      impressions,
+      reach,
       broken,
       deadLetters,
     };
@@ -139,15 +140,20 @@ export class Rig {
     this.disk?.unmount();
   }
 
-  private async command(...args: string[]): Promise<string> {
+  async command(...args: string[]): Promise<string> {
     const { code, stdout, stderr } = await runCli([...args, '--config', this.config]);
     if (code !== 0) this.complaints.push(`${args[0]} exited with ${code}: ${(stdout + stderr).slice(-2000)}`);
     return stdout;
   }
 
-  private async settledImpressions(): Promise<number> {
-    const count = async (): Promise<number> =>
-      JSON.parse((await this.front.status('/reports/reach')).text).impressions;
+  private async reach(): Promise<Findings['reach']> {
+    const { status, text } = await this.front.status('/reports/reach');
+    if (status !== 200) throw new Error(`/reports/reach answered ${status}: ${text}`);
+    return JSON.parse(text);
+  }
+
+  private async activitySettled(): Promise<void> {
+    const count = async () => (await this.reach()).impressions;
     let latest = await count();
     let changedAt = Date.now();
     await until(
@@ -159,7 +165,6 @@ export class Rig {
       },
       500,
     );
-    return latest;
   }
 
   /** Waits for a relay to have caught up at some moment after now. */

@@ -39,6 +39,7 @@ async function pipeline(settings: { rules?: string; kafka?: object } = {}) {
 
   return {
     client,
+    env,
     command,
     people: async (...args: string[]) => parsePeople(await command(...args)),
     consumed: () => expect.poll(() => totalLag(client)).toBe(0),
@@ -124,11 +125,13 @@ describe('Kafka into Neo4j, through the command line', () => {
   });
 
   it('gives the batch answer with three consumers on six partitions, and a feed equal to the export', async () => {
-    const { client, serve, produce, consumed, people, command } = await pipeline({
+    const { client, serve, produce, consumed, people, command, env } = await pipeline({
       kafka: { batchSize: 500 },
     });
     const { events, file } = synthetic(9000);
-    const servers = await Promise.all([serve(), serve(), serve()]);
+    // One of them uses the routing scheme, as it would with a cluster.
+    const routed = { NEO4J_URI: env.NEO4J_URI!.replace(/^bolt/, 'neo4j') };
+    const servers = await Promise.all([serve(), serve(), serve(routed)]);
     const partitionsOf = async ({ get }: (typeof servers)[0]) =>
       (await get('/metrics')).text.match(/^devicegraph_consumer_lag\{/gm)?.length;
     await expect.poll(() => Promise.all(servers.map(partitionsOf))).toEqual([2, 2, 2]);

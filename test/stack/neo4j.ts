@@ -1,7 +1,9 @@
+import { execFile } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { classPath } from './jars.js';
-import { JavaServer, properties, serverFolder, type ServerOptions } from './java-server.js';
+import { JavaServer, properties, QUICK_JVM, serverFolder, type ServerOptions } from './java-server.js';
 import { freePort, LOOPBACK } from './ports.js';
 
 export interface Neo4jOptions extends ServerOptions {
@@ -10,7 +12,7 @@ export interface Neo4jOptions extends ServerOptions {
 
 export type Neo4jServer = JavaServer & { uri: string; port: number };
 
-export const NEO4J_JVM = ['java.nio', 'java.io', 'sun.nio.ch'].map(
+const NEO4J_JVM = ['java.nio', 'java.io', 'sun.nio.ch'].map(
   (name) => `--add-opens=java.base/${name}=ALL-UNNAMED`,
 );
 
@@ -41,4 +43,11 @@ export async function startNeo4j(options: Neo4jOptions = {}): Promise<Neo4jServe
   );
   await server.start();
   return Object.assign(server, { uri: `bolt://${LOOPBACK}:${port}`, port });
+}
+
+/** Runs `neo4j-admin` on a server's folder. */
+export async function neo4jAdmin({ dir }: Neo4jServer, ...args: string[]): Promise<void> {
+  const tool = ['-cp', await classPath('neo4j'), 'org.neo4j.cli.AdminTool'];
+  const env = { ...process.env, NEO4J_HOME: dir, NEO4J_CONF: dir };
+  await promisify(execFile)('java', [...QUICK_JVM, ...NEO4J_JVM, ...tool, ...args], { env });
 }
