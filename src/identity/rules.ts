@@ -75,7 +75,7 @@ const DEFAULT_TYPES: z.input<typeof typeSchema>[] = [
   { name: 'cookie', kind: 'device' },
 ];
 
-const fullSchema = z.strictObject({
+const fields = {
   types: z
     .array(typeSchema)
     .min(1)
@@ -85,6 +85,10 @@ const fullSchema = z.strictObject({
   contested: z.enum(['newest', 'oldest']).default('newest'),
   minConfidence: z.number().min(0).max(1).default(0.8),
   maxIdentifiers: bound.default(500),
+};
+
+const fullSchema = z.strictObject(fields, {
+  error: ({ code }) => (code === 'invalid_type' ? 'expected "plain" or a mapping of rules' : undefined),
 });
 
 /** Rules as a user writes them: `plain`, or the settings that differ from the defaults. */

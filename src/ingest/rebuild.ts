@@ -70,7 +70,11 @@ export async function rebuild(
       ([name, amount]) => [name, -amount] as const,
     );
     await write([], sumCounters([counters, Object.fromEntries(negated)]));
-    await store.changeState((state) => ({ ...ifStillOurs(state), rebuild: null }));
+    await store.changeState((state) => ({
+      ...ifStillOurs(state),
+      rebuild: null,
+      generation: state.generation + 1,
+    }));
   }
   return { dryRun, ruleChanges, ...regrouping.counts() };
 }

@@ -14,7 +14,7 @@ export interface StoreState {
   cutoffs: Cutoffs;
   /** Names the rebuild under way, or interrupted. Nothing else may write until one finishes. */
   rebuild: string | null;
-  /** Counts the rebuilds. */
+  /** Rises as a rebuild starts and as it ends, so that writers drop what they have cached. */
   generation: number;
 }
 

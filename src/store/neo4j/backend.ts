@@ -38,7 +38,7 @@ export class Neo4jBackend implements Backend {
   }
 
   async entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {
-    const found = new Map((await queries.readEntries(this.run, keys)).map(({ value }) => [value.key, value]));
+    const found = new Map((await queries.readEntries(this.run, keys)).map(({ entry }) => [entry.key, entry]));
     return keys.map((key) => found.get(key));
   }
 
@@ -51,11 +51,11 @@ export class Neo4jBackend implements Backend {
   }
 
   async linksOf(keys: readonly string[], limit?: number): Promise<Link[]> {
-    return (await queries.readLinksOf(this.run, keys, limit)).map(({ value }) => value);
+    return (await queries.readLinksOf(this.run, keys, limit)).flat();
   }
 
-  async linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]> {
-    return (await queries.readLinksBetween(this.run, links)).map((found) => found?.value);
+  linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]> {
+    return queries.readLinksBetween(this.run, links);
   }
 
   scanEntries(): AsyncIterable<Entry[]> {

@@ -62,9 +62,15 @@ export class Connection {
   transaction<T>(timeout: number, work: (transaction: Transaction) => Promise<T>): Promise<T> {
     return this.inSession((session) => {
       const transaction = session.beginTransaction({ timeout });
+      // Statements are pipelined, and those behind a failed one only say that it failed.
+      let first: unknown;
+      const fail = (error: unknown): never => {
+        throw (first ??= error);
+      };
       return work({
-        run: async (statement, parameters) => rowsOf(await transaction.run(statement, parameters)),
-        commit: () => transaction.commit(),
+        run: async (statement, parameters) =>
+          rowsOf(await transaction.run(statement, parameters).catch(fail)),
+        commit: () => transaction.commit().catch(fail),
       });
     });
   }

@@ -2,16 +2,9 @@ import type { Entry, Link } from '../../identity/model.js';
 import type { AsyncReads, LinkKey } from '../../identity/plan/plan.js';
 import { decodeEntry, type EntryRow } from '../codec.js';
 import type { Run } from './connection.js';
-import { guardOf, type PersonCache, slot } from './person-cache.js';
-import {
-  collected,
-  type Located,
-  readEntries,
-  readLinksBetween,
-  readLinksOf,
-  readMembers,
-} from './queries.js';
-import { entryRow } from './shapes.js';
+import { type CachedPerson, guardOf, type PersonCache, placeOf } from './person-cache.js';
+import { collected, readEntries, readLinksBetween, readLinksOf, readMembers } from './queries.js';
+import { entryRow, type StoredEntry, type StoredLink } from './shapes.js';
 
 /**
  * Raising the revision takes the lock, and tells whether the cache still holds. Only surprises come back: an
@@ -24,109 +17,152 @@ const LOCK = `
   WITH i, n WHERE coalesce(n.revision, 0) <> $revisions[i]
   RETURN collect([i, n.revision, elementId(n), ${entryRow('n')}])`;
 
+/** Keys a statement. Several are sent without waiting, so that the server works while the next is encoded. */
+const LOCK_CHUNK = 4000;
+
 /**
  * A plan's reads within one transaction. Neo4j shows half-applied commits to anyone who holds no lock, so a person
  * is locked, by its label's node, before anything of it is believed. Each round locks in key order; the later
  * rounds are small, and a deadlock among them only costs a retry.
  */
 export class LockedReads implements AsyncReads {
-  /** The locked keys, each with the revision that a commit leaves it at; 0 where there is no node. */
-  readonly locked = new Map<string, number>();
-  /** Entries that were read under their own lock, and await their person's. */
-  private readonly pinned = new Map<string, Located<Entry>>();
+  /** A commit raises the revision of each of these. */
+  readonly people: CachedPerson[] = [];
+  /** The other keys that are locked: those with no node, and members. */
+  private readonly others = new Set<string>();
+  /** Members that were read under their own lock, and await their person's. */
+  private readonly pinned = new Map<string, StoredEntry>();
 
   constructor(
     private readonly run: Run,
     private readonly cache: PersonCache,
+    private readonly transaction: number,
   ) {}
 
   async entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {
-    for (let pending = this.unsecured(keys); pending.length > 0; pending = this.unsecured(pending)) {
-      const guards = pending.map((key) => this.presumedGuard(key));
-      await this.lock(guards);
-      this.takePinned();
-      // These were cached under a person that has changed since. Most are still its members.
-      const dropped = pending.filter((key) => !this.cache.node(key) && !this.locked.has(key));
-      if (dropped.length === 0) continue;
-      for (const found of await readEntries(this.run, dropped)) {
-        if (this.locked.has(guardOf(found.value))) this.cache.add(found);
+    const found = new Array<Entry | undefined>(keys.length).fill(undefined);
+    let pending = [...keys.keys()];
+    for (let round = 0; ; round++) {
+      const guards = new Set<string>();
+      const dropped: string[] = [];
+      const unsecured: number[] = [];
+      for (const place of pending) {
+        const key = keys[place]!;
+        const node = this.cache.node(key);
+        if (node?.person.lockedIn === this.transaction) {
+          found[place] = node.entry;
+          continue;
+        }
+        const entry = node?.entry ?? this.pinned.get(key)?.entry;
+        if (entry) guards.add(guardOf(entry));
+        else if (this.others.has(key)) continue;
+        // The first round found its person changed. It is probably still a member, which a plain read can tell.
+        else if (round === 1) dropped.push(key);
+        else guards.add(key);
+        unsecured.push(place);
       }
+      pending = unsecured;
+      if (pending.length === 0) return found;
+      if (guards.size > 0) await this.lock([...guards].sort());
+      if (dropped.length > 0) for (const stored of await readEntries(this.run, dropped)) this.take(stored);
     }
-    return keys.map((key) => this.cache.node(key)?.entry);
   }
 
   async members(personIds: readonly string[]): Promise<Entry[]> {
-    const cached = personIds.map((personId) => this.cache.members(personId));
-    const unread = personIds.filter((_, place) => !cached[place]);
-    const found = unread.length > 0 ? await readMembers(this.run, unread) : [];
-    for (const member of found) this.cache.add(member);
-    return [...cached.flatMap((members) => members ?? []), ...found.map(({ value }) => value)];
+    const members: Entry[] = [];
+    const unread: string[] = [];
+    for (const personId of personIds) {
+      const label = this.cache.node(personId)!;
+      if (label.person.nodes.size !== label.entry.person?.size) unread.push(personId);
+      else for (const { entry } of label.person.nodes) members.push(entry);
+    }
+    for (const stored of unread.length > 0 ? await readMembers(this.run, unread) : []) {
+      this.take(stored);
+      members.push(stored.entry);
+    }
+    return members;
   }
 
   async linksOf(keys: readonly string[]): Promise<Link[]> {
-    const unread = keys.filter((key) => !this.cache.node(key)!.hasAllLinks);
-    if (unread.length > 0) {
-      for (const { near, far, ref, value } of await readLinksOf(this.run, unread)) {
-        this.cache.setLink(near, slot(far, value.kind), { ref, value });
-      }
-      for (const key of unread) this.cache.node(key)!.hasAllLinks = true;
-    }
-    return keys.flatMap((key) => [...this.cache.node(key)!.links.values()].map(({ value }) => value));
-  }
-
-  async linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]> {
-    const isKnown = (link: LinkKey): boolean =>
-      this.cache.node(link.keyA)!.hasAllLinks || this.cache.node(link.keyB)!.hasAllLinks || !!this.link(link);
-    const unread = links.filter((link) => !isKnown(link));
-    if (unread.length > 0) {
-      const found = await readLinksBetween(this.run, unread);
-      unread.forEach(({ keyA, keyB, kind }, place) =>
-        this.cache.setLink(keyA, slot(keyB, kind), found[place]),
-      );
-    }
-    return links.map((link) => this.link(link)?.value);
-  }
-
-  /** A link that this transaction has read. */
-  link({ keyA, keyB, kind }: LinkKey): Located<Link> | undefined {
-    return (
-      this.cache.node(keyA)?.links.get(slot(keyB, kind)) ?? this.cache.node(keyB)?.links.get(slot(keyA, kind))
+    const nodes = keys.map((key) => this.cache.node(key)!);
+    const cached = nodes.flatMap(({ hasAllLinks, links }) => (hasAllLinks ? links : []));
+    const unread = nodes.filter(({ hasAllLinks }) => !hasAllLinks);
+    if (unread.length === 0) return cached;
+    const lists = await readLinksOf(
+      this.run,
+      unread.map(({ entry }) => entry.key),
     );
+    unread.forEach((node, place) => this.cache.setLinks(node, lists[place]!));
+    return cached.concat(lists.flat());
   }
 
-  private presumedGuard(key: string): string {
-    const entry = this.pinned.get(key)?.value ?? this.cache.node(key)?.entry;
-    return entry ? guardOf(entry) : key;
+  async linksBetween(names: readonly LinkKey[]): Promise<(Link | undefined)[]> {
+    const found = names.map((name) => this.cachedAt(name.keyA, name) ?? this.cachedAt(name.keyB, name));
+    const unread = [...names.keys()].filter((place) => found[place] === undefined);
+    const links =
+      unread.length > 0
+        ? await readLinksBetween(
+            this.run,
+            unread.map((place) => names[place]!),
+          )
+        : [];
+    links.forEach((link, row) => {
+      found[unread[row]!] = link;
+      if (link) this.cache.setLink(link.keyA, link, link);
+    });
+    return found.map((link) => link || undefined);
   }
 
-  private unsecured(keys: readonly string[]): string[] {
-    return keys.filter((key) => !this.locked.has(this.presumedGuard(key)));
+  /** The link as this end knows it: false if there is none, and undefined if it cannot tell. */
+  private cachedAt(key: string, name: LinkKey): StoredLink | false | undefined {
+    const node = this.cache.node(key)!;
+    const place = placeOf(node, name);
+    if (place >= 0) return node.links[place];
+    return node.hasAllLinks ? false : undefined;
   }
 
-  private takePinned(): void {
-    for (const [key, found] of this.pinned) {
-      if (!this.locked.has(guardOf(found.value))) continue;
-      this.cache.add(found);
-      this.pinned.delete(key);
+  /** Caches an entry if its person is locked, which is what makes it safe to believe. */
+  private take(stored: StoredEntry): boolean {
+    const person = this.cache.person(guardOf(stored.entry));
+    if (person?.lockedIn !== this.transaction) return false;
+    this.cache.add(stored, person);
+    return true;
+  }
+
+  private async lock(keys: readonly string[]): Promise<void> {
+    const chunks = Array.from({ length: Math.ceil(keys.length / LOCK_CHUNK) }, (_, chunk) =>
+      keys.slice(chunk * LOCK_CHUNK, (chunk + 1) * LOCK_CHUNK),
+    );
+    await Promise.all(chunks.map((chunk) => this.lockChunk(chunk)));
+    for (const [key, stored] of this.pinned) {
+      // A person with no label is damage, which a rebuild must be able to read in order to mend it.
+      const guard = guardOf(stored.entry);
+      if (this.others.has(guard) && !this.cache.person(guard)) this.cache.reset(guard, NaN, this.transaction);
+      if (this.take(stored)) this.pinned.delete(key);
     }
   }
 
-  private async lock(guards: readonly string[]): Promise<void> {
-    const keys = [...new Set(guards)].sort();
-    const revisions = keys.map((key) => (this.cache.revisionOf(key) ?? -1) + 1);
-    const surprises = await collected<[number, number | null, string | null, EntryRow]>(this.run, LOCK, {
+  private async lockChunk(keys: readonly string[]): Promise<void> {
+    const people = keys.map((key) => this.cache.person(key));
+    const revisions = people.map((person) => (person ? person.revision + 1 : 0));
+    const rows = await collected<[number, number | null, string | null, EntryRow]>(this.run, LOCK, {
       keys,
       revisions,
     });
-    keys.forEach((key, place) => {
-      this.locked.set(key, revisions[place]!);
-      if (revisions[place] === 0) this.cache.forget(key);
-    });
-    for (const [place, revision, ref, row] of surprises) {
+    for (const [place, revision, ref, row] of rows) {
+      const stale = people[place];
+      if (stale) this.cache.forget(stale);
+      people[place] = undefined;
+      if (ref === null || revision === null) continue;
+      const stored = { ref, entry: decodeEntry(row) };
       const key = keys[place]!;
-      this.cache.forget(key);
-      this.locked.set(key, revision ?? 0);
-      if (ref !== null) this.pinned.set(key, { ref, value: decodeEntry(row) });
+      if (guardOf(stored.entry) !== key) this.pinned.set(key, stored);
+      else this.cache.add(stored, (people[place] = this.cache.reset(key, revision - 1, this.transaction)));
     }
+    people.forEach((person, place) => {
+      if (!person) return void this.others.add(keys[place]!);
+      person.lockedIn = this.transaction;
+      this.people.push(person);
+    });
   }
 }

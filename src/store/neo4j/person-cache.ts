@@ -1,32 +1,44 @@
-import type { Entry, Link } from '../../identity/model.js';
+import type { Entry } from '../../identity/model.js';
 import type { Commit, LinkKey } from '../../identity/plan/plan.js';
-import type { Located } from './queries.js';
+import { type StoredEntry, type StoredLink, storedLink } from './shapes.js';
 
-export interface CachedNode {
-  ref: string;
-  entry: Entry;
-  /** Some or all of its links, by `slot`. */
-  links: Map<string, Located<Link>>;
+export interface CachedNode extends StoredEntry {
+  person: CachedPerson;
+  /** Some of its links, or all of them. */
+  links: StoredLink[];
   hasAllLinks: boolean;
 }
 
-interface CachedPerson {
-  /** Of the label's node. Every transaction that touches the person raises it. */
+/** A person, or a tombstone: whatever one lock guards. */
+export interface CachedPerson {
+  readonly key: string;
+  /** Of the guard's node, as last committed. Every transaction that touches the person raises it. */
   revision: number;
-  /** Some or all of the members. */
-  keys: Set<string>;
+  /** The number of the last transaction that locked it. */
+  lockedIn: number;
+  /** Some of its members, or all of them. */
+  readonly nodes: Set<CachedNode>;
 }
 
-/** Nodes and link ends, at roughly half a kilobyte each. */
-const CAPACITY = 700_000;
-
-export function slot(farKey: string, kind: LinkKey['kind']): string {
-  return kind === 'deterministic' ? farKey : `${farKey}p`;
+/** What a commit's writes got from Neo4j: the `elementId`s of new nodes by key, and of all links in order. */
+export interface WrittenRefs {
+  nodes: Map<string, string>;
+  links: (string | undefined)[];
 }
 
-/** The lock that guards an entry: its person's, or its own if it is a tombstone. */
+/** Identifiers. With their links they take about a kilobyte each. */
+const CAPACITY = 250_000;
+/** Lists are searched from the start, so an identifier with more links is looked up from their other ends. */
+const MAX_LINKS_A_NODE = 64;
+
+/** The key whose lock guards an entry: its person's, or its own if it is a tombstone. */
 export function guardOf(entry: Entry): string {
   return entry.identifier?.personId ?? entry.key;
+}
+
+/** Where a link is in a node's list, or -1. */
+export function placeOf({ links }: CachedNode, { keyA, keyB, kind }: LinkKey): number {
+  return links.findIndex((link) => link.keyA === keyA && link.keyB === keyB && link.kind === kind);
 }
 
 /**
@@ -36,101 +48,107 @@ export function guardOf(entry: Entry): string {
  */
 export class PersonCache {
   private readonly nodes = new Map<string, CachedNode>();
-  /** Least recently used first. */
   private readonly people = new Map<string, CachedPerson>();
-  private linkEnds = 0;
 
   node(key: string): CachedNode | undefined {
     return this.nodes.get(key);
   }
 
-  revisionOf(personId: string): number | undefined {
-    return this.people.get(personId)?.revision;
+  person(key: string): CachedPerson | undefined {
+    return this.people.get(key);
   }
 
-  /** The members, if all of them are here. */
-  members(personId: string): Entry[] | undefined {
-    const keys = this.people.get(personId)?.keys;
-    if (!keys || keys.size !== this.nodes.get(personId)?.entry.person?.size) return undefined;
-    return [...keys].map((key) => this.nodes.get(key)!.entry);
+  /** Begins a person anew, with nothing known of it. */
+  reset(key: string, revision: number, lockedIn: number): CachedPerson {
+    const known = this.people.get(key);
+    if (known) this.forget(known);
+    const person = { key, revision, lockedIn, nodes: new Set<CachedNode>() };
+    this.people.set(key, person);
+    return person;
   }
 
-  /** Adds an entry whose guard is locked. Its revision is unknown until `confirm`. */
-  add({ ref, value: entry }: Located<Entry>, hasAllLinks = false): void {
+  /** Adds an entry that was read while its person was locked. */
+  add({ ref, entry }: StoredEntry, person: CachedPerson, hasAllLinks = false): CachedNode {
     const known = this.nodes.get(entry.key);
-    if (known && guardOf(known.entry) === guardOf(entry)) return;
-    if (known) this.forget(guardOf(known.entry));
-    this.nodes.set(entry.key, { ref, entry, links: new Map(), hasAllLinks });
-    this.join(entry);
+    if (known?.person === person) return known;
+    if (known) this.forget(known.person);
+    const node = { ref, entry, person, links: [], hasAllLinks };
+    this.nodes.set(entry.key, node);
+    person.nodes.add(node);
+    return node;
   }
 
-  setLink(key: string, place: string, link: Located<Link> | undefined): void {
-    const links = this.nodes.get(key)?.links;
-    if (!links) return;
-    this.linkEnds -= links.size;
-    if (link) links.set(place, link);
-    else links.delete(place);
-    this.linkEnds += links.size;
+  setLinks(node: CachedNode, links: StoredLink[]): void {
+    node.hasAllLinks = links.length <= MAX_LINKS_A_NODE;
+    node.links = node.hasAllLinks ? links : [];
   }
 
-  /** Takes in what was committed. `refs` holds the `elementId` of every written node and link. */
-  apply(
-    { entries, links }: Commit,
-    refs: { nodes: Map<string, string>; links: (string | undefined)[] },
-  ): void {
-    for (const { key, after } of entries) {
-      const node = this.nodes.get(key);
-      if (!node) {
-        if (after) this.add({ ref: refs.nodes.get(key)!, value: after }, true);
-      } else if (after) {
-        if (guardOf(node.entry) !== guardOf(after)) this.leave(node.entry, after);
-        node.entry = after;
-      } else {
-        this.forget(key);
-      }
+  setLink(key: string, name: LinkKey, link: StoredLink | undefined): void {
+    const node = this.nodes.get(key);
+    if (!node) return;
+    const place = placeOf(node, name);
+    if (place >= 0) node.links.splice(place, 1, ...(link ? [link] : []));
+    else if (link && node.links.length < MAX_LINKS_A_NODE) node.links = node.links.concat(link);
+    else if (link) node.hasAllLinks = false;
+  }
+
+  /** Takes in what was committed. A node that became a guard in it stands at `firstRevision`. */
+  apply({ entries, links }: Commit, refs: WrittenRefs, firstRevision: number, transaction: number): void {
+    // Guards first, so that each member finds its person.
+    for (const { key, before, after } of entries) {
+      if (isGuard(after) && !isGuard(before)) this.reset(key, firstRevision, transaction);
     }
-    links.forEach(({ keyA, keyB, kind, after }, place) => {
-      const link = after && { ref: refs.links[place]!, value: after };
-      this.setLink(keyA, slot(keyB, kind), link);
-      this.setLink(keyB, slot(keyA, kind), link);
+    for (const { key, before, after } of entries) {
+      const node = this.nodes.get(key);
+      if (node && after && node.person.key === guardOf(after)) {
+        node.entry = after;
+        continue;
+      }
+      if (node) this.remove(node);
+      const person = after && this.people.get(guardOf(after));
+      const ref = node?.ref ?? refs.nodes.get(key);
+      if (!person || ref === undefined) continue;
+      const moved = this.add({ ref, entry: after }, person, node?.hasAllLinks ?? !before);
+      if (node) moved.links = node.links;
+    }
+    for (const { key, before, after } of entries) {
+      const ended = isGuard(before) && !isGuard(after) ? this.people.get(key) : undefined;
+      if (ended) this.forget(ended);
+    }
+    links.forEach((edit, place) => {
+      const link = edit.after && storedLink(edit.after, edit.keyA, edit.keyB, refs.links[place]!);
+      this.setLink(edit.keyA, edit, link);
+      this.setLink(edit.keyB, edit, link);
     });
   }
 
-  /** Records the revision that a locked person is left at, and marks it as just used. */
-  confirm(personId: string, revision: number): void {
-    const person = this.people.get(personId);
-    if (!person) return;
-    person.revision = revision;
-    this.people.delete(personId);
-    this.people.set(personId, person);
+  forget(person: CachedPerson): void {
+    for (const node of person.nodes) this.nodes.delete(node.entry.key);
+    person.nodes.clear();
+    this.people.delete(person.key);
   }
 
-  forget(personId: string): void {
-    for (const key of this.people.get(personId)?.keys ?? []) {
-      this.linkEnds -= this.nodes.get(key)!.links.size;
-      this.nodes.delete(key);
-    }
-    this.people.delete(personId);
-  }
-
-  /** Only between transactions, since one relies on all that it has locked staying here. */
-  trim(capacity = CAPACITY): void {
-    for (const personId of this.people.keys()) {
-      if (this.nodes.size + this.linkEnds <= capacity) return;
-      this.forget(personId);
+  /** Drops the people locked longest ago. Only between transactions: one relies on all that it has locked. */
+  trim(): void {
+    if (Math.max(this.nodes.size, this.people.size) <= CAPACITY) return;
+    for (const person of [...this.people.values()].sort((one, other) => one.lockedIn - other.lockedIn)) {
+      if (Math.max(this.nodes.size, this.people.size) <= CAPACITY * 0.8) return;
+      this.forget(person);
     }
   }
 
-  private join(entry: Entry): void {
-    const person = this.people.get(guardOf(entry));
-    if (person) person.keys.add(entry.key);
-    else this.people.set(guardOf(entry), { revision: -1, keys: new Set([entry.key]) });
+  clear(): void {
+    this.nodes.clear();
+    this.people.clear();
   }
 
-  private leave(before: Entry, after: Entry): void {
-    const { keys } = this.people.get(guardOf(before))!;
-    keys.delete(before.key);
-    if (keys.size === 0) this.people.delete(guardOf(before));
-    this.join(after);
+  private remove(node: CachedNode): void {
+    this.nodes.delete(node.entry.key);
+    node.person.nodes.delete(node);
   }
+}
+
+/** Whether the node is a lock of its own: a label or a tombstone. Only those need a revision. */
+export function isGuard(entry: Entry | undefined): boolean {
+  return entry !== undefined && (entry.person !== undefined || !entry.identifier);
 }

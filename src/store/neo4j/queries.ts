@@ -5,13 +5,16 @@ import { SCAN_PAGE } from '../backend.js';
 import { decodeEntry, type EntryRow } from '../codec.js';
 import type { Measure } from '../store.js';
 import type { Run } from './connection.js';
-import { ANY_LINK, decodeLink, entryRow, type LinkRow, linkRow } from './shapes.js';
-
-/** A stored thing with its `elementId`. */
-export interface Located<T> {
-  ref: string;
-  value: T;
-}
+import {
+  ANY_LINK,
+  decodeLink,
+  entryRow,
+  type LinkRow,
+  linkRow,
+  type StoredEntry,
+  type StoredLink,
+  storedLink,
+} from './shapes.js';
 
 /** One list comes over the wire much faster than as many records. */
 export async function collected<Item>(run: Run, statement: string, parameters?: object): Promise<Item[]> {
@@ -19,16 +22,16 @@ export async function collected<Item>(run: Run, statement: string, parameters?: 
   return row?.[0] ?? [];
 }
 
-export async function readEntries(run: Run, keys: readonly string[]): Promise<Located<Entry>[]> {
+export async function readEntries(run: Run, keys: readonly string[]): Promise<StoredEntry[]> {
   const rows = await collected<[string, EntryRow]>(
     run,
     `UNWIND $keys AS key MATCH (n:Key {key: key}) RETURN collect([elementId(n), ${entryRow('n')}])`,
     { keys },
   );
-  return rows.map(([ref, row]) => ({ ref, value: decodeEntry(row) }));
+  return rows.map(([ref, row]) => ({ ref, entry: decodeEntry(row) }));
 }
 
-export async function readMembers(run: Run, personIds: readonly string[]): Promise<Located<Entry>[]> {
+export async function readMembers(run: Run, personIds: readonly string[]): Promise<StoredEntry[]> {
   const rows = await collected<[string, EntryRow]>(
     run,
     `UNWIND $personIds AS personId
@@ -36,7 +39,7 @@ export async function readMembers(run: Run, personIds: readonly string[]): Promi
      RETURN collect([elementId(n), ${entryRow('n')}])`,
     { personIds },
   );
-  return rows.map(([ref, row]) => ({ ref, value: decodeEntry(row) }));
+  return rows.map(([ref, row]) => ({ ref, entry: decodeEntry(row) }));
 }
 
 export function readIdentifiers(run: Run, keys: readonly string[]): Promise<(string | null)[]> {
@@ -47,27 +50,32 @@ export function readIdentifiers(run: Run, keys: readonly string[]): Promise<(str
   ).then((ids) => ids.map((id) => id || null));
 }
 
-/** The links of each key, each with the key at its far end. */
+/** One list for each key. */
 export async function readLinksOf(
   run: Run,
   keys: readonly string[],
   limit = Number.MAX_SAFE_INTEGER,
-): Promise<(Located<Link> & { near: string; far: string })[]> {
-  const rows = await collected<[string, string, string, LinkRow]>(
+): Promise<StoredLink[][]> {
+  const rows = await collected<[number, string, boolean, string, LinkRow]>(
     run,
-    `UNWIND $keys AS key MATCH (n:Key {key: key})
+    `UNWIND range(0, size($keys) - 1) AS i MATCH (n:Key {key: $keys[i]})
      CALL (n) { MATCH (n)-[l:${ANY_LINK}]-(far) RETURN l, far LIMIT $limit }
-     RETURN collect([key, far.key, elementId(l), ${linkRow('l')}])`,
+     RETURN collect([i, far.key, startNode(l) = n, elementId(l), ${linkRow('l')}])`,
     { keys, limit: BigInt(limit) },
   );
-  return rows.map(([near, far, ref, row]) => ({ near, far, ref, value: decodeLink(row) }));
+  const lists = keys.map((): StoredLink[] => []);
+  for (const [place, far, startsHere, ref, row] of rows) {
+    const [keyA, keyB] = startsHere ? [keys[place]!, far] : [far, keys[place]!];
+    lists[place]!.push(storedLink(decodeLink(row), keyA, keyB, ref));
+  }
+  return lists;
 }
 
 /** With both ends bound first, Neo4j walks the links of the end that has fewer. */
 export async function readLinksBetween(
   run: Run,
   links: readonly LinkKey[],
-): Promise<(Located<Link> | undefined)[]> {
+): Promise<(StoredLink | undefined)[]> {
   const rows = await collected<[number, string, LinkRow]>(
     run,
     `UNWIND range(0, size($a) - 1) AS i
@@ -76,10 +84,11 @@ export async function readLinksBetween(
      RETURN collect([i, elementId(l), ${linkRow('l')}])`,
     { a: links.map(({ keyA }) => keyA), b: links.map(({ keyB }) => keyB) },
   );
-  const found = new Array<Located<Link> | undefined>(links.length).fill(undefined);
+  const found = new Array<StoredLink | undefined>(links.length).fill(undefined);
   for (const [place, ref, row] of rows) {
-    const value = decodeLink(row);
-    if (value.kind === links[place]?.kind) found[place] = { ref, value };
+    const { keyA, keyB, kind } = links[place]!;
+    const link = decodeLink(row);
+    if (link.kind === kind) found[place] = storedLink(link, keyA, keyB, ref);
   }
   return found;
 }

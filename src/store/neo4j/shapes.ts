@@ -8,11 +8,32 @@
  * `evidence`. Properties that would be zero or 1 (a deterministic link's confidence) are left out.
  */
 import { overallEvidence } from '../../identity/links.js';
-import { type Link, type LinkKind, type Source, sourceEntries } from '../../identity/model.js';
+import { type Entry, type Link, type LinkKind, type Source, sourceEntries } from '../../identity/model.js';
+import type { LinkKey } from '../../identity/plan/plan.js';
 import { decodeEvidence, encodeEvidence, type EvidenceRow } from '../codec.js';
 
 export const LINK_TYPES = { deterministic: 'DETERMINISTIC', probabilistic: 'PROBABILISTIC' };
 export const ANY_LINK = 'DETERMINISTIC|PROBABILISTIC';
+
+/** `ref` is the `elementId`. */
+export interface StoredEntry {
+  ref: string;
+  entry: Entry;
+}
+
+/** A plan hands back the very links that it read, so an edit's `before` is one of these. */
+export interface StoredLink extends Link, LinkKey {
+  ref: string;
+}
+
+export function storedLink(
+  { a, b, kind, sources }: Link,
+  keyA: string,
+  keyB: string,
+  ref: string,
+): StoredLink {
+  return { a, b, kind, sources, keyA, keyB, ref };
+}
 
 /** Projects a node as an `EntryRow`. */
 export function entryRow(node: string): string {

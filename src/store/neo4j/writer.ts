@@ -1,5 +1,5 @@
 import { randomInt, randomUUID } from 'node:crypto';
-import { answer, type Commit, type LinkKey, type Plan } from '../../identity/plan/plan.js';
+import { answer, type Commit, type Plan } from '../../identity/plan/plan.js';
 import { type Counters, sumCounters } from '../../identity/totals.js';
 import { Unavailable } from '../../support/errors.js';
 import { STATE_NOTE, type TransactOptions } from '../backend.js';
@@ -8,7 +8,7 @@ import type { Connection, Run, Transaction } from './connection.js';
 import { appendToFeed } from './feed.js';
 import { LockedReads } from './locked-reads.js';
 import { PersonCache } from './person-cache.js';
-import { isGuard, writeGraph } from './writes.js';
+import { writeGraph } from './writes.js';
 
 const TIMEOUT_MS = 30_000;
 const PATIENT_TIMEOUT_MS = 600_000;
@@ -21,6 +21,7 @@ const IDLE_SEAT_MS = 600_000;
 export class Neo4jWriter {
   private readonly owner = randomUUID();
   private readonly cache = new PersonCache();
+  private transactions = 0;
   private generation: number | undefined;
   private queue: Promise<unknown> = Promise.resolve();
 
@@ -61,7 +62,7 @@ export class Neo4jWriter {
       }
     } catch (error) {
       // The server may come back from a backup, in which old revisions mean something else.
-      if (error instanceof Unavailable) this.cache.trim(0);
+      if (error instanceof Unavailable) this.cache.clear();
       throw error;
     } finally {
       this.cache.trim();
@@ -81,10 +82,10 @@ export class Neo4jWriter {
     if (!seat) return undefined;
     const [seatRef, counters, state] = seat;
     const { generation } = parseState(state);
-    if (generation !== this.generation) this.cache.trim(0);
+    if (generation !== this.generation) this.cache.clear();
     this.generation = generation;
 
-    const reads = new LockedReads(run, this.cache);
+    const reads = new LockedReads(run, this.cache, ++this.transactions);
     const plan = start(state);
     let step = plan.next();
     while (!step.done) step = plan.next(await answer(reads, step.value));
@@ -92,15 +93,10 @@ export class Neo4jWriter {
 
     if (result.entries.length + result.links.length === 0 && Object.keys(result.counters).length === 0) {
       // Nothing new: rolling back leaves even the revisions as they were.
-      for (const [key, revision] of reads.locked) this.cache.confirm(key, revision - 1);
       return result;
     }
     const firstRevision = randomInt(1, 2 ** 35);
-    const known = {
-      node: (key: string) => this.cache.node(key)?.ref,
-      link: (link: LinkKey) => reads.link(link)?.ref,
-    };
-    const refs = await writeGraph(run, result, known, firstRevision);
+    const refs = await writeGraph(run, result, (key) => this.cache.node(key)?.ref, firstRevision);
     await Promise.all([
       result.feed && appendToFeed(run, result.feed),
       run('MATCH (w) WHERE elementId(w) = $seatRef SET w.counters = $counters', {
@@ -110,11 +106,8 @@ export class Neo4jWriter {
       commit(),
     ]);
 
-    this.cache.apply(result, refs);
-    for (const [key, revision] of reads.locked) this.cache.confirm(key, revision);
-    for (const { key, before, after } of result.entries) {
-      if (isGuard(after) && !isGuard(before)) this.cache.confirm(key, firstRevision);
-    }
+    for (const person of reads.people) person.revision += 1;
+    this.cache.apply(result, refs, firstRevision, this.transactions);
     return result;
   }
 
