@@ -33,8 +33,7 @@ export async function openActivityLog(options: ActivityLogOptions): Promise<Acti
   try {
     const cache = new ImpressionCache(settings.cachedImpressions);
     const meta = await database.direct(prepareSchema);
-    const events = await database.direct((sql) => sql.all('SELECT 1 FROM events LIMIT 1'));
-    const writer = new LogWriter(database, store, cache, meta, events.length === 0, logger);
+    const writer = new LogWriter(database, store, cache, meta, logger);
     const impressions = new ImpressionCounter(database, store, cache, writer, logger);
     return new ActivityLog(database, writer, impressions);
   } catch (error) {
@@ -68,9 +67,9 @@ export class ActivityLog {
     return this.writer.meta.logId;
   }
 
-  /** Whether it was empty when opened, and has been given no activity since. */
+  /** True until its first event or catch-up. It then holds nothing to erase, and need not follow the store. */
   get unused(): boolean {
-    return this.writer.unused;
+    return this.writer.meta.storeId === null;
   }
 
   /** Resolves once the events' activity is durable, with the offsets. An event that came before is ignored. */

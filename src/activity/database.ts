@@ -8,7 +8,8 @@ import { Turns } from './turns.js';
 const CONCURRENT_QUERIES = 2;
 const INTERRUPT_EVERY_MS = 50;
 
-const OUTAGE = /IO Error|Out of Memory Error|No space left on device|database has been invalidated/;
+const OUTAGE =
+  /IO Error|Out of Memory Error|Could not (write|fsync) file|FATAL Error|database has been invalidated/;
 const INVALIDATED = /FATAL Error|database has been invalidated/;
 
 export interface ConnectionOptions {

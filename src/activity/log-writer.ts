@@ -27,14 +27,12 @@ export class LogWriter {
     private readonly cache: ImpressionCache,
     /** As last committed. */
     public meta: Meta,
-    /** A log with no events has nothing to erase, so nobody need keep it in step with the store. */
-    public unused: boolean,
     private readonly logger?: Logger,
   ) {}
 
   async append(events: readonly ActivityEvent[], offsets: readonly Position[]): Promise<void> {
     // Otherwise people are left for the next reader to fetch, which keeps them off the path of ingest.
-    if (events.length > 0 && (this.unused || !this.fitsStore())) await this.catchUp();
+    if (events.length > 0 && !this.fitsStore()) await this.catchUp();
     await this.exclusively(async () => {
       const impressions = await this.commit({}, async (sql) => {
         await saveOffsets(sql, offsets);
@@ -43,7 +41,6 @@ export class LogWriter {
         return this.cache.active ? appendedImpressions(sql) : [];
       });
       this.cache.apply(impressions);
-      if (events.length > 0) this.unused = false;
     });
   }
 

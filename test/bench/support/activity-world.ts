@@ -58,6 +58,7 @@ export async function buildActivityWorld(
   const store = await openStore({ location: { kind: 'embedded', dir } });
   const writer = new GraphWriter(store);
   const log = await openActivityLog({ dir, store });
+  await log.catchUp();
 
   await log.withConnection(async (sql) => {
     const select = `SELECT guise, ${SELECT_HOLDERS} FROM ${rowsFrom('rows', { guise: 'BIGINT', ...HOLDER_FIELDS })}`;
