@@ -1,0 +1,142 @@
+import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import kafkajs, { type Admin, type Producer } from 'kafkajs';
+import { publishedCursor } from '../../../src/kafka/relay-lease.js';
+import { openStore } from '../../../src/store/open.js';
+import { startKafka } from '../../stack/kafka.js';
+import { startNeo4j } from '../../stack/neo4j.js';
+import { spawnServer } from '../../support/cli.js';
+import { wipedNeo4j } from '../../support/stack.js';
+import { type Bench, peakMegabytes, seconds } from '../harness.js';
+import type { Workload } from '../workload.js';
+
+const PARTITIONS = 6;
+const POLL_MS = 200;
+const GIVE_UP_MS = 60 * 60 * 1000;
+
+export interface Topic {
+  name: string;
+  records: number;
+}
+
+export type Group = Awaited<ReturnType<StreamRig['freshGroup']>>;
+
+/** Real Kafka and Neo4j for a whole benchmark, so that product and baseline meet the same warm JVMs. */
+export class StreamRig {
+  private constructor(
+    private readonly uri: string,
+    private readonly broker: string,
+    private readonly admin: Admin,
+    private readonly producer: Producer,
+  ) {}
+
+  static async start(bench: Bench): Promise<StreamRig> {
+    const neo4j = await startNeo4j({ heap: '3g', pageCache: '3g', tune: 'throughput' });
+    bench.defer(() => neo4j.stop());
+    const kafka = await startKafka({ tune: 'throughput' });
+    bench.defer(() => kafka.stop());
+    const client = new kafkajs.Kafka({ brokers: [kafka.broker], logLevel: kafkajs.logLevel.NOTHING });
+    const admin = client.admin();
+    const producer = client.producer({
+      createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
+      retry: { retries: 10 },
+    });
+    await Promise.all([admin.connect(), producer.connect()]);
+    bench.defer(() => Promise.all([admin.disconnect(), producer.disconnect()]));
+    return new StreamRig(neo4j.uri, kafka.broker, admin, producer);
+  }
+
+  async topicOf(workload?: Workload): Promise<Topic> {
+    const topic = { name: `bench-${randomUUID()}`, records: 0 };
+    await this.admin.createTopics({
+      topics: [{ topic: topic.name, numPartitions: PARTITIONS }],
+      waitForLeaders: false,
+    });
+    await until(() => this.admin.fetchTopicOffsets(topic.name).then(Boolean, () => false));
+    for (const batch of workload?.batches(6000) ?? []) await this.produce(topic, batch);
+    return topic;
+  }
+
+  /** Deals events out in turn, so that each person's are spread over all partitions. */
+  async produce(topic: Topic, events: readonly object[]): Promise<void> {
+    const messages = events.map((event) => ({
+      value: JSON.stringify(event),
+      partition: topic.records++ % PARTITIONS,
+    }));
+    await this.producer.send({ topic: topic.name, messages });
+  }
+
+  /** An empty Neo4j and a consumer group that has read nothing, as environment variables. */
+  async freshGroup(topic: Topic) {
+    const { env } = await wipedNeo4j({ uri: this.uri });
+    return { ...env, KAFKA_BROKERS: this.broker, KAFKA_TOPIC: topic.name, KAFKA_GROUP_ID: randomUUID() };
+  }
+
+  consumed(topic: Topic, group: Group): Promise<void> {
+    return until(async () => {
+      const [offsets] = await this.admin
+        .fetchOffsets({ groupId: group.KAFKA_GROUP_ID, topics: [topic.name] })
+        .catch(() => []);
+      return (
+        offsets?.partitions.reduce((sum, { offset }) => sum + Math.max(0, Number(offset)), 0) ===
+        topic.records
+      );
+    });
+  }
+
+  /** From starting the process to the last committed offset. */
+  async plainRate(topic: Topic): Promise<{ rate: number }> {
+    const group = await this.freshGroup(topic);
+    const writer = startPlainWriter(group);
+    const time = await seconds(() => this.consumed(topic, group)).finally(writer.stop);
+    return { rate: topic.records / time };
+  }
+
+  /** From starting the processes until every offset is committed and the whole change feed is in its topic. */
+  async productRate(topic: Topic, consumers = 1): Promise<{ rate: number; megabytes: number }> {
+    const group = await this.freshGroup(topic);
+    const store = await openStore({ location: { kind: 'neo4j', uri: this.uri } });
+    const starting = Array.from({ length: consumers }, () =>
+      spawnServer(['--role', 'consumer'], { env: group }),
+    );
+    try {
+      const time = await seconds(async () => {
+        await Promise.all(starting);
+        await this.consumed(topic, group);
+        const head = await store.feedHead();
+        await until(async () => (await publishedCursor(store, `${topic.name}.changes`)) === head);
+      });
+      const peaks = (await Promise.all(starting)).map((server) => peakMegabytes(server.process.pid));
+      return { rate: topic.records / time, megabytes: Math.max(...peaks) };
+    } finally {
+      await Promise.all([store.close(), ...starting.map(async (server) => (await server).stop())]);
+    }
+  }
+}
+
+/** Stopping it gives each record's milliseconds from produce to commit. */
+export function startPlainWriter(group: Group): { stop: () => Promise<number[]> } {
+  const script = fileURLToPath(new URL('plain-writer.ts', import.meta.url));
+  const child = spawn(process.execPath, ['--import', 'tsx', script], {
+    env: { ...process.env, ...group },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const output = text(child.stdout);
+  return {
+    async stop() {
+      child.kill();
+      return JSON.parse(await output) as number[];
+    },
+  };
+}
+
+async function until(isDone: () => Promise<boolean>): Promise<void> {
+  const deadline = Date.now() + GIVE_UP_MS;
+  while (!(await isDone())) {
+    if (Date.now() > deadline) throw new Error('gave up waiting');
+    await sleep(POLL_MS);
+  }
+}
