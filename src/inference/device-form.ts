@@ -22,7 +22,7 @@ const PATTERNS: [Form | 'bot', string][] = [
   ['phone', 'iphone|ipod|mobi'],
   ['tablet', 'android.*safari'],
   ['phone', 'android'],
-  ['computer', 'windows nt|macintosh|x11|cros'],
+  ['computer', 'windows nt|macintosh|x11'],
 ];
 
 /** Larger than every form, so that the `max` over a device's sightings finds it. */

@@ -1,4 +1,5 @@
 /** What the model knows of a pair by itself. */
+import { DAY } from '../support/duration.js';
 import type { Candidates } from './pairs.js';
 
 export const PAIR_FEATURES = [
@@ -6,7 +7,7 @@ export const PAIR_FEATURES = [
   'days',
   'exclusivity',
   'crowd',
-  'met',
+  'weeksApart',
   'closeness',
   'furtherNetworks',
   'keywordOverlap',
@@ -24,6 +25,7 @@ const CHANCE_OVERLAP = 0.05;
 /** Beyond these, more says nothing new, and must not outweigh all the other features. */
 const FULL_OVERLAP = 0.35;
 const FULL_ROAMING = 3;
+const FULL_WEEKS_APART = 6;
 
 /** Gives a function from a pair's row to its features, in the order of `PAIR_FEATURES`. */
 export function pairFeatures(candidates: Candidates): (row: number) => number[] {
@@ -35,12 +37,14 @@ export function pairFeatures(candidates: Candidates): (row: number) => number[] 
     const television = forms.includes('tv');
     const known = !forms.includes('unknown');
     const roaming = Math.min(devices.networksPerDay[a]!, devices.networksPerDay[b]!, FULL_ROAMING);
+    // Only time in which both were still in use: a device left in a drawer has not changed hands.
+    const daysApart = Math.min(devices.lastDay[a]!, devices.lastDay[b]!) - Math.floor(pairs.last[row]! / DAY);
     const features: Record<PairFeature, number> = {
       bias: 1,
       days: Math.log(pairs.days[row]!),
       exclusivity: Math.log(pairs.exclusivity[row]!),
       crowd: Math.log(pairs.crowd[row]! - 1),
-      met: Number(pairs.meetings[row]! > 0),
+      weeksApart: Math.min(daysApart / 7, FULL_WEEKS_APART),
       closeness: pairs.closeness[row]!,
       furtherNetworks: Math.log1p(pairs.furtherNetworks[row]!),
       keywordOverlap: Math.max(Math.min(pairs.keywordOverlap[row]!, FULL_OVERLAP) - CHANCE_OVERLAP, 0),
