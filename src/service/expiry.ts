@@ -12,10 +12,11 @@ export function hasRetention({ retention }: Settings): boolean {
 export async function expireAll(
   context: Context,
   asOf: number,
+  signal?: AbortSignal,
 ): Promise<ExpiryReport & { activityCutoff?: string }> {
   const { retention } = context.settings;
   const writer = await writerOf(context);
-  const report = await expire(writer, retention, asOf);
+  const report = await expire(writer, retention, asOf, signal);
   if (retention.activityDays === null) return report;
   const cutoff = await expireActivity(writer.store, retention.activityDays, asOf);
   return { ...report, activityCutoff: new Date(cutoff).toISOString() };

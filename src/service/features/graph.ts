@@ -39,7 +39,10 @@ const expiry: Timer = {
   name: 'expire',
   roles: ['consumer'],
   every: (settings) => (hasRetention(settings) ? settings.retention.every : null),
-  run: async (context) => context.log.info(await expireAll(context, Date.now()), 'applied retention'),
+  async run(context, signal) {
+    const report = await expireAll(context, Date.now(), signal);
+    if (!signal.aborted) context.log.info(report, 'applied retention');
+  },
 };
 
 const feedPruning: Timer = {
