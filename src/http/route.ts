@@ -23,6 +23,7 @@ export class Download {
     readonly chunks: Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>,
     /** Makes a browser save it. */
     readonly filename?: string,
+    readonly headers: Readonly<Record<string, string>> = {},
   ) {}
 }
 

@@ -29,6 +29,7 @@ export async function sendDownload(
   const { contentType, chunks, filename } = download;
   const hasNoCharset = /^text\/[^;]+$/.test(contentType);
   const headers = headersFor(hasNoCharset ? `${contentType}; charset=utf-8` : contentType);
+  Object.assign(headers, download.headers);
   if (filename)
     headers['Content-Disposition'] = `attachment; filename="${filename.replace(/[^\w.-]/g, '_')}"`;
 

@@ -13,7 +13,16 @@ const OPERATIONS = Object.entries(contract.document.paths).flatMap(([template, m
 );
 
 // Written out, so that opening a route to more callers has to be done here too.
-const PUBLIC = ['GET /healthz', 'GET /readyz', 'GET /metrics', 'GET /openapi.json'];
+const PUBLIC = [
+  'GET /healthz',
+  'GET /readyz',
+  'GET /metrics',
+  'GET /openapi.json',
+  'GET /',
+  'GET /console/main.js',
+  'GET /console/main.css',
+  'GET /console/icon.svg',
+];
 const FOR_PARTNERS = [
   'POST /events',
   'GET /person/{deviceId}',
@@ -33,6 +42,7 @@ const FOR_PARTNERS = [
   'GET /lookalike/status/{jobId}',
   'GET /lookalike/results/{jobId}',
   'GET /lookalike/jobs',
+  'GET /caller',
 ];
 const POSTS_THAT_CHANGE_NO_PERSON = [
   'POST /people/lookup',

@@ -1,4 +1,5 @@
 import type { Route } from '../route.js';
+import { consoleRoutes } from './console.js';
 import { eventRoutes } from './events.js';
 import { lookalikeRoutes } from './lookalike.js';
 import { peopleRoutes } from './people.js';
@@ -13,6 +14,7 @@ const productRoutes = [
   ...privacyRoutes,
   ...reportRoutes,
   ...lookalikeRoutes,
+  ...consoleRoutes,
 ];
 
 export const ROUTES: readonly Route[] = [...productRoutes, ...serviceRoutes(productRoutes)];

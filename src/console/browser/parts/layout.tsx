@@ -1,0 +1,71 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useId } from 'preact/hooks';
+import { formatNumber } from '../format.js';
+
+interface Heading {
+  title: ComponentChildren;
+  note?: ComponentChildren;
+  actions?: ComponentChildren;
+}
+
+export function PageHeading({ title, note, actions }: Heading): VNode {
+  return (
+    <div class="heading">
+      <div>
+        <h1>{title}</h1>
+        {note && <p class="muted">{note}</p>}
+      </div>
+      {actions && <div class="actions">{actions}</div>}
+    </div>
+  );
+}
+
+export function Card({ title, note, actions, children }: Heading & { children: ComponentChildren }): VNode {
+  const id = useId();
+  return (
+    <section class="card" aria-labelledby={id}>
+      <div class="heading">
+        <div>
+          <h2 id={id}>{title}</h2>
+          {note && <p class="muted">{note}</p>}
+        </div>
+        {actions && <div class="actions">{actions}</div>}
+      </div>
+      {children}
+    </section>
+  );
+}
+
+export interface Figure {
+  label: string;
+  value: number | string;
+  note?: string;
+}
+
+export function Figures({ figures }: { figures: readonly Figure[] }): VNode {
+  return (
+    <dl class="figures">
+      {figures.map(({ label, value, note }) => (
+        <div key={label} class="card">
+          <dt>{label}</dt>
+          <dd class="figure">{typeof value === 'number' ? formatNumber(value) : value}</dd>
+          {note && <dd class="muted">{note}</dd>}
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+/** Names and values, in two columns. */
+export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): VNode {
+  return (
+    <dl class="facts">
+      {Object.entries(facts).map(([name, value]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
