@@ -53,29 +53,32 @@ export async function* followTopics(
     [...partitions.values()].reduce((sum, { next, end }) => sum + Math.max(0, end - next.offset), 0);
   const positions = (): Position[] => [...partitions.values()].map(({ next }) => next);
 
-  function survey({ topic, partition, start, end }: Extent): Gap[] {
+  /** A new leader can report an end that is too low for a moment, so only a refused fetch proves a shorter topic. */
+  function survey({ topic, partition, start, end }: Extent, wasRefused: boolean): Gap[] {
     const key = partitionKey({ topic, partition });
     const expected = partitions.get(key)?.next.offset ?? saved.get(key) ?? 0;
-    const found = expected < start || expected > end ? start : expected;
+    const found = expected < start || (wasRefused && expected > end) ? start : expected;
     partitions.set(key, { next: { topic, partition, offset: found }, end });
     return found === expected ? [] : [{ topic, partition, expected, found }];
   }
 
   const fetcher = client.fetcher();
   try {
+    const gaps: Gap[] = [];
+    let slices: Slice[] | null = [];
     let surveyAt = 0;
     while (!signal?.aborted) {
-      let gaps: Gap[] = [];
-      if (performance.now() >= surveyAt) {
-        gaps = (await client.extents(topics)).flatMap(survey);
+      if (!slices || performance.now() >= surveyAt) {
+        for (const extent of await client.extents(topics)) gaps.push(...survey(extent, !slices));
         surveyAt = performance.now() + SURVEY_EVERY_MS;
       }
       // While one broker has records to give, no time is spent waiting on another that has none.
-      const slices = await fetcher.fetch(positions(), lag() > 0 ? 10 : IDLE_WAIT_MS);
-      if (!slices) surveyAt = 0;
-      for (const { next, behind } of slices ?? [])
+      slices = await fetcher.fetch(positions(), slices?.length && lag() > 0 ? 0 : IDLE_WAIT_MS);
+      if (!slices) continue;
+      for (const { next, behind } of slices) {
         partitions.set(partitionKey(next), { next, end: next.offset + behind });
-      yield { slices: slices ?? [], gaps, positions: positions(), lag: lag() };
+      }
+      yield { slices, gaps: gaps.splice(0), positions: positions(), lag: lag() };
     }
   } finally {
     await fetcher.close();

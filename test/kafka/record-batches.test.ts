@@ -3,6 +3,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { MAX_UNPACKED_BYTES } from '../../src/kafka/client/codecs.js';
+import { encodeRecordBatch } from '../../src/kafka/client/encode-batch.js';
 import { decodeRecordBatches } from '../../src/kafka/client/record-batches.js';
 import { checkProperty } from '../support/property.js';
 
@@ -10,6 +11,7 @@ import { checkProperty } from '../support/property.js';
 const require = createRequire(import.meta.url);
 const { RecordBatch } = require('kafkajs/src/protocol/recordBatch/v0');
 const Record = require('kafkajs/src/protocol/recordBatch/record/v0');
+const crc32c = require('kafkajs/src/protocol/recordBatch/crc32C');
 
 const TIME = 1_767_323_045_000;
 const HEADER_BYTES = 61;
@@ -106,6 +108,31 @@ describe('decodeRecordBatches', () => {
         expect(decodeRecordBatches(await batchWithBody(codec, Buffer.from(body))).at(-1)?.offset).toBe('0');
       }),
       { numRuns: 500 },
+    );
+  });
+});
+
+describe('encodeRecordBatch', () => {
+  it("writes the same bytes as the library's encoder", async () => {
+    const text = fc.string({ unit: 'binary', maxLength: 100, size: 'max' });
+    const record = fc.record(
+      {
+        key: text,
+        value: fc.oneof(
+          fc.constant(null),
+          text,
+          fc.nat(20_000).map((size) => Buffer.alloc(size, 1)),
+        ),
+        headers: fc.dictionary(text, text, { maxKeys: 2 }),
+      },
+      { requiredKeys: ['value'] },
+    );
+    await checkProperty(
+      fc.asyncProperty(fc.array(record, { minLength: 1, maxLength: 80, size: 'max' }), async (records) => {
+        const expected = await batchOf(records, { maxTimestamp: TIME, producerEpoch: -1, firstSequence: -1 });
+        expect(encodeRecordBatch(records, TIME, crc32c).equals(expected)).toBe(true);
+      }),
+      { numRuns: 30 },
     );
   });
 });

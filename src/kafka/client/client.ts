@@ -1,4 +1,4 @@
-import kafkajs, { type Admin, type Kafka, type Producer } from 'kafkajs';
+import type { Admin, Kafka, Producer } from 'kafkajs';
 import { Unavailable } from '../../support/errors.js';
 import type { Logger } from '../../support/log.js';
 import { retryOutage } from '../../support/retry.js';
@@ -8,7 +8,9 @@ import { Connection } from './connection.js';
 import { hasType } from './errors.js';
 import { Fetcher } from './fetcher.js';
 import { GroupMember } from './group-member.js';
+import { ownRecords } from './internals.js';
 import { createKafka } from './kafka.js';
+import { partitioner } from './partitioner.js';
 
 export interface TopicPlan {
   name: string;
@@ -37,7 +39,7 @@ export class KafkaClient {
     this.producer = new Connection(() =>
       this.kafka.producer({
         allowAutoTopicCreation: false,
-        createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
+        createPartitioner: partitioner,
       }),
     );
   }
@@ -101,6 +103,7 @@ export class KafkaClient {
 
   /** Resolves when every in-sync replica has the records. Those with one key keep their order. */
   async publish(topic: string, records: readonly OutgoingRecord[]): Promise<void> {
+    for (const record of records) ownRecords.add(record);
     for (const messages of sends(records)) {
       await this.producer.use((producer) => send(producer, topic, messages));
     }

@@ -49,7 +49,7 @@ export function translate(error: unknown): UserError | Unavailable {
   if (causes.some(({ code }) => /CERT|UNABLE_TO_VERIFY/.test(String(code)))) {
     return refusal(
       'kafka_tls_failed',
-      "The TLS handshake with Kafka failed. Check kafka.ssl.caFile and the broker's name",
+      "The TLS handshake with Kafka failed. Check the files of kafka.ssl, and the broker's name",
     );
   }
   if (causes.some(({ type }) => type?.endsWith('_AUTHORIZATION_FAILED'))) {

@@ -1,7 +1,8 @@
 /** Everything that reaches inside kafkajs, which is unmaintained. It is why the package's version is pinned. */
 import { createRequire } from 'node:module';
 import type { Cluster, Kafka } from 'kafkajs';
-import type { Slice } from '../records.js';
+import type { OutgoingRecord, Slice } from '../records.js';
+import { encodeRecordBatch } from './encode-batch.js';
 import { decodeRecordBatches, type FetchedMessage, holdsRecordBatches } from './record-batches.js';
 
 const require = createRequire(import.meta.url);
@@ -14,6 +15,17 @@ interface RequestQueue {
 interface Decoder {
   buffer: Buffer;
   offset: number;
+}
+
+type Encoder = Record<
+  'writeInt16' | 'writeInt32' | 'writeString' | 'writeBytes',
+  (value: unknown) => Encoder
+>;
+
+interface ProduceRequest {
+  acks: number;
+  timeout: number;
+  topicData: { topic: string; partitions: { partition: number; messages: OutgoingRecord[] }[] }[];
 }
 
 /** One partition's part of a fetch, without transaction markers or aborted records. */
@@ -57,8 +69,38 @@ function replaceRecordDecoder(): void {
   };
 }
 
+/** The records that `KafkaClient` is sending. Any other use of kafkajs in the process keeps its own encoder. */
+export const ownRecords = new WeakSet<OutgoingRecord>();
+
+/** Produce requests of version 3 and later are all built by this one, which is loaded at the first send. */
+function replaceRecordEncoder(): void {
+  const path = require.resolve('kafkajs/src/protocol/requests/produce/v3/request');
+  const original = require(path) as (request: ProduceRequest) => object;
+  const Encoder = require('kafkajs/src/protocol/encoder') as new () => Encoder;
+  const crc32c = require('kafkajs/src/protocol/recordBatch/crc32C') as (bytes: Buffer) => number;
+
+  function encode({ acks, timeout, topicData }: ProduceRequest): Encoder {
+    const noTransaction = null;
+    const body = new Encoder().writeString(noTransaction).writeInt16(acks).writeInt32(timeout);
+    body.writeInt32(topicData.length);
+    for (const { topic, partitions } of topicData) {
+      body.writeString(topic).writeInt32(partitions.length);
+      for (const { partition, messages } of partitions) {
+        body.writeInt32(partition).writeBytes(encodeRecordBatch(messages, Date.now(), crc32c));
+      }
+    }
+    return body;
+  }
+
+  require.cache[path]!.exports = (request: ProduceRequest): object => {
+    const first = request.topicData[0]?.partitions[0]?.messages[0];
+    return { ...original(request), ...(first && ownRecords.has(first) && { encode: () => encode(request) }) };
+  };
+}
+
 quietIdleQueues();
 replaceRecordDecoder();
+replaceRecordEncoder();
 
 /** The brokers, for fetching with no consumer group. kafkajs shows them only to a partition assigner. */
 export function clusterOf(kafka: Kafka): Cluster {

@@ -11,9 +11,10 @@ export interface FetchedMessage extends Pick<KafkaRecord, 'key' | 'value' | 'hea
 }
 
 /** Where the fields of a record batch (magic 2) start. */
-const AT = {
+export const AT = {
   length: 8,
   magic: 16,
+  checksum: 17,
   attributes: 21,
   lastOffsetDelta: 23,
   firstTime: 27,
@@ -23,7 +24,7 @@ const AT = {
   records: 61,
 };
 const ATTRIBUTES = { codec: 0x07, logAppendTime: 0x08, transactional: 0x10, control: 0x20 };
-const LENGTH_END = AT.length + 4;
+export const LENGTH_END = AT.length + 4;
 
 /** Decoding stops with the batch that passes either of these. The next fetch brings the rest again. */
 const MAX_RECORDS = 20_000;
