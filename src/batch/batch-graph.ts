@@ -1,4 +1,3 @@
-import { MAX_VALUE_LENGTH } from '../events/limits.js';
 import { compareText, namespaceOf } from '../identity/identifier.js';
 import type { Observation } from '../identity/model.js';
 import { resolveLabels } from '../identity/resolve.js';
@@ -6,9 +5,6 @@ import type { RuleBook } from '../identity/rules.js';
 import { withRoom } from '../support/typed-arrays.js';
 import { Dictionary, viewOf } from './dictionary.js';
 import { LinkSet } from './link-set.js';
-
-/** A value of four-byte characters, and as much again for its type and partner, whose limits are far lower. */
-const MAX_IDENTIFIER_BYTES = 8 * MAX_VALUE_LENGTH;
 
 /** Every identifier, grouped by person. */
 export interface People {
@@ -27,16 +23,15 @@ export class BatchGraph {
   private readonly sources = new Map<string | null, number>();
   private namespace = new Int32Array(16);
   private seen = new Uint8Array(16);
-  private readonly scratch = Buffer.allocUnsafeSlow(MAX_IDENTIFIER_BYTES);
-  private readonly scratchView = viewOf(this.scratch);
+  private scratch = Buffer.alloc(0);
+  private scratchView = viewOf(this.scratch);
 
   constructor(private readonly book: RuleBook) {}
 
   observe({ identifiers, links, time, partner }: Observation): void {
-    const numbers = identifiers.map((id) => {
-      const namespace = namespaceOf(id);
-      return this.numberOf(namespace, id.slice(namespace.length));
-    });
+    const namespaces = identifiers.map(namespaceOf);
+    const values = identifiers.map((id, index) => id.slice(namespaces[index]!.length));
+    const numbers = this.numbersOf(namespaces, values);
     const source = this.sourceNumber(partner);
     for (const number of numbers) this.see(number);
     for (const { a, b, confidence } of links) {
@@ -50,18 +45,22 @@ export class BatchGraph {
     }
   }
 
-  /** Numbers an identifier. It belongs to the graph only once it is seen, since its event may yet be rejected. */
-  numberOf(namespace: string, value: string): number {
-    const length = this.encode(value, this.encode(namespace, 0));
-    const known = this.identifiers.count;
-    const number = this.identifiers.add(this.scratchView, 0, length);
-    if (number < known) return number;
-    if (number === this.seen.length) {
-      this.seen = withRoom(this.seen, number + 1);
-      this.namespace = withRoom(this.namespace, number + 1);
+  /** Numbers identifiers. One belongs to the graph only once it is seen, since its event may yet be rejected. */
+  numbersOf(namespaces: readonly string[], values: readonly string[]): Int32Array {
+    const spans = new Int32Array(3 * values.length);
+    for (let index = 0, end = 0; index < values.length; index++) {
+      spans[3 * index] = end;
+      spans[3 * index + 1] = end = this.encode(values[index]!, this.encode(namespaces[index]!, end));
     }
-    this.namespace[number] = placeOf(this.namespaces, namespace);
-    return number;
+    const known = this.identifiers.count;
+    const numbers = this.identifiers.addAll(this.scratchView, spans);
+    this.seen = withRoom(this.seen, this.identifiers.count);
+    this.namespace = withRoom(this.namespace, this.identifiers.count);
+    for (let index = 0; index < numbers.length; index++) {
+      if (numbers[index]! >= known)
+        this.namespace[numbers[index]!] = placeOf(this.namespaces, namespaces[index]!);
+    }
+    return numbers;
   }
 
   see(identifier: number): void {
@@ -87,6 +86,10 @@ export class BatchGraph {
 
   /** Writes text into `scratch`, and gives its end. For short ASCII this loop is quicker than `Buffer.write`. */
   private encode(text: string, start: number): number {
+    if (start + 3 * text.length > this.scratch.length) {
+      this.scratch = Buffer.concat([this.scratch], 2 * (start + 3 * text.length));
+      this.scratchView = viewOf(this.scratch);
+    }
     const { scratch } = this;
     for (let at = 0; at < text.length; at++) {
       const code = text.charCodeAt(at);

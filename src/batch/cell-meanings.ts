@@ -22,8 +22,8 @@ export class CellMeanings {
   private count = 0;
   /** By code, plus one so that `BLANK` has a place. */
   private meanings = Int32Array.of(PLACEHOLDER);
-  /** By the code of a partner's cell, and then by column. */
-  private readonly namespaces = new Map<number, (Namespace | Problem)[]>();
+  /** By the code of a partner's cell, and then by column. There is none where the partner can't have that type. */
+  private readonly namespaces = new Map<number, (Namespace | undefined)[]>();
 
   constructor(
     private readonly columns: readonly CodedColumn[],
@@ -49,27 +49,32 @@ export class CellMeanings {
     const { codes, fresh, firstCell } = block;
     const textOf = textsOf(block);
     this.meanings = withRoom(this.meanings, this.count + fresh.length + 1);
+    const good = { codes: [] as number[], namespaces: [] as string[], values: [] as string[] };
     for (const at of fresh) {
       const index = at % columns.length;
       const { place, kind, name, byPartner } = columns[index]!;
       const text = textOf(firstCell[(at - index) / columns.length]! + place);
       const code = this.count++;
-      const partnerCode = byPartner ? codes[at - index]! : BLANK;
-      this.meanings[code - BLANK] =
-        kind === 'type'
-          ? this.judgeValue(this.namespaces.get(partnerCode)?.[index], text)
-          : this.judgeField(name, text, code);
+      const namespace = this.namespaces.get(byPartner ? codes[at - index]! : BLANK)?.[index];
+      const meaning = kind === 'field' ? this.judgeField(name, text, code) : this.judgeValue(namespace, text);
+      if (typeof meaning === 'number') {
+        this.meanings[code - BLANK] = meaning;
+        continue;
+      }
+      good.codes.push(code);
+      good.namespaces.push(namespace!.prefix);
+      good.values.push(meaning);
     }
+    const numbers = this.graph.numbersOf(good.namespaces, good.values);
+    good.codes.forEach((code, index) => (this.meanings[code - BLANK] = numbers[index]!));
   }
 
-  /** There is no namespace where the row's partner is no good. */
-  private judgeValue(namespace: Namespace | Problem | undefined, text: string): number {
+  /** The cleaned value, or else the cell's meaning. */
+  private judgeValue(namespace: Namespace | undefined, text: string): string | number {
     const cell = identifierCell(text);
-    if (!namespace || namespace instanceof Problem || cell instanceof Problem || this.rows.isSuspect(text))
-      return UNUSUAL;
+    if (!namespace || cell instanceof Problem || this.rows.isSuspect(text)) return UNUSUAL;
     const value = this.reader.cleaner.clean(namespace.type, cell);
-    if (value instanceof Problem) return UNUSUAL;
-    return value === null ? PLACEHOLDER : this.graph.numberOf(namespace.prefix, value);
+    return value instanceof Problem ? UNUSUAL : (value ?? PLACEHOLDER);
   }
 
   private judgeField(field: string, text: string, code: number): number {
@@ -89,9 +94,10 @@ export class CellMeanings {
   }
 
   private addPartner(code: number, partner: string | null): void {
+    const namespaces = this.columns.map(({ name }) => this.reader.cleaner.namespace(name, partner));
     this.namespaces.set(
       code,
-      this.columns.map(({ name }) => this.reader.cleaner.namespace(name, partner)),
+      namespaces.map((namespace) => (namespace instanceof Problem ? undefined : namespace)),
     );
   }
 }

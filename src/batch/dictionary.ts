@@ -26,12 +26,7 @@ export class Dictionary {
   /** Random, so that no file can be made to collide. */
   private readonly seed = randomInt(2 ** 30);
 
-  /** The number of these bytes. The same bytes under another `tag` are another entry. */
-  add(source: DataView, start: number, end: number, tag = 0): number {
-    return this.addHashed(source, start, end, this.hashOf(source, start, end, tag));
-  }
-
-  /** The same for many, given as start, end and tag in turn. */
+  /** The numbers of byte strings, each given as start, end and tag. The same bytes under another tag are another entry. */
   addAll(source: DataView, spans: Int32Array): Int32Array {
     const numbers = new Int32Array(spans.length / 3);
     for (let first = 0; first < numbers.length; first += GROUP) {
@@ -41,7 +36,7 @@ export class Dictionary {
       }
       this.prefetch(numbers, first, end);
       for (let n = first; n < end; n++) {
-        numbers[n] = this.addHashed(source, spans[3 * n]!, spans[3 * n + 1]!, numbers[n]!);
+        numbers[n] = this.add(source, spans[3 * n]!, spans[3 * n + 1]!, numbers[n]!);
       }
     }
     return numbers;
@@ -74,7 +69,7 @@ export class Dictionary {
     for (let n = 0; n < count; n++) fetched[n] = bytes[fetched[n]!]! + (bytes[fetched[n]! + 20] ?? 0);
   }
 
-  private addHashed(source: DataView, start: number, end: number, hash: number): number {
+  private add(source: DataView, start: number, end: number, hash: number): number {
     const { slots } = this;
     const mask = slots.length - 2;
     let slot = (hash << 1) & mask;
