@@ -47,7 +47,11 @@ export function similarities(rows: tf.Tensor2D, centres: readonly Float32Array[]
   centres.forEach((centre, index) =>
     centre.forEach((value, row) => (columns[row * centres.length + index] = value)),
   );
-  return tf.tidy(() => tf.matMul(rows, tf.tensor2d(columns, [width, centres.length])).dataSync<'float32'>());
+  // An array must not be returned through `tidy`, which would search every element of it for tensors.
+  const products = tf.tidy(() => tf.matMul(rows, tf.tensor2d(columns, [width, centres.length])));
+  const values = products.dataSync<'float32'>();
+  products.dispose();
+  return values;
 }
 
 function spreadCentres(

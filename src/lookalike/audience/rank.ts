@@ -40,9 +40,13 @@ export function rank(
   const buffer = new Float32Array(BLOCK * width);
   for (let row = 0; row < people; row += BLOCK) {
     const rows = Math.min(BLOCK, people - row);
-    const block = table.read(row, buffer.subarray(0, rows * width));
-    const similarity = tf.tidy(() => similarities(tf.tensor2d(block, [rows, width]), centres));
-    meanOfTop(similarity, Math.min(settings.topN, centres.length), all.subarray(row, row + rows));
+    const block = tf.tensor2d(table.read(row, buffer.subarray(0, rows * width)), [rows, width]);
+    meanOfTop(
+      similarities(block, centres),
+      Math.min(settings.topN, centres.length),
+      all.subarray(row, row + rows),
+    );
+    block.dispose();
   }
   for (const seed of seeds) all[seed] = NaN;
 
@@ -50,18 +54,21 @@ export function rank(
   return { ...clustering, rows, scores: Float32Array.from(rows, (row) => all[row]!) };
 }
 
-/** Sets each of `means` from its row of `values`. */
+/** Sets each of `means` from its row of `values`, which lie in [-1, 1]. */
 function meanOfTop(values: Float32Array, top: number, means: Float32Array): void {
   const columns = values.length / means.length;
-  const largest = new Float32Array(top);
+  const largest = new Float64Array(top);
   for (let row = 0; row < means.length; row++) {
-    for (let place = 0; place < top; place++) largest[place] = -Infinity;
+    for (let place = 0; place < top; place++) largest[place] = -2;
     for (let column = 0; column < columns; column++) {
-      const value = values[row * columns + column]!;
-      let place = top - 1;
-      if (value <= largest[place]!) continue;
-      for (; place > 0 && largest[place - 1]! < value; place--) largest[place] = largest[place - 1]!;
-      largest[place] = value;
+      let value = values[row * columns + column]!;
+      for (let place = 0; place < top; place++) {
+        // The larger stays and the smaller moves down, by arithmetic: a branch here is a coin toss to the processor.
+        const middle = (largest[place]! + value) / 2;
+        const gap = Math.abs(largest[place]! - value) / 2;
+        largest[place] = middle + gap;
+        value = middle - gap;
+      }
     }
     let sum = 0;
     for (let place = 0; place < top; place++) sum += largest[place]!;

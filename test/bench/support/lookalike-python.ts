@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { cacheFolder } from '../../stack/jars.js';
 
-const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'devicegraph', 'lookalike-bench');
+const CACHE = join(cacheFolder(), 'lookalike-bench');
 
 function run(command: string, ...args: string[]) {
   execFileSync(command, args, { stdio: ['ignore', process.stderr, process.stderr] });

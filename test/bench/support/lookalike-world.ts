@@ -1,0 +1,50 @@
+import { openActivityLog } from '../../../src/activity/activity-log.js';
+import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/activity/holders.js';
+import { jsonRows, rowsFrom } from '../../../src/activity/sql.js';
+import { GraphWriter } from '../../../src/ingest/graph-writer.js';
+import { openStore } from '../../../src/store/open.js';
+import { DAY } from '../../../src/support/duration.js';
+import { START } from '../../lookalike/world.js';
+
+export const KEYWORDS = 64;
+export const EVENTS_PER_PERSON = 8;
+const BATCH = 20_000;
+
+/** Half of a person's events are on `k<person mod 64>` and half are clicks. SQL spares minutes of set-up. */
+const FILL = `
+  INSERT INTO events BY NAME
+  SELECT
+    * EXCLUDE (person, step, n), md5(n::VARCHAR)::UUID AS fingerprint,
+    ${START} + (hash(n * 4) % ${30 * DAY})::BIGINT AS time,
+    CASE WHEN hash(n * 4 + 1) % 2 = 0 THEN 'click' ELSE 'impression' END AS action,
+    'k' || CASE WHEN hash(n * 4 + 2) % 2 = 0 THEN person ELSE hash(n * 4 + 3) END % ${KEYWORDS} AS keyword
+  FROM (
+    SELECT person, ${SELECT_HOLDERS}, step, person * ${EVENTS_PER_PERSON} + step AS n
+    FROM ${rowsFrom('rows', { person: 'BIGINT', ...HOLDER_FIELDS })}, range(${EVENTS_PER_PERSON}) AS steps(step)
+  )`;
+
+/** A data folder of synthetic people, each of them the one cookie `c<person>`, and their activity. */
+export async function buildLookalikeWorld(dir: string, people: number) {
+  const store = await openStore({ location: { kind: 'embedded', dir } });
+  const writer = new GraphWriter(store);
+  const log = await openActivityLog({ dir, store });
+  await log.catchUp();
+  await log.withConnection(async (sql) => {
+    for (let first = 0; first < people; first += BATCH) {
+      const cookies = Array.from({ length: Math.min(BATCH, people - first) }, (_, at) => [
+        `cookie:c${first + at}`,
+      ]);
+      const rows = cookies.map((ids, at) => ({ person: first + at, ...holdersOf(ids, store) }));
+      await Promise.all([
+        sql.run(FILL, { rows: jsonRows(rows) }),
+        writer.observe(
+          cookies.map((identifiers) => ({ identifiers, links: [], time: START, partner: null })),
+        ),
+      ]);
+    }
+  });
+  await log.catchUp();
+  await log.close();
+  await store.close();
+  return store.keyOf;
+}
