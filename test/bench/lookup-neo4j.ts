@@ -9,6 +9,7 @@ export default async function (bench: Bench): Promise<void> {
     neo4jUri: neo4j.uri,
     baseline: 'Express with one Cypher query a request',
     target: 2,
-    warmSeconds: 8,
+    // The JVM takes long to warm, and the baseline, with its many small queries, gains most from it.
+    warmSeconds: 25,
   });
 }
