@@ -1,5 +1,7 @@
 /** How right the built-in model is: on synthetic worlds that it was not fitted on, and on real browsing. */
 import { hash } from 'node:crypto';
+import { keyedHash } from '../../src/identity/keys.js';
+import { assess } from '../../src/inference/assess.js';
 import { BUILT_IN_MODEL } from '../../src/inference/built-in-model.js';
 import { type Model, scorePairs } from '../../src/inference/model.js';
 import { DAY, MINUTE } from '../../src/support/duration.js';
@@ -28,12 +30,26 @@ export default async function (bench: Bench) {
       seed: 1,
       households: bench.scaled(2 * options.households!),
     });
-    const { logOdds } = scorePairs(BUILT_IN_MODEL, log.candidates);
-    const { precision, recall, housematesJoined } = peopleQuality(log, logOdds);
-    const { pairs, right } = aboutNinety(log, logOdds);
-    bench.figure(`synthetic, ${kind}: precision`, precision, `at recall ${recall.toFixed(2)}`);
-    bench.figure(`synthetic, ${kind}: housemates joined`, 100 * housematesJoined, '%');
-    bench.figure(`synthetic, ${kind}: right when scored about 0.9`, 100 * right, `% of ${pairs}`);
+    const report = (name: string, logOdds: Float64Array) => {
+      const { precision, recall, housematesJoined } = peopleQuality(log, logOdds);
+      const { pairs, right } = aboutNinety(log, logOdds);
+      bench.figure(`synthetic, ${name}: precision`, precision, `at recall ${recall.toFixed(2)}`);
+      bench.figure(`synthetic, ${name}: housemates joined`, 100 * housematesJoined, '%');
+      bench.figure(`synthetic, ${name}: right when scored about 0.9`, 100 * right, `% of ${pairs}`);
+    };
+    report(kind, scorePairs(BUILT_IN_MODEL, log.candidates).logOdds);
+
+    const random = new Random(1);
+    const loggedIn = new Set([...new Set(log.owners)].filter(() => random.chance(0.5)));
+    const logins = log.owners.map((person) =>
+      loggedIn.has(person) ? { person, realms: ['user'] } : undefined,
+    );
+    const { scored, trained } = assess(log.candidates, logins, {
+      earlier: null,
+      learn: true,
+      keyOf: keyedHash(''),
+    });
+    if (trained) report(`${kind}, trained on half of the people`, scored.logOdds);
   }
   if (hasSharedData) await onBrowsing(bench);
 }
