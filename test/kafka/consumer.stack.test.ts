@@ -11,7 +11,7 @@ import { scratchDir } from '../support/cli.js';
 import { checkProperty } from '../support/property.js';
 import { lacksTool } from '../support/tools.js';
 import { kafkaFixture, logins } from './service.js';
-import { metric, rawKafka, recordsOf, withAdmin } from './support.js';
+import { deleteBefore, metric, rawKafka, recordsOf, withAdmin } from './support.js';
 
 const CODECS = ['gzip', 'snappy', 'lz4', 'zstd'];
 
@@ -98,6 +98,19 @@ describe('the consumer', () => {
     expect((await server.post('/events', { ids: { cookie }, confidence: 0.9 })).body.accepted).toBe(1);
     await consumed();
     expect((await server.get(`/person/cookie:${cookie[0]}`)).body.size).toBe(20);
+  });
+
+  it('goes on from the oldest record when Kafka has deleted its place', async () => {
+    const { brokers, topic, serve, send, consumed } = kafkaFixture(() => ({ partitions: 1 }));
+    const first = await serve();
+    await send(logins(2));
+    await consumed();
+    await first.close();
+    await send(logins(8, 'later'));
+    await deleteBefore(brokers, topic, 6);
+    const server = await serve({ data: first.data, log: { level: 'silent' } });
+    await consumed();
+    expect((await server.get('/reports/people')).body.people).toBe(6);
   });
 
   it('leaves out aborted transactions', async () => {

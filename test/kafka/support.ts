@@ -22,6 +22,15 @@ export async function withAdmin<T>(brokers: string[], work: (admin: Admin) => Pr
   return work(admin).finally(() => admin.disconnect());
 }
 
+/** On partition 0, as retention would. */
+export function deleteBefore(brokers: string[], topic: string, offset: number) {
+  return withAdmin(brokers, async (admin) => {
+    // This loads the metadata that the deletion takes for granted.
+    await admin.fetchTopicOffsets(topic);
+    await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: String(offset) }] });
+  });
+}
+
 export async function totalLag(client: KafkaClient): Promise<number> {
   const lags = await groupLag(
     client,

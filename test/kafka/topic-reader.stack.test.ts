@@ -9,7 +9,7 @@ import type { Position } from '../../src/kafka/records.js';
 import { kafkaSink } from '../../src/kafka/sink.js';
 import { followEvents, type Gap } from '../../src/kafka/topic-reader.js';
 import { kafkaFixture, logins } from './service.js';
-import { withAdmin } from './support.js';
+import { deleteBefore } from './support.js';
 
 const reader = new EventReader(new RuleBook(parseRules()), parseIngestSettings());
 
@@ -26,14 +26,6 @@ async function catchUp(client: KafkaClient, from: Position[]) {
     if (lag === 0) break;
   }
   return read;
-}
-
-function deleteBefore(brokers: string[], topic: string, offset: number) {
-  return withAdmin(brokers, async (admin) => {
-    // This loads the metadata that the deletion takes for granted.
-    await admin.fetchTopicOffsets(topic);
-    await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: String(offset) }] });
-  });
 }
 
 describe('following the event topics', () => {
