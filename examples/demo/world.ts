@@ -42,7 +42,7 @@ function visitOf({ device, ...activity }: SyntheticSighting, random: Random): Vi
 /** The same on every run, but for its dates, which end yesterday. */
 export function demoWorld(now: number): DemoWorld {
   const start = (Math.floor(now / DAY) - DAYS) * DAY;
-  const town = new SyntheticWorld({ seed: SEED, start, days: DAYS, households: HOUSEHOLDS, logins: 0.6 });
+  const town = new SyntheticWorld({ seed: SEED, start, days: DAYS, households: HOUSEHOLDS, logins: 0.8 });
   const random = new Random(SEED);
   const sightings = [...town.sightings()].sort((a, b) => a.time - b.time);
   const visits = sightings.map((sighting) => visitOf(sighting, random));

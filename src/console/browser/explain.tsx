@@ -11,8 +11,8 @@ import { Evidence, lineOf, Verdict } from './person/evidence.js';
 import type { PageProps } from './place.js';
 
 const FIELDS: Field[] = [
-  { name: 'a', label: 'One identifier', placeholder: 'type:value', required: true },
-  { name: 'b', label: 'Another identifier', placeholder: 'type:value', required: true },
+  { name: 'a', label: 'One identifier', placeholder: 'type:value', required: true, wide: true },
+  { name: 'b', label: 'Another identifier', placeholder: 'type:value', required: true, wide: true },
 ];
 
 function summaryOf({ samePerson, a, b, path, truncated }: Explanation): string {
@@ -20,8 +20,8 @@ function summaryOf({ samePerson, a, b, path, truncated }: Explanation): string {
   if (truncated) return 'The search stopped at its bound, so the chain between them is not complete.';
   if (samePerson) return `They are joined by ${countOf(path.length, 'accepted link')}.`;
   if (path.length === 0) return 'No link joins their people, and the two have no neighbour in common.';
-  const broken = path.filter(({ status }) => status !== 'accepted').length;
-  return `There is a chain between them, but the rule does not accept ${broken} of its links.`;
+  const reasons = new Set(path.flatMap(({ detail }) => detail ?? []));
+  return `A chain of links leads from one to the other, but not all are accepted. ${[...reasons].join(' ')}`;
 }
 
 /** A link's own ends are in text order, so each step's far end is found by walking from `a`. */

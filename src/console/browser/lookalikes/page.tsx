@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import type { JobStatus, ModelSummary } from '../../../lookalike/shapes.js';
 import { useGet } from '../answers.js';
-import { formatNumber, formatTime } from '../format.js';
-import { Card, PageHeading } from '../parts/layout.js';
+import { formatNumber } from '../format.js';
+import { Card, PageHeading, Time } from '../parts/layout.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { Table } from '../parts/table.js';
 import { goTo, type PageProps } from '../place.js';
@@ -18,7 +18,7 @@ function Jobs({ jobs, shown }: { jobs: JobStatus[]; shown?: string }): VNode {
       isSelected={(job) => job['job-id'] === shown}
       onSelect={(job) => goTo('lookalikes', { job: job['job-id'] })}
       columns={[
-        { title: 'Sent', cell: ({ createdAt }) => formatTime(createdAt) },
+        { title: 'Sent', cell: ({ createdAt }) => <Time iso={createdAt} /> },
         { title: 'Status', cell: (job) => <JobBadge job={job} /> },
         { title: 'Seeds', cell: ({ seeds }) => formatNumber(seeds.total), numeric: true },
         {
@@ -53,7 +53,7 @@ function Models(): VNode {
                     </>
                   ),
                 },
-                { title: 'Trained', cell: ({ trainedAt }) => formatTime(trainedAt) },
+                { title: 'Trained', cell: ({ trainedAt }) => <Time iso={trainedAt} /> },
                 { title: 'People', cell: ({ people }) => formatNumber(people), numeric: true },
                 { title: 'Keywords', cell: ({ keywords }) => formatNumber(keywords), numeric: true },
                 { title: 'AUC', cell: ({ auc }) => formatScore(auc.blend), numeric: true },

@@ -39,7 +39,7 @@ export function Upload(): VNode {
         <label class="field">
           In
           <select value={unit} onChange={(event) => setUnit(event.currentTarget.value)}>
-            <option value="percent">Percent of people</option>
+            <option value="percent">% of people</option>
             <option value="size">People</option>
           </select>
         </label>

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useId } from 'preact/hooks';
-import { formatNumber } from '../format.js';
+import { formatNumber, formatTime } from '../format.js';
 
 interface Heading {
   title: ComponentChildren;
@@ -67,5 +67,13 @@ export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): 
         </div>
       ))}
     </dl>
+  );
+}
+
+export function Time({ iso }: { iso: string }): VNode {
+  return (
+    <time class="unbroken" dateTime={iso}>
+      {formatTime(iso)}
+    </time>
   );
 }

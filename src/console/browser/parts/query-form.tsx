@@ -13,6 +13,7 @@ export interface Field {
   choices?: readonly string[];
   isDate?: boolean;
   required?: boolean;
+  wide?: boolean;
   /** Whether it applies, given the other fields. */
   when?(this: void, query: Query): boolean;
 }
@@ -78,7 +79,7 @@ export function QueryForm({ page, fields, query, submit = 'Apply', onRepeat }: Q
       {fields
         .filter(({ when }) => when?.(draft) ?? true)
         .map((field) => (
-          <label key={field.name} class="field">
+          <label key={field.name} class={field.wide ? 'field wide' : 'field'}>
             {field.label}
             <Control
               field={field}

@@ -1,13 +1,11 @@
 /** Turns a picture into what Cytoscape takes. */
-import type { ElementDefinition, LayoutOptions, StylesheetJson } from 'cytoscape';
+import type { ElementDefinition, StylesheetJson } from 'cytoscape';
 import { splitIdentifier } from '../../../identity/identifier.js';
 import { formatNumber, shorten } from '../format.js';
 import { lineOf } from './evidence.js';
 import { nameOf, type Picture } from './picture.js';
 
 const LABEL_LENGTH = 22;
-/** Past this, the careful layout takes seconds. */
-const CAREFUL_LAYOUT_NODES = 150;
 
 function labelOf(id: string): string {
   const { value } = splitIdentifier(id);
@@ -45,21 +43,6 @@ export function elementsOf({ graph, nodes, links }: Picture): ElementDefinition[
   ];
 }
 
-export function layoutOf({ nodes }: Picture): LayoutOptions {
-  const isSmall = nodes.length <= CAREFUL_LAYOUT_NODES;
-  const options = {
-    name: 'fcose',
-    quality: isSmall ? 'proof' : 'default',
-    animate: false,
-    fit: false,
-    nodeDimensionsIncludeLabels: isSmall,
-    idealEdgeLength: 60,
-    nodeRepulsion: 9000,
-    numIter: isSmall ? 2500 : 250,
-  };
-  return options;
-}
-
 /** A canvas can't use the page's variables, so they are read once for each colour scheme. */
 export function stylesOf(page: CSSStyleDeclaration): StylesheetJson {
   const colour = (name: string): string => page.getPropertyValue(`--${name}`).trim();
@@ -67,7 +50,7 @@ export function stylesOf(page: CSSStyleDeclaration): StylesheetJson {
     label: 'data(label)',
     color: colour('text'),
     'font-family': page.fontFamily,
-    'font-size': 12,
+    'font-size': 13,
     'min-zoomed-font-size': 5,
   };
   const dotted = {
@@ -87,6 +70,8 @@ export function stylesOf(page: CSSStyleDeclaration): StylesheetJson {
         'text-valign': 'bottom',
         'text-margin-y': 5,
         'line-height': 1.15,
+        'text-outline-color': colour('surface'),
+        'text-outline-width': 2.5,
       },
     },
     { selector: '.profile', style: { shape: 'ellipse', 'background-color': colour('people') } },

@@ -1,14 +1,12 @@
 import cytoscape, { type Core, type EventObject } from 'cytoscape';
-import fcose from 'cytoscape-fcose';
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { countOf } from '../format.js';
-import { elementsOf, layoutOf, stylesOf } from './drawing.js';
+import { arrange } from './arrange.js';
+import { elementsOf, stylesOf } from './drawing.js';
 import type { Picture, Selection } from './picture.js';
 
-cytoscape.use(fcose);
-
-const PADDING = 24;
+const PADDING = 16;
 /** A person of two identifiers should not fill the window. */
 const LARGEST_FIT = 1.3;
 const ZOOM_STEP = 1.4;
@@ -31,26 +29,18 @@ function zoom(view: Core, factor: number): void {
   view.zoom({ level: view.zoom() * factor, renderedPosition: { x: view.width() / 2, y: view.height() / 2 } });
 }
 
-/** The layout knows nothing of the window, so a tall drawing is turned to lie along a wide one. */
-function turnToFit(view: Core): void {
-  const { w, h } = view.nodes().boundingBox();
-  if (w > h === view.width() > view.height()) return;
-  const identifiers = view.nodes().not('.box');
-  identifiers.positions((node) => ({ x: node.position('y') * 1.2, y: node.position('x') }));
-}
-
 function draw(container: HTMLElement, picture: Picture): Core {
   const view = cytoscape({
     container,
     elements: elementsOf(picture),
     style: stylesOf(getComputedStyle(container)),
-    layout: layoutOf(picture),
+    layout: { name: 'preset' },
     autounselectify: true,
     boxSelectionEnabled: false,
     // The wheel scrolls the page.
     userZoomingEnabled: false,
   });
-  turnToFit(view);
+  arrange(view);
   view.on('mouseover', '[name]', () => container.classList.add('pointing'));
   view.on('mouseout', '[name]', () => container.classList.remove('pointing'));
   return view;
@@ -88,22 +78,24 @@ export function Graph({ picture, selected, select }: Selection & { picture: Pict
   return (
     <div class="card graph">
       <div ref={container} class="drawing" role="img" aria-label={`${contents}, which the tables list too`} />
-      <div class="actions zoom">
-        <button aria-label="Zoom in" onClick={() => zoom(view.current!, ZOOM_STEP)}>
-          +
-        </button>
-        <button aria-label="Zoom out" onClick={() => zoom(view.current!, 1 / ZOOM_STEP)}>
-          −
-        </button>
-        <button onClick={() => fit(view.current!)}>Fit</button>
+      <div class="toolbar">
+        <div class="actions zoom">
+          <button aria-label="Zoom in" onClick={() => zoom(view.current!, ZOOM_STEP)}>
+            +
+          </button>
+          <button aria-label="Zoom out" onClick={() => zoom(view.current!, 1 / ZOOM_STEP)}>
+            −
+          </button>
+          <button onClick={() => fit(view.current!)}>Fit</button>
+        </div>
+        <ul class="legend">
+          {Object.entries(LEGEND).map(([mark, meaning]) => (
+            <li>
+              <span class={`mark ${mark}`} /> {meaning}
+            </li>
+          ))}
+        </ul>
       </div>
-      <ul class="legend">
-        {Object.entries(LEGEND).map(([mark, meaning]) => (
-          <li>
-            <span class={`mark ${mark}`} /> {meaning}
-          </li>
-        ))}
-      </ul>
     </div>
   );
 }

@@ -3,10 +3,10 @@ import type { DescribedIdentifier, GraphNode } from '../../../people/shapes.js';
 import type { PersonSessions } from '../../../reports/shapes.js';
 import { useGet } from '../answers.js';
 import { path } from '../api.js';
-import { formatNumber, formatSeconds, formatTime, inWords } from '../format.js';
+import { formatNumber, formatSeconds, inWords } from '../format.js';
 import { DownloadButton } from '../parts/download-button.js';
 import { Identifier } from '../parts/identifier.js';
-import { Card } from '../parts/layout.js';
+import { Card, Time } from '../parts/layout.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { type Column, Table } from '../parts/table.js';
 import { describeKind, StatusBadge } from './evidence.js';
@@ -98,7 +98,7 @@ export function SessionTable({ id }: { id: string }): VNode {
               label="Sessions"
               rows={sessions}
               columns={[
-                { title: 'Start', cell: ({ start }) => <span class="unbroken">{formatTime(start)}</span> },
+                { title: 'Start', cell: ({ start }) => <Time iso={start} /> },
                 { title: 'Devices', cell: ({ devices }) => <Lines ids={devices} /> },
                 { title: 'Length', cell: ({ seconds }) => formatSeconds(seconds), numeric: true },
                 { title: 'Events', cell: ({ events }) => formatNumber(events), numeric: true },

@@ -33,7 +33,7 @@ function Report({ person, device }: Levels<Sessions>): VNode {
             value: crossDeviceSessions,
             note: `${formatShare(crossDeviceSessions, sessions)} of sessions`,
           },
-          { label: 'People', value: people, note: `${formatNumber(device.people)} by device` },
+          { label: 'People', value: people, note: `On ${formatNumber(device.people)} devices` },
           {
             label: 'Average length',
             value: formatSeconds(averageSeconds),
