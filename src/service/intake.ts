@@ -22,14 +22,18 @@ export const MAX_LISTED_ERRORS = 1000;
 const BATCH_RECORDS = 10_000;
 /** An event of twenty identifiers has 190 links, so counting records alone would not bound a batch. */
 const BATCH_LINKS = 100_000;
-const RECORDS_PER_TURN = 100;
+/** Each pass fills a batch up to `share`, with at most `turn` records from one request. */
+const PASSES = [
+  { share: 0.5, turn: 100 },
+  { share: 1, turn: Infinity },
+];
 
 /**
  * Gathers the requests that wait into one write, so that they share a commit. Records are parsed only as their
  * batch is made: waiting requests hold their bytes and no more, and a large one can't keep small ones waiting.
  */
 export class Intake {
-  /** In the order of their next turn. */
+  /** Oldest first. */
   private readonly waiting = new Set<Submission>();
   private isWriting = false;
 
@@ -73,22 +77,29 @@ export class Intake {
     this.isWriting = false;
   }
 
+  /**
+   * A short turn for each request lets small ones through. The rest of the batch goes to the oldest: shared
+   * evenly, large requests would all finish last, and their clients would all time out together.
+   */
   private takeBatch(included: Set<Submission>): ParsedEvent[] {
     const events: ParsedEvent[] = [];
     let records = 0;
     let links = 0;
-    // A submission that is added back comes round again in this same loop.
-    for (const submission of this.waiting) {
-      if (records >= BATCH_RECORDS || links >= BATCH_LINKS) break;
-      included.add(submission);
-      this.waiting.delete(submission);
-      for (let turn = 0; turn < RECORDS_PER_TURN && !submission.isRead; turn++, records++) {
-        const event = readNext(submission);
-        if (!event) continue;
-        events.push(event);
-        links += event.links.length;
+    const isFilled = (share: number): boolean =>
+      records >= share * BATCH_RECORDS || links >= share * BATCH_LINKS;
+
+    for (const { share, turn } of PASSES) {
+      for (const submission of this.waiting) {
+        if (isFilled(share)) break;
+        included.add(submission);
+        for (let taken = 0; taken < turn && !submission.isRead && !isFilled(1); taken++, records++) {
+          const event = readNext(submission);
+          if (!event) continue;
+          events.push(event);
+          links += event.links.length;
+        }
+        if (submission.isRead) this.waiting.delete(submission);
       }
-      if (!submission.isRead) this.waiting.add(submission);
     }
     return events;
   }

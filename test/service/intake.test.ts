@@ -53,6 +53,13 @@ test('a large request is read a batch at a time, and a small one passes it', asy
   expect((await large).accepted).toBe(25_000);
 });
 
+test('large requests finish one after another, not all at the end', async () => {
+  const { intake, write } = heldIntake();
+  const [first] = ['a', 'b', 'c'].map((name) => intake.submit(accepted(name, 9000)));
+  (await write(0)).resolve();
+  expect((await first!).accepted).toBe(9000);
+});
+
 test('events with many links make smaller batches', async () => {
   const { intake, write } = heldIntake();
   void intake.submit(accepted('dense', 5000, 190));
