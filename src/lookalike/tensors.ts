@@ -1,4 +1,5 @@
 import '@tensorflow/tfjs-backend-wasm';
+import type { BackendWasm } from '@tensorflow/tfjs-backend-wasm';
 import * as tf from '@tensorflow/tfjs-core';
 
 export { tf };
@@ -8,6 +9,11 @@ export async function startTensors(): Promise<void> {
   tf.enableProdMode();
   if (!(await tf.setBackend('wasm')))
     throw new Error('The WebAssembly backend of TensorFlow.js did not start.');
+}
+
+/** A tensor's own memory, to read or write without a copy. The next operation may move it. */
+export function memoryOf(tensor: tf.Tensor): Float32Array {
+  return (tf.backend() as BackendWasm).typedArrayFromHeap(tensor) as Float32Array;
 }
 
 /**

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { lookalikesOf } from '../../src/service/features/lookalike.js';
 import { DAY } from '../../src/support/duration.js';
 import { startTestServer, type TestServer } from '../support/server.js';
-import { download, extend, postEvents, train } from './client.js';
+import { download, ended, extend, postEvents, submit, train } from './client.js';
 import { personNumber, plantedWorld, START } from './world.js';
 
 const [ADMIN, NORTH, SOUTH] = ['admin', 'north', 'south'].map((name) => `${name}-key-0123456789abcdef`) as [
@@ -15,6 +15,8 @@ const [ADMIN, NORTH, SOUTH] = ['admin', 'north', 'south'].map((name) => `${name}
 const PEOPLE = 120;
 /** Ten of the twenty people who favour `k0`, each by one device. */
 const SEEDS = Array.from({ length: 10 }, (_, index) => `cookie:c${index * 6}-0`);
+
+const control = { signal: new AbortController().signal, progress() {} };
 
 let server: TestServer;
 let first: Awaited<ReturnType<typeof extend>>;
@@ -32,7 +34,7 @@ beforeAll(async () => {
     { key: NORTH, role: 'partner', partner: 'north' },
     { key: SOUTH, role: 'partner', partner: 'south' },
   ];
-  server = await startTestServer({ access: { keys }, lookalike: { maxSteps: 30 } });
+  server = await startTestServer({ access: { keys }, lookalike: { maxSteps: 30, maxQueuedJobs: 1 } });
   const { links, activity } = plantedWorld({ people: PEOPLE, impressions: 60 });
   // North has seen one device of every other person.
   const seenByNorth = Array.from({ length: PEOPLE / 2 }, (_, index) => ({
@@ -96,6 +98,21 @@ describe('a partner', () => {
   });
 });
 
+test('a full queue is refused, and leaves room for others', async () => {
+  let release!: (error: Error) => void;
+  const seeds = new Promise<Buffer>((_, reject) => (release = reject));
+  seeds.catch(() => {});
+  // An extension whose seeds never come keeps every job waiting.
+  const request = { seeds: () => seeds, wanted: { size: 1 }, settings: server.context.settings.lookalike };
+  const blocking = (await lookalikesOf(server.context)).extend(request, control).catch(() => {});
+  const waiting = await submit(server, SEEDS, {}, ADMIN);
+  expect(await submit(server, SEEDS, {}, ADMIN)).toMatchObject({ status: 429, body: { code: 'queue_full' } });
+  expect((await submit(server, SEEDS, {}, SOUTH)).status).toBe(200);
+  release(new Error('released'));
+  await blocking;
+  expect((await ended(server, waiting.body['job-id'], ADMIN)).status).toBe('Finished');
+});
+
 describe('a result made earlier', () => {
   const identifiersNow = async () => (await downloadFirst()).map(({ identifier }) => identifier);
 
@@ -157,14 +174,12 @@ test("a new job goes by today's people and activity, without training again", as
 });
 
 test('only a person whose history changed is scored again', async () => {
-  const refresh = async () =>
-    (await lookalikesOf(server.context)).refresh({ signal: AbortSignal.timeout(100_000), progress() {} });
   await postEvents(
     server,
     [{ ids: { cookie: 'c5-0' }, time: START + DAY, action: 'click', keyword: 'k1' }],
     ADMIN,
   );
-  expect(await refresh()).toBe(1);
+  expect(await (await lookalikesOf(server.context)).refresh(control)).toBe(1);
 });
 
 test('no file holds an identifier', () => {

@@ -24,6 +24,7 @@ test("one partner's backlog doesn't hold up another", async () => {
 test('pruning takes ended jobs, and leaves waiting ones and those of a newer release', async () => {
   const dir = scratchDir();
   writeFileSync(join(dir, 'newer.json'), '{"format":2}');
+  writeFileSync(join(dir, 'left-by-a-crash.seeds'), '');
   const queue = await open(dir);
   const done = await queue.add(null, { size: 1 }, seeds);
   const { id } = await queue.add(null, { size: 1 }, seeds);

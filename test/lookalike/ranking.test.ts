@@ -41,7 +41,9 @@ test('the best scores are those of a full sort', () => {
 test.each([
   { clusters: 1, topN: 3 },
   { clusters: 6, topN: 1 },
+  { clusters: 5, topN: 2 },
   { clusters: 7, topN: 3 },
+  { clusters: 9, topN: 5 },
 ])('a score is the mean of the top $topN similarities to $clusters clusters', async (settings) => {
   const [people, width] = [5000, 7];
   const random = new Random(settings.clusters);

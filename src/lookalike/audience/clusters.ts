@@ -3,7 +3,7 @@ import { tf } from '../tensors.js';
 
 const MAX_ROUNDS = 25;
 /** Clustering has settled once fewer than this share of the points move in a round. */
-const SETTLED = 0.002;
+const SETTLED = 0.01;
 
 export interface Cluster {
   /** Of length 1. */
@@ -40,15 +40,15 @@ export function cluster(rows: Float32Array, width: number, count: number, random
   }
 }
 
+/** The centres as the columns of a matrix. */
+export function matrixOf(centres: readonly Float32Array[]): tf.Tensor2D {
+  return tf.tidy(() => tf.transpose(tf.tensor2d(centres.map((centre) => [...centre]))));
+}
+
 /** The dot product of each row with each centre, row by row. */
-export function similarities(rows: tf.Tensor2D, centres: readonly Float32Array[]): Float32Array {
-  const [, width] = rows.shape;
-  const columns = new Float32Array(width * centres.length);
-  centres.forEach((centre, index) =>
-    centre.forEach((value, row) => (columns[row * centres.length + index] = value)),
-  );
+function similarities(rows: tf.Tensor2D, centres: readonly Float32Array[]): Float32Array {
   // An array must not be returned through `tidy`, which would search every element of it for tensors.
-  const products = tf.tidy(() => tf.matMul(rows, tf.tensor2d(columns, [width, centres.length])));
+  const products = tf.tidy(() => tf.matMul(rows, matrixOf(centres)));
   const values = products.dataSync<'float32'>();
   products.dispose();
   return values;
@@ -105,8 +105,10 @@ function sumByCluster(
 
 function describe(sums: Float32Array[], memberOf: Int32Array): Clustering {
   const total = sums.reduce((all, sum) => all.map((value, column) => value + sum[column]!));
+  const sizes = sums.map(() => 0);
+  for (const member of memberOf) sizes[member]!++;
   const clusters = sums.map((sum, index) => {
-    const size = memberOf.filter((member) => member === index).length;
+    const size = sizes[index]!;
     return { size, coherence: meanCosine(sum, size), centre: normalize(sum.slice()) };
   });
   return {

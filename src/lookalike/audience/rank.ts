@@ -1,8 +1,8 @@
 import { Random } from '../../support/random.js';
 import type { ScoreTable } from '../score-table.js';
 import type { LookalikeSettings } from '../settings.js';
-import { tf } from '../tensors.js';
-import { cluster, type Clustering, similarities } from './clusters.js';
+import { memoryOf, tf } from '../tensors.js';
+import { cluster, type Clustering, matrixOf } from './clusters.js';
 
 /** A smaller cluster would stand for one or two people's quirks, yet count as much as any other. */
 const SEEDS_PER_CLUSTER = 10;
@@ -26,7 +26,7 @@ export function rank(
   count: number,
   settings: RankSettings,
 ): Ranking {
-  const { width, people, fingerprints } = table;
+  const { width, fingerprints } = table;
   const random = new Random(settings.seed);
   const inOrder = seeds.toSorted((a, b) => fingerprints[a]! - fingerprints[b]! || a - b);
   const sample = random.sample(inOrder, MAX_CLUSTERED);
@@ -36,44 +36,73 @@ export function rank(
   const clustering = cluster(points, width, wanted, random);
 
   const centres = clustering.clusters.map(({ centre }) => centre);
-  const all = new Float32Array(people);
-  const buffer = new Float32Array(BLOCK * width);
-  for (let row = 0; row < people; row += BLOCK) {
-    const rows = Math.min(BLOCK, people - row);
-    const block = tf.tensor2d(table.read(row, buffer.subarray(0, rows * width)), [rows, width]);
-    meanOfTop(
-      similarities(block, centres),
-      Math.min(settings.topN, centres.length),
-      all.subarray(row, row + rows),
-    );
-    block.dispose();
-  }
+  const all = scoreEverybody(table, centres, Math.min(settings.topN, centres.length));
   for (const seed of seeds) all[seed] = NaN;
 
   const rows = best(all, count);
-  return { ...clustering, rows, scores: Float32Array.from(rows, (row) => all[row]!) };
+  return { ...clustering, rows, scores: new Float32Array(rows.length).map((_, place) => all[rows[place]!]!) };
 }
 
-/** Sets each of `means` from its row of `values`, which lie in [-1, 1]. */
+/** The table is read straight into one tensor, a block at a time. The end of the last block is left over and ignored. */
+function scoreEverybody(table: ScoreTable, centres: readonly Float32Array[], top: number): Float32Array {
+  const { people, width } = table;
+  const scores = new Float32Array(people);
+  tf.tidy(() => {
+    const columns = matrixOf(centres);
+    const block = tf.zeros([BLOCK, width]);
+    for (let row = 0; row < people; row += BLOCK) {
+      const rows = Math.min(BLOCK, people - row);
+      table.read(row, memoryOf(block).subarray(0, rows * width));
+      const products = tf.matMul(block, columns);
+      meanOfTop(memoryOf(products).subarray(0, rows * centres.length), top, scores.subarray(row, row + rows));
+      products.dispose();
+    }
+  });
+  return scores;
+}
+
+/** Sets each of `means` from its row of `values`. */
 function meanOfTop(values: Float32Array, top: number, means: Float32Array): void {
+  if (top <= 3) return meanOfTopThree(values, top, means);
   const columns = values.length / means.length;
-  const largest = new Float64Array(top);
+  const largest = new Float32Array(top);
   for (let row = 0; row < means.length; row++) {
-    for (let place = 0; place < top; place++) largest[place] = -2;
+    for (let place = 0; place < top; place++) largest[place] = -Infinity;
     for (let column = 0; column < columns; column++) {
-      let value = values[row * columns + column]!;
-      for (let place = 0; place < top; place++) {
-        // The larger stays and the smaller moves down, by arithmetic: a branch here is a coin toss to the processor.
-        const middle = (largest[place]! + value) / 2;
-        const gap = Math.abs(largest[place]! - value) / 2;
-        largest[place] = middle + gap;
-        value = middle - gap;
-      }
+      const value = values[row * columns + column]!;
+      let place = top - 1;
+      if (value <= largest[place]!) continue;
+      for (; place > 0 && largest[place - 1]! < value; place--) largest[place] = largest[place - 1]!;
+      largest[place] = value;
     }
     let sum = 0;
     for (let place = 0; place < top; place++) sum += largest[place]!;
     means[row] = sum / top;
   }
+}
+
+/** The usual case, with the largest values in registers. They lie in [-1, 1]. */
+function meanOfTopThree(values: Float32Array, top: number, means: Float32Array): void {
+  const columns = values.length / means.length;
+  for (let row = 0, at = 0; row < means.length; row++) {
+    let first = -2;
+    let second = -2;
+    let third = -2;
+    for (const end = at + columns; at < end; at++) {
+      const value = values[at]!;
+      const belowFirst = smaller(first, value);
+      const belowSecond = smaller(second, belowFirst);
+      first += value - belowFirst;
+      second += belowFirst - belowSecond;
+      third += belowSecond - smaller(third, belowSecond);
+    }
+    means[row] = (first + (top > 1 ? second : 0) + (top > 2 ? third : 0)) / top;
+  }
+}
+
+/** By arithmetic, since `Math.min` branches, and here a branch is a coin toss to the processor. */
+function smaller(a: number, b: number): number {
+  return (a + b - Math.abs(a - b)) / 2;
 }
 
 /**

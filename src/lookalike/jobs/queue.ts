@@ -41,9 +41,13 @@ export class JobQueue {
 
   static async open(dir: string, log: Logger): Promise<JobQueue> {
     const queue = new JobQueue(dir);
-    for (const name of await filesIn(dir)) {
-      if (!name.endsWith('.json')) continue;
+    const names = new Set(await filesIn(dir));
+    for (const name of names) {
       const path = join(dir, name);
+      // A crash can leave seeds whose job was never acknowledged.
+      const [, id] = /^([^.]+)\.(seeds|result|\w+\.draft)$/.exec(name) ?? [];
+      if (id && !names.has(`${id}.json`)) await rm(path, { force: true });
+      if (!name.endsWith('.json')) continue;
       try {
         const job = parseVersioned<AudienceJob>(await readFile(path, 'utf8'), path);
         queue.jobs.set(job.id, job);

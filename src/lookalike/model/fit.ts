@@ -64,7 +64,7 @@ export async function fit(plan: FitPlan): Promise<Network> {
       });
       if (step === steps || step % Math.ceil(steps / CHECKPOINTS) === 0) {
         const latest = checkpoint();
-        if (latest.loss < best.loss) best = latest;
+        if (latest.loss <= best.loss) best = latest;
       }
       await plan.onStep(step);
     }

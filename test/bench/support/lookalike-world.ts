@@ -46,5 +46,4 @@ export async function buildLookalikeWorld(dir: string, people: number) {
   await log.catchUp();
   await log.close();
   await store.close();
-  return store.keyOf;
 }
