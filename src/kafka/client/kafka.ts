@@ -27,14 +27,15 @@ export function createKafka(settings: KafkaSettings, log: Logger): Kafka {
     // Its own debug level would log the bytes of records.
     logLevel: kafkajs.logLevel.WARN,
     logCreator: () => (entry) => {
-      const { message, topic, partition, error } = entry.log;
+      const { message } = entry.log;
+      const { topic, partition, error } = entry.log as Record<string, unknown>;
       if (message.startsWith('Offset out of range, resetting')) {
         log.error(
-          { topic, partition } as object,
+          { topic, partition },
           'Kafka deleted records before they were consumed; going on from the oldest it has',
         );
       } else {
-        log.debug({ from: entry.namespace, detail: error as unknown }, message);
+        log.debug({ from: entry.namespace, detail: error }, message);
       }
     },
   });
