@@ -2,14 +2,22 @@ import { compareText, namespaceOf } from '../identity/identifier.js';
 import type { Observation } from '../identity/model.js';
 import { resolveLabels } from '../identity/resolve.js';
 import type { RuleBook } from '../identity/rules.js';
+import { csvCell } from '../support/csv.js';
 import { withRoom } from '../support/typed-arrays.js';
 import { Dictionary, viewOf } from './dictionary.js';
 import { LinkSet } from './link-set.js';
 
+/** The ASCII characters that call for no quotes. An identifier starts with its type, so never with a formula. */
+const PLAIN = Uint8Array.from({ length: 128 }, (_, code) =>
+  Number(csvCell(`a${String.fromCharCode(code)}`).length === 2),
+);
+
 /** Every identifier, grouped by person. */
 export interface People {
   count: number;
-  identifiers: Pick<Dictionary, 'bytes' | 'offsets' | 'text'>;
+  identifiers: Dictionary;
+  /** 1 for an identifier that is sure to need no quotes in CSV. */
+  isPlain: Uint8Array;
   /** Person `p` has the members from `starts[p]` up to `starts[p + 1]`. The first is its label. */
   starts: Int32Array;
   members: Int32Array;
@@ -23,6 +31,9 @@ export class BatchGraph {
   private readonly sources = new Map<string | null, number>();
   private namespace = new Int32Array(16);
   private seen = new Uint8Array(16);
+  private isPlain = new Uint8Array(16);
+  /** Whether all the text encoded since this was set is plain. */
+  private wasPlain = true;
   private scratch = Buffer.alloc(0);
   private scratchView = viewOf(this.scratch);
 
@@ -48,17 +59,23 @@ export class BatchGraph {
   /** Numbers identifiers. One belongs to the graph only once it is seen, since its event may yet be rejected. */
   numbersOf(namespaces: readonly string[], values: readonly string[]): Int32Array {
     const spans = new Int32Array(3 * values.length);
+    const isPlain = new Uint8Array(values.length);
     for (let index = 0, end = 0; index < values.length; index++) {
+      this.wasPlain = true;
       spans[3 * index] = end;
       spans[3 * index + 1] = end = this.encode(values[index]!, this.encode(namespaces[index]!, end));
+      isPlain[index] = Number(this.wasPlain);
     }
     const known = this.identifiers.count;
     const numbers = this.identifiers.addAll(this.scratchView, spans);
     this.seen = withRoom(this.seen, this.identifiers.count);
+    this.isPlain = withRoom(this.isPlain, this.identifiers.count);
     this.namespace = withRoom(this.namespace, this.identifiers.count);
     for (let index = 0; index < numbers.length; index++) {
-      if (numbers[index]! >= known)
-        this.namespace[numbers[index]!] = placeOf(this.namespaces, namespaces[index]!);
+      const number = numbers[index]!;
+      if (number < known) continue;
+      this.isPlain[number] = isPlain[index]!;
+      this.namespace[number] = placeOf(this.namespaces, namespaces[index]!);
     }
     return numbers;
   }
@@ -81,7 +98,7 @@ export class BatchGraph {
       compareText: (one: number, other: number) => compareEntries(identifiers, one, other),
     };
     const labels = resolveLabels(table, this.links.finish(), this.book);
-    return { identifiers, ...groupByLabel(labels, this.seen) };
+    return { identifiers, isPlain: this.isPlain, ...groupByLabel(labels, this.seen) };
   }
 
   /** Writes text into `scratch`, and gives its end. For short ASCII this loop is quicker than `Buffer.write`. */
@@ -93,7 +110,10 @@ export class BatchGraph {
     const { scratch } = this;
     for (let at = 0; at < text.length; at++) {
       const code = text.charCodeAt(at);
-      if (code > 0x7f) return start + scratch.write(text, start);
+      if (code > 0x7f || !PLAIN[code]) {
+        this.wasPlain = false;
+        return start + scratch.write(text, start);
+      }
       scratch[start + at] = code;
     }
     return start + text.length;
@@ -108,10 +128,10 @@ function placeOf<Key>(places: Map<Key, number>, key: Key): number {
 
 function compareEntries(identifiers: Dictionary, one: number, other: number): number {
   const { bytes, offsets } = identifiers;
-  const end = offsets[one + 1]!;
-  const otherEnd = offsets[other + 1]!;
   let at = offsets[one]!;
   let otherAt = offsets[other]!;
+  const end = at + identifiers.lengthAt(at);
+  const otherEnd = otherAt + identifiers.lengthAt(otherAt);
   for (; at < end && otherAt < otherEnd; at++, otherAt++) {
     if (bytes[at] === bytes[otherAt]) continue;
     // UTF-8 and UTF-16 sort alike, except between characters from U+E000 up.
@@ -124,7 +144,7 @@ function compareEntries(identifiers: Dictionary, one: number, other: number): nu
 }
 
 /** A counting sort. People come in the order in which their labels were first read. */
-function groupByLabel(labels: Int32Array, seen: Uint8Array): Omit<People, 'identifiers'> {
+function groupByLabel(labels: Int32Array, seen: Uint8Array): Pick<People, 'count' | 'starts' | 'members'> {
   const next = new Int32Array(labels.length);
   for (let id = 0; id < labels.length; id++) next[labels[id]!]! += seen[id]!;
 

@@ -6,10 +6,12 @@ import { Problem } from '../events/outcome.js';
 import { parsePartner } from '../events/partner.js';
 import type { EventReader } from '../events/reader.js';
 import { identifierCell } from '../files/cells.js';
+import { textsOf } from '../files/row-block.js';
 import type { RowReader } from '../files/table.js';
 import { withRoom } from '../support/typed-arrays.js';
 import type { BatchGraph } from './batch-graph.js';
-import { BLANK, type CodedBlock, type CodedColumn, textsOf } from './coded-blocks.js';
+import { BLANK, type CodedColumn } from './cell-codes.js';
+import type { CodedBlock } from './coded-blocks.js';
 
 /** A cell's meaning is one of these, or else from 0 up: the number of an identifier, a source or a confidence. */
 export const PLACEHOLDER = -1;
@@ -20,10 +22,10 @@ export class CellMeanings {
   /** By the meaning of a confidence's cell. */
   readonly confidences: number[] = [];
   private count = 0;
-  /** By code, plus one so that `BLANK` has a place. */
-  private meanings = Int32Array.of(PLACEHOLDER);
-  /** By the code of a partner's cell, and then by column. There is none where the partner can't have that type. */
-  private readonly namespaces = new Map<number, (Namespace | undefined)[]>();
+  /** By code. */
+  private meanings = new Int32Array(0);
+  /** By the code of a partner's cell, and then by column. */
+  private readonly namespaces = new Map<number, Namespace[]>();
 
   constructor(
     private readonly columns: readonly CodedColumn[],
@@ -34,31 +36,31 @@ export class CellMeanings {
     this.addPartner(BLANK, null);
   }
 
-  /** The meaning of each of the block's codes. Blocks must come in order. */
-  of(block: CodedBlock): Int32Array {
-    this.learn(block);
-    const { codes } = block;
+  /** Turns codes into their meanings, in place. `BLANK` stays as it is. */
+  of(codes: Int32Array): Int32Array {
     const { meanings } = this;
-    const cells = new Int32Array(codes.length);
-    for (let at = 0; at < codes.length; at++) cells[at] = meanings[codes[at]! - BLANK]!;
-    return cells;
+    for (let at = 0; at < codes.length; at++) if (codes[at]! >= 0) codes[at] = meanings[codes[at]!]!;
+    return codes;
   }
 
-  private learn(block: CodedBlock): void {
+  /** Judges a block's new cells. Blocks must come in order. */
+  learn(block: CodedBlock): void {
     const { columns } = this;
-    const { codes, fresh, firstCell } = block;
+    const { fields, fresh, firstCell } = block;
+    const fieldCount = columns.findIndex(({ kind }) => kind === 'type');
     const textOf = textsOf(block);
-    this.meanings = withRoom(this.meanings, this.count + fresh.length + 1);
+    this.meanings = withRoom(this.meanings, this.count + fresh.length);
     const good = { codes: [] as number[], namespaces: [] as string[], values: [] as string[] };
-    for (const at of fresh) {
-      const index = at % columns.length;
+    for (const spot of fresh) {
+      const index = spot % columns.length;
       const { place, kind, name, byPartner } = columns[index]!;
-      const text = textOf(firstCell[(at - index) / columns.length]! + place);
+      const row = (spot - index) / columns.length;
+      const text = textOf(firstCell[row]! + place);
       const code = this.count++;
-      const namespace = this.namespaces.get(byPartner ? codes[at - index]! : BLANK)?.[index];
+      const namespace = this.namespaces.get(byPartner ? fields[row * fieldCount]! : BLANK)?.[index];
       const meaning = kind === 'field' ? this.judgeField(name, text, code) : this.judgeValue(namespace, text);
       if (typeof meaning === 'number') {
-        this.meanings[code - BLANK] = meaning;
+        this.meanings[code] = meaning;
         continue;
       }
       good.codes.push(code);
@@ -66,7 +68,7 @@ export class CellMeanings {
       good.values.push(meaning);
     }
     const numbers = this.graph.numbersOf(good.namespaces, good.values);
-    good.codes.forEach((code, index) => (this.meanings[code - BLANK] = numbers[index]!));
+    good.codes.forEach((code, index) => (this.meanings[code] = numbers[index]!));
   }
 
   /** The cleaned value, or else the cell's meaning. */
@@ -80,9 +82,8 @@ export class CellMeanings {
   private judgeField(field: string, text: string, code: number): number {
     if (field === 'partner') {
       const partner = parsePartner(text);
-      if (partner instanceof Problem) return UNUSUAL;
-      this.addPartner(code, partner);
-      return this.graph.sourceNumber(partner);
+      const isGood = !(partner instanceof Problem) && this.addPartner(code, partner);
+      return isGood ? this.graph.sourceNumber(partner) : UNUSUAL;
     }
     if (field === 'country') {
       const { countries } = this.reader.settings;
@@ -93,11 +94,11 @@ export class CellMeanings {
     return typeof parsed === 'number' ? this.confidences.push(parsed) - 1 : 0;
   }
 
-  private addPartner(code: number, partner: string | null): void {
+  /** False where a column holds another partner's type, which rejects a row even if its cell is empty. */
+  private addPartner(code: number, partner: string | null): boolean {
     const namespaces = this.columns.map(({ name }) => this.reader.cleaner.namespace(name, partner));
-    this.namespaces.set(
-      code,
-      namespaces.map((namespace) => (namespace instanceof Problem ? undefined : namespace)),
-    );
+    const isGood = namespaces.every((namespace): namespace is Namespace => !(namespace instanceof Problem));
+    if (isGood) this.namespaces.set(code, namespaces);
+    return isGood;
   }
 }

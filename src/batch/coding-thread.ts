@@ -14,7 +14,7 @@ export type CodingMessage =
   { block: CodedBlock } | { failure: { code: string; message: string } } | { done: true };
 
 /** New values crowd at the start of a file, so each thread is the slower one for a while. */
-const BLOCKS_AHEAD = 64;
+const BLOCKS_AHEAD = 256;
 
 /** The same blocks as `codedBlocks`, made by a worker thread while this one uses them. */
 export async function* codedBlocksInThread(job: CodingJob): AsyncGenerator<CodedBlock> {

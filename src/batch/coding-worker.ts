@@ -12,10 +12,10 @@ try {
   for await (const block of codedBlocks(job)) {
     while (Atomics.load(room, 0) === 0) Atomics.wait(room, 0, 0);
     Atomics.sub(room, 0, 1);
-    const { bytes, lines, firstCell, bounds, codes, times } = block;
+    const arrays = Object.values(block).filter((part) => ArrayBuffer.isView(part));
     send(
       { block },
-      [bytes, lines, firstCell, bounds, codes, times].map(({ buffer }) => buffer as ArrayBuffer),
+      arrays.map(({ buffer }) => buffer as ArrayBuffer),
     );
   }
   send({ done: true });

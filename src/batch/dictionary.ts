@@ -3,8 +3,9 @@ import { UserError } from '../support/errors.js';
 import { withRoom } from '../support/typed-arrays.js';
 
 const MAX_BYTES = 2 ** 32 - 1;
-const FIRST_SLOTS = 1024;
 const GROUP = 128;
+/** Before its bytes, an entry has its number and its length, so that one fetch from memory brings all three. */
+const HEADER = 8;
 
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -16,57 +17,57 @@ export function viewOf(bytes: Uint8Array): DataView {
  */
 export class Dictionary {
   count = 0;
-  /** Entry `n` is `bytes` from `offsets[n]` up to `offsets[n + 1]`. */
-  bytes = Buffer.allocUnsafeSlow(FIRST_SLOTS);
-  offsets = new Uint32Array(FIRST_SLOTS);
-  private view = viewOf(this.bytes);
-  /** Open addressing. A slot is a hash and an entry's number plus one, side by side. */
-  private slots = new Int32Array(2 * FIRST_SLOTS);
-  private readonly fetched = new Uint32Array(GROUP);
-  /** Random, so that no file can be made to collide. */
+  bytes = Buffer.alloc(1024);
+  view = viewOf(this.bytes);
+  /** Where each entry's bytes start. */
+  offsets = new Uint32Array(1024);
+  private used = 0;
+  /** Open addressing. A slot is a hash and an entry's offset, side by side. */
+  private slots = new Int32Array(2048);
+  private readonly fetched = new Int32Array(GROUP);
+  /** Random, so that values which collide in one run don't in the next. */
   private readonly seed = randomInt(2 ** 30);
 
-  /** The numbers of byte strings, each given as start, end and tag. The same bytes under another tag are another entry. */
-  addAll(source: DataView, spans: Int32Array): Int32Array {
+  /**
+   * The numbers of byte strings, each given as start, end and tag. The same bytes under another tag are another
+   * entry. With `fewDistinct`, they are likely to be in the processor's cache already.
+   */
+  addAll(source: DataView, spans: Int32Array, fewDistinct = false): Int32Array {
     const numbers = new Int32Array(spans.length / 3);
     for (let first = 0; first < numbers.length; first += GROUP) {
       const end = Math.min(first + GROUP, numbers.length);
       for (let n = first; n < end; n++) {
-        numbers[n] = this.hashOf(source, spans[3 * n]!, spans[3 * n + 1]!, spans[3 * n + 2]!);
+        // For given bytes, each tag has a hash of its own. So comparing hashes and bytes compares the tags too.
+        numbers[n] = scramble(
+          hashBytes(source, spans[3 * n]!, spans[3 * n + 1]!, this.seed) ^ spans[3 * n + 2]!,
+        );
       }
-      this.prefetch(numbers, first, end);
-      for (let n = first; n < end; n++) {
+      if (!fewDistinct) this.prefetch(numbers, first, end);
+      for (let n = first; n < end; n++)
         numbers[n] = this.add(source, spans[3 * n]!, spans[3 * n + 1]!, numbers[n]!);
-      }
     }
     return numbers;
   }
 
-  text(entry: number): string {
-    return this.bytes.toString('utf8', this.offsets[entry], this.offsets[entry + 1]);
+  /** The length of the entry at this offset. */
+  lengthAt(offset: number): number {
+    return this.view.getInt32(offset - 4, true);
   }
 
-  /** For given bytes, each tag has a hash of its own. So comparing hashes and bytes compares the tags too. */
-  private hashOf(source: DataView, start: number, end: number, tag: number): number {
-    return scramble((hashBytes(source, start, end, this.seed) + tag) | 0);
+  text(entry: number): string {
+    const offset = this.offsets[entry]!;
+    return this.bytes.toString('utf8', offset, offset + this.lengthAt(offset));
   }
 
   /**
-   * A look-up waits for main memory three times. Loops this short let the processor wait for a whole group at once,
+   * A look-up waits for main memory twice. Loops this short let the processor wait for a whole group at once,
    * after which the look-ups find what they need in its cache.
    */
   private prefetch(hashes: Int32Array, first: number, end: number): void {
-    const { slots, offsets, bytes, fetched } = this;
+    const { slots, bytes, fetched } = this;
     const mask = slots.length - 2;
-    const count = end - first;
-    for (let n = 0; n < count; n++) fetched[n] = slots[((hashes[first + n]! << 1) & mask) + 1]!;
-    for (let n = 0; n < count; n++) {
-      let slot = (hashes[first + n]! << 1) & mask;
-      while (slots[slot + 1] !== 0 && slots[slot] !== hashes[first + n]) slot = (slot + 2) & mask;
-      fetched[n] = Math.max(slots[slot + 1]! - 1, 0);
-    }
-    for (let n = 0; n < count; n++) fetched[n] = offsets[fetched[n]!]!;
-    for (let n = 0; n < count; n++) fetched[n] = bytes[fetched[n]!]! + (bytes[fetched[n]! + 20] ?? 0);
+    for (let n = first; n < end; n++) fetched[n - first] = slots[((hashes[n]! << 1) & mask) + 1]!;
+    for (let n = 0; n < end - first; n++) fetched[n] = bytes[fetched[n]! >>> 0]!;
   }
 
   private add(source: DataView, start: number, end: number, hash: number): number {
@@ -74,44 +75,49 @@ export class Dictionary {
     const mask = slots.length - 2;
     let slot = (hash << 1) & mask;
     for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
-      const entry = slots[slot + 1]! - 1;
-      if (slots[slot] === hash && this.holds(entry, source, start, end)) return entry;
+      const offset = slots[slot + 1]! >>> 0;
+      if (slots[slot] === hash && this.holds(offset, source, start, end))
+        return this.view.getInt32(offset - HEADER, true);
     }
-    this.append(source, start, end);
     slots[slot] = hash;
-    slots[slot + 1] = this.count;
+    slots[slot + 1] = this.append(source, start, end);
     if (this.count * 3 > slots.length) this.growSlots();
     return this.count - 1;
   }
 
-  private holds(entry: number, source: DataView, start: number, end: number): boolean {
+  private holds(offset: number, source: DataView, start: number, end: number): boolean {
     const { view } = this;
-    let own = this.offsets[entry]!;
-    if (this.offsets[entry + 1]! - own !== end - start) return false;
-    let at = start;
-    for (; at + 4 <= end; at += 4, own += 4) {
-      if (source.getInt32(at, true) !== view.getInt32(own, true)) return false;
+    const length = end - start;
+    if (this.lengthAt(offset) !== length) return false;
+    let at = 0;
+    for (; at + 4 <= length; at += 4) {
+      if (source.getInt32(start + at, true) !== view.getInt32(offset + at, true)) return false;
     }
-    for (; at < end; at++, own++) if (source.getUint8(at) !== view.getUint8(own)) return false;
+    for (; at < length; at++) if (source.getUint8(start + at) !== view.getUint8(offset + at)) return false;
     return true;
   }
 
-  private append(source: DataView, start: number, end: number): void {
-    let own = this.offsets[this.count]!;
-    if (own + end - start > this.bytes.length) this.growBytes(own + end - start);
+  private append(source: DataView, start: number, end: number): number {
+    const offset = this.used + HEADER;
+    const length = end - start;
+    this.used = offset + length;
+    // The spare bytes let a reader take the last entry four bytes at a time.
+    if (this.used + 4 > this.bytes.length) this.growBytes(this.used + 4);
     const { view } = this;
-    let at = start;
-    for (; at + 4 <= end; at += 4, own += 4) view.setInt32(own, source.getInt32(at, true), true);
-    for (; at < end; at++, own++) view.setUint8(own, source.getUint8(at));
-    if (++this.count === this.offsets.length) this.offsets = withRoom(this.offsets, this.count + 1);
-    this.offsets[this.count] = own;
+    view.setInt32(offset - HEADER, this.count, true);
+    view.setInt32(offset - 4, length, true);
+    let at = 0;
+    for (; at + 4 <= length; at += 4) view.setInt32(offset + at, source.getInt32(start + at, true), true);
+    for (; at < length; at++) view.setUint8(offset + at, source.getUint8(start + at));
+    if (this.count === this.offsets.length) this.offsets = withRoom(this.offsets, this.count + 1);
+    return (this.offsets[this.count++] = offset);
   }
 
   private growBytes(needed: number): void {
     if (needed > MAX_BYTES) {
       throw new UserError('too_large', 'The distinct identifiers pass 4 GiB. Use ingest and export instead.');
     }
-    const larger = Buffer.allocUnsafeSlow(Math.min(needed * 2, MAX_BYTES));
+    const larger = Buffer.alloc(Math.min(needed * 2, MAX_BYTES));
     larger.set(this.bytes);
     this.bytes = larger;
     this.view = viewOf(larger);
@@ -134,7 +140,10 @@ export class Dictionary {
 function hashBytes(source: DataView, start: number, end: number, seed: number): number {
   let hash = seed ^ (end - start);
   let at = start;
-  for (; at + 4 <= end; at += 4) hash = scramble(hash ^ source.getInt32(at, true));
+  for (; at + 4 <= end; at += 4) {
+    hash = Math.imul(hash ^ source.getInt32(at, true), 0x85ebca6b);
+    hash ^= hash >>> 15;
+  }
   for (; at < end; at++) hash = Math.imul(hash ^ source.getUint8(at), 0x01000193);
   return hash;
 }

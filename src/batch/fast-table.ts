@@ -5,8 +5,10 @@ import type { TableLayout } from '../files/layout.js';
 import { TableReading } from '../files/read-file.js';
 import type { Reading } from '../files/reading.js';
 import type { BatchGraph } from './batch-graph.js';
+import { BLANK, type CodedColumn } from './cell-codes.js';
 import { CellMeanings, PLACEHOLDER, UNUSUAL } from './cell-meanings.js';
-import { type CodedBlock, type CodedColumn, NO_TIME, NOT_CODED } from './coded-blocks.js';
+import type { CodedBlock } from './coded-blocks.js';
+import { NO_TIME, NOT_CODED } from './row-times.js';
 
 /**
  * The second half of the fast path. A row whose cells are all ordinary goes straight into the graph. Every other
@@ -15,16 +17,17 @@ import { type CodedBlock, type CodedColumn, NO_TIME, NOT_CODED } from './coded-b
 export class FastTable {
   private readonly general: TableReading;
   private readonly meanings: CellMeanings;
-  private readonly firstType: number;
+  private readonly fieldCount: number;
   private readonly partnerAt: number;
   private readonly confidenceAt: number;
+  /** The field that a row must fill to be accepted, if any. */
+  private readonly requiredAt: number;
   private readonly direct: number;
   private readonly safeCount: number;
-  private readonly unlisted: { name: string; indexes: number[] }[];
+  /** By column: its type, where the rules don't list it. */
+  private readonly unlisted: (string | null)[];
   /** The distinct identifiers of the row at hand. */
   private readonly identifiers: Int32Array;
-  /** Since the last block's counts were passed on. */
-  private accepted = 0;
   private placeholders = 0;
 
   constructor(
@@ -36,83 +39,101 @@ export class FastTable {
     const { reader } = reading;
     this.general = new TableReading(reading, layout);
     this.meanings = new CellMeanings(columns, reader, this.general.rows, graph);
-    this.firstType = columns.findIndex(({ kind }) => kind === 'type');
+    this.fieldCount = columns.findIndex(({ kind }) => kind === 'type');
     this.partnerAt = fieldAt(columns, 'partner');
     this.confidenceAt = fieldAt(columns, 'confidence');
+    this.requiredAt = reader.settings.countries === null ? -1 : fieldAt(columns, 'country');
     this.direct = graph.sourceNumber(null);
     this.safeCount = safeCountOf(columns, reader);
-    this.unlisted = unlistedTypesOf(columns, reader);
+    this.unlisted = columns.map(({ kind, name }) =>
+      kind === 'field' || reader.cleaner.book.typeOf(`${name}:`).listed ? null : name,
+    );
     this.identifiers = new Int32Array(columns.length);
   }
 
   take(block: CodedBlock): void {
     this.general.enter(block);
-    const cells = this.meanings.of(block);
-    const isLeft = this.addRows(cells, block.times);
-    for (let row = isLeft.indexOf(1); row >= 0; row = isLeft.indexOf(1, row + 1))
-      this.general.takeRow(block, row);
-
-    const width = this.columns.length;
-    const unlisted = this.unlisted.map(({ name, indexes }) => {
-      const holdsType = (row: number): boolean => indexes.some((index) => cells[row * width + index]! >= 0);
-      return [
-        name,
-        isLeft.reduce((events, left, row) => events + Number(!left && holdsType(row)), 0),
-      ] as const;
-    });
-    const unlistedTypes = Object.fromEntries(unlisted.filter(([, events]) => events > 0));
-    const { accepted, placeholders } = this;
+    this.meanings.learn(block);
+    const cells = this.meanings.of(block.codes);
+    this.placeholders = 0;
+    const left = this.addRows(block.times, this.meanings.of(block.fields), cells, block.ends);
     this.reading.report.tally.merge({
-      accepted,
-      placeholders,
-      unlistedTypes,
+      accepted: block.count - left.length,
       filtered: 0,
       rejected: 0,
       reasons: {},
+      placeholders: this.placeholders,
+      unlistedTypes: this.unlisted.some(Boolean) ? this.countUnlisted(cells, block.spots, new Set(left)) : {},
     });
-    this.accepted = this.placeholders = 0;
+    for (const row of left) this.general.takeRow(block, row);
   }
 
-  /** Marks the rows that are left to the general path. */
-  private addRows(cells: Int32Array, times: Float64Array): Uint8Array {
+  /** Gives the rows that are left to the general path. */
+  private addRows(times: Float64Array, fields: Int32Array, cells: Int32Array, ends: Int32Array): number[] {
     const { arrival, now } = this.reading;
-    const isLeft = new Uint8Array(times.length);
-    for (let row = 0; row < times.length; row++) {
+    const left = [];
+    for (let row = 0, start = 0; row < times.length; start = ends[row++]!) {
       const time = times[row] === NO_TIME ? arrival.stamp : times[row]!;
-      const isAdded =
-        time !== NOT_CODED &&
-        !checkNotFuture(time, now) &&
-        this.addRow(cells, row * this.columns.length, time);
-      isLeft[row] = isAdded ? 0 : 1;
+      const at = row * this.fieldCount;
+      const isOrdinary = time !== NOT_CODED && !checkNotFuture(time, now) && this.areOrdinary(fields, at);
+      const count = isOrdinary ? this.gather(cells, start, ends[row]!) : 0;
+      if (count === 0) left.push(row);
+      else this.link(count, time, fields, at);
     }
-    return isLeft;
+    return left;
   }
 
-  /** False, with nothing added, where the row has an unusual cell, no identifier, or perhaps too many. */
-  private addRow(cells: Int32Array, first: number, time: number): boolean {
-    const { identifiers, graph, firstType } = this;
-    let count = 0;
-    let placeholders = 0;
-    for (let index = 0; index < identifiers.length; index++) {
-      const meaning = cells[first + index]!;
-      if (meaning === UNUSUAL) return false;
-      if (meaning === PLACEHOLDER) placeholders++;
-      else if (index >= firstType && !isAmong(meaning, identifiers, count)) identifiers[count++] = meaning;
+  private areOrdinary(fields: Int32Array, at: number): boolean {
+    for (let index = 0; index < this.fieldCount; index++) {
+      if (fields[at + index] === UNUSUAL || (index === this.requiredAt && fields[at + index] === BLANK))
+        return false;
     }
-    if (count === 0 || count > this.safeCount) return false;
+    return true;
+  }
 
-    const confidence =
-      this.confidenceAt < 0 ? 1 : this.meanings.confidences[cells[first + this.confidenceAt]!]!;
-    const source = this.partnerAt < 0 ? this.direct : cells[first + this.partnerAt]!;
+  /** Fills `identifiers` and gives their count; 0 where a cell is unusual, or there may be too many. */
+  private gather(cells: Int32Array, start: number, end: number): number {
+    const { identifiers } = this;
+    let placeholders = identifiers.length - this.fieldCount - (end - start);
+    let count = 0;
+    for (let cell = start; cell < end; cell++) {
+      const meaning = cells[cell]!;
+      if (meaning === UNUSUAL) return 0;
+      if (meaning === PLACEHOLDER) placeholders++;
+      else if (!isAmong(meaning, identifiers, count)) identifiers[count++] = meaning;
+    }
+    if (count === 0 || count > this.safeCount) return 0;
+    this.placeholders += placeholders;
+    return count;
+  }
+
+  private link(count: number, time: number, fields: Int32Array, at: number): void {
+    const { identifiers, graph } = this;
+    const stated = this.confidenceAt < 0 ? BLANK : fields[at + this.confidenceAt]!;
+    const confidence = stated === BLANK ? 1 : this.meanings.confidences[stated]!;
+    const partner = this.partnerAt < 0 ? BLANK : fields[at + this.partnerAt]!;
+    const source = partner === BLANK ? this.direct : partner;
     for (let one = 0; one < count; one++) {
       graph.see(identifiers[one]!);
-      for (let other = 0; other < one; other++) {
+      for (let other = 0; other < one; other++)
         graph.links.add(identifiers[one]!, identifiers[other]!, time, confidence, source);
-      }
     }
-    this.accepted++;
-    this.placeholders += placeholders;
-    return true;
+  }
+
+  private countUnlisted(cells: Int32Array, spots: Int32Array, left: Set<number>): Record<string, number> {
+    const width = this.columns.length;
+    const events = this.columns.map(() => 0);
+    const lastRow = this.columns.map(() => -1);
+    for (let cell = 0; cell < cells.length; cell++) {
+      const row = (spots[cell]! / width) | 0;
+      const { group } = this.columns[spots[cell]! - row * width]!;
+      if (cells[cell]! < 0 || lastRow[group] === row || (left.size > 0 && left.has(row))) continue;
+      lastRow[group] = row;
+      events[group]!++;
+    }
+    return Object.fromEntries(
+      this.unlisted.flatMap((name, index) => (name && events[index] ? [[name, events[index]]] : [])),
+    );
   }
 }
 
@@ -136,19 +157,4 @@ function safeCountOf(columns: readonly CodedColumn[], { cleaner, settings }: Eve
     limit !== null && types.filter((type) => type.name === name).length > limit ? [limit] : [],
   );
   return Math.min(MAX_IDENTIFIERS, ...limitsInReach);
-}
-
-function unlistedTypesOf(
-  columns: readonly CodedColumn[],
-  { cleaner }: EventReader,
-): { name: string; indexes: number[] }[] {
-  return columns
-    .filter(
-      ({ kind, name, group }, index) =>
-        kind === 'type' && group === index && !cleaner.book.typeOf(`${name}:`).listed,
-    )
-    .map(({ name, group }) => ({
-      name,
-      indexes: columns.flatMap((column, index) => (column.group === group ? [index] : [])),
-    }));
 }

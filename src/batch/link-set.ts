@@ -1,6 +1,7 @@
 import { foldEvidence, overallEvidence } from '../identity/links.js';
 import type { Evidence } from '../identity/model.js';
 import type { LinkTable } from '../identity/tables.js';
+import { withRoom } from '../support/typed-arrays.js';
 import { EvidenceTable } from './evidence-table.js';
 
 /** What a row stands for, where it is not one source's probabilistic evidence (0 and up). */
@@ -9,6 +10,12 @@ const PROBABILISTIC = -2;
 
 /** Folds sightings of links, so that memory follows the distinct links and not the events. */
 export class LinkSet {
+  /**
+   * Identifiers are numbered as they come, so most links are the only one from their higher end to a lower. The
+   * first such deterministic link needs no hashing: it is kept here, by its higher end, as lower end + 1, first, last.
+   */
+  private byHigherEnd = new Float64Array(3 * 1024);
+  private byHigherEndCount = 0;
   private readonly deterministic = new EvidenceTable(foldEvidence);
   private readonly bySource = new EvidenceTable(foldEvidence);
 
@@ -17,8 +24,23 @@ export class LinkSet {
     const a = Math.min(one, other);
     const b = Math.max(one, other);
     // Sources differ only in their confidence, so those of a deterministic link need not be kept apart.
-    if (confidence === 1) this.deterministic.add(a, b, DETERMINISTIC, time, time, 1);
-    else this.bySource.add(a, b, source, time, time, confidence);
+    if (confidence < 1) return this.bySource.add(a, b, source, time, time, confidence);
+
+    const at = 3 * b;
+    if (at + 3 > this.byHigherEnd.length) this.byHigherEnd = withRoom(this.byHigherEnd, at + 3);
+    const kept = this.byHigherEnd;
+    if (kept[at] === 0) {
+      kept[at] = a + 1;
+      kept[at + 1] = kept[at + 2] = time;
+      this.byHigherEndCount++;
+    } else if (kept[at] === a + 1) {
+      const known = { first: kept[at + 1]!, last: kept[at + 2]!, confidence };
+      const { first, last } = foldEvidence(known, { first: time, last: time, confidence });
+      kept[at + 1] = first;
+      kept[at + 2] = last;
+    } else {
+      this.deterministic.add(a, b, DETERMINISTIC, time, time, confidence);
+    }
   }
 
   /** Each link once, with its overall evidence. */
@@ -27,7 +49,7 @@ export class LinkSet {
     this.bySource.forEach((a, b, first, last, confidence) =>
       probabilistic.add(a, b, PROBABILISTIC, first, last, confidence),
     );
-    const count = this.deterministic.size() + probabilistic.size();
+    const count = this.byHigherEndCount + this.deterministic.size() + probabilistic.size();
     const links: LinkTable = {
       count,
       a: new Int32Array(count),
@@ -37,15 +59,19 @@ export class LinkSet {
       confidence: new Float64Array(count),
     };
     let row = 0;
-    for (const table of [this.deterministic, probabilistic]) {
-      table.forEach((a, b, first, last, confidence) => {
-        links.a[row] = a;
-        links.b[row] = b;
-        links.first[row] = first;
-        links.last[row] = last;
-        links.confidence[row++] = confidence;
-      });
+    const addRow = (a: number, b: number, first: number, last: number, confidence: number): void => {
+      links.a[row] = a;
+      links.b[row] = b;
+      links.first[row] = first;
+      links.last[row] = last;
+      links.confidence[row++] = confidence;
+    };
+    const kept = this.byHigherEnd;
+    for (let at = 0; row < this.byHigherEndCount; at += 3) {
+      if (kept[at] !== 0) addRow(kept[at]! - 1, at / 3, kept[at + 1]!, kept[at + 2]!, 1);
     }
+    this.deterministic.forEach(addRow);
+    probabilistic.forEach(addRow);
     return links;
   }
 }

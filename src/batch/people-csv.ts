@@ -3,13 +3,15 @@ import { csvCell, csvLine } from '../support/csv.js';
 import type { People } from './batch-graph.js';
 import { viewOf } from './dictionary.js';
 
-const ROWS_PER_CHUNK = 4096;
+const ROWS_PER_CHUNK = 2048;
 
-/** The bytes that call for quotes in CSV. An identifier starts with its type, so never with a formula. */
-const SPECIAL = Uint8Array.from({ length: 256 }, (_, byte) => {
-  const text = `a${String.fromCharCode(byte)}`;
-  return csvCell(text) === text ? 0 : 1;
-});
+/** The members from `from` up to `to`, who belong to the people from `first` up to `end`. */
+interface Stretch {
+  from: number;
+  to: number;
+  first: number;
+  end: number;
+}
 
 /** `identifier,person_id`, in chunks. An ordinary identifier is copied as bytes, and never becomes a string. */
 export function* peopleCsv(people: People, keyOf: KeyOf): Generator<Buffer> {
@@ -25,50 +27,41 @@ export function* peopleCsv(people: People, keyOf: KeyOf): Generator<Buffer> {
   }
 }
 
-/** The members from `from` up to `to`, who belong to the people from `first` up to `end`. */
-interface Stretch {
-  from: number;
-  to: number;
-  first: number;
-  end: number;
-}
-
 function rowsOf(
-  { identifiers, starts, members }: People,
+  { identifiers, isPlain, starts, members }: People,
   { from, to, first, end }: Stretch,
   keyOf: KeyOf,
 ): Buffer {
-  const { bytes, offsets } = identifiers;
-  let endings = '';
-  for (let person = first; person < end; person++)
-    endings += `,${keyOf(identifiers.text(members[starts[person]!]!))}\n`;
-  const endingBytes = endings.length / (end - first);
-  const ending = viewOf(Buffer.from(`${endings}    `, 'latin1'));
+  // These short loops fetch the identifiers from memory many at a time, ahead of the long ones.
+  const offsets = new Uint32Array(to - from);
+  let identifierBytes = 0;
+  for (let row = 0; row < offsets.length; row++) offsets[row] = identifiers.offsets[members[from + row]!]!;
+  for (let row = 0; row < offsets.length; row++) identifierBytes += identifiers.lengthAt(offsets[row]!);
 
-  // Room for quotes. This short loop also fetches the identifiers, many at a time, for the long one below.
-  let room = 4;
-  for (const id of members.subarray(from, to)) {
-    room += 2 * (offsets[id + 1]! - offsets[id]!) + 2 + SPECIAL[bytes[offsets[id]!]!]! + endingBytes;
-  }
-  const chunk = Buffer.allocUnsafeSlow(room);
+  const endings = [];
+  for (let person = first; person < end; person++)
+    endings.push(`,${keyOf(identifiers.text(members[starts[person]!]!))}\n`);
+  const endingBytes = endings[0]!.length;
+  const endingsView = viewOf(Buffer.from(`${endings.join('')}    `, 'latin1'));
+
+  // Room for every byte to be a quote.
+  const chunk = Buffer.allocUnsafeSlow(2 * identifierBytes + (to - from) * (endingBytes + 2) + 4);
   const view = viewOf(chunk);
   let length = 0;
   for (let member = from, person = first; member < to; member++) {
     if (member === starts[person + 1]) person++;
     const id = members[member]!;
-    const rowStart = length;
-    let special = 0;
-    for (let at = offsets[id]!, stop = offsets[id + 1]!; at < stop; at++) {
-      const byte = bytes[at]!;
-      chunk[length++] = byte;
-      special |= SPECIAL[byte]!;
-    }
-    if (special) length = rowStart + chunk.write(csvCell(identifiers.text(id)), rowStart);
-    // Four bytes at a time: what is copied past the line feed is written over, or cut off.
-    const own = (person - first) * endingBytes;
-    for (let at = 0; at < endingBytes; at += 4)
-      view.setInt32(length + at, ending.getInt32(own + at, true), true);
-    length += endingBytes;
+    const offset = offsets[member - from]!;
+    length += isPlain[id]
+      ? copy(identifiers.view, offset, identifiers.lengthAt(offset), view, length)
+      : chunk.write(csvCell(identifiers.text(id)), length);
+    length += copy(endingsView, (person - first) * endingBytes, endingBytes, view, length);
   }
   return chunk.subarray(0, length);
+}
+
+/** Four bytes at a time, so it may copy up to three too many. They are written over next, or cut off. */
+function copy(source: DataView, from: number, length: number, target: DataView, to: number): number {
+  for (let at = 0; at < length; at += 4) target.setInt32(to + at, source.getInt32(from + at, true), true);
+  return length;
 }

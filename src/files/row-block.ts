@@ -1,3 +1,5 @@
+import { isAscii } from 'node:buffer';
+
 /** Rows of a table as places in its bytes. No text is made until a cell is asked for. */
 export interface RowBlock {
   bytes: Buffer;
@@ -17,14 +19,22 @@ export type RowFault = 'too_long' | 'bad_quotes';
 const QUOTED = /^ *"(.*)" *$/s;
 
 /** A cell's text, given its bytes as text. */
-export function unquote(raw: string): string {
+function unquote(raw: string): string {
   const inner = raw.includes('"') ? QUOTED.exec(raw)?.[1] : undefined;
   if (inner === undefined || inner.replaceAll('""', '').includes('"')) return raw;
   return inner.replaceAll('""', '"');
 }
 
-export function cellText({ bytes, bounds }: RowBlock, cell: number): string {
+function cellText({ bytes, bounds }: RowBlock, cell: number): string {
   return unquote(bytes.toString('utf8', bounds[2 * cell], bounds[2 * cell + 1]));
+}
+
+/** Gives any cell's text. Slicing one string of the whole block is several times quicker than decoding each cell. */
+export function textsOf(block: RowBlock): (cell: number) => string {
+  if (!isAscii(block.bytes)) return (cell) => cellText(block, cell);
+  const { bounds } = block;
+  const text = block.bytes.toString('latin1');
+  return (cell) => unquote(text.slice(bounds[2 * cell], bounds[2 * cell + 1]));
 }
 
 export function rowCells(block: RowBlock, row: number): string[] {

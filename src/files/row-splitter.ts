@@ -25,6 +25,7 @@ export class RowSplitter {
   private breaksInRow = 0;
   private bounds = new Int32Array(0);
   private cells = 0;
+  private rows = 0;
 
   constructor(
     private readonly delimiter: number,
@@ -39,20 +40,24 @@ export class RowSplitter {
     // A last CR may be half of a CRLF.
     const end = !isLast && bytes.at(-1) === CR ? bytes.length - 1 : bytes.length;
     const faults = new Map<number, RowFault>();
-    let lines = new Float64Array(1024);
-    let firstCell = new Int32Array(1024);
+    // The last block is a good guide to the room that this one needs.
+    let lines = new Float64Array(Math.ceil(this.rows * 1.1 + 512));
+    let firstCell = new Int32Array(lines.length);
     let count = 0;
-    this.bounds = new Int32Array(Math.max(this.cells * 2 + 256, 1024));
+    this.bounds = new Int32Array(2 * Math.ceil(this.cells * 1.1 + 512));
     this.cells = 0;
 
     let start = 0;
+    let nextQuote = -1;
     if (this.skipping) {
       start = endOfLine(bytes, 0, end);
       this.skipping = start === end;
       if (!this.skipping) start = afterLineEnd(bytes, start);
     }
     while (start < end) {
-      let stop = this.splitRow(bytes, start, end, isLast);
+      if (nextQuote < start) nextQuote = indexOfQuote(bytes, start);
+      let stop = this.splitPlainRow(bytes, start, Math.min(nextQuote, end));
+      if (stop < 0) stop = this.splitRow(bytes, start, end, isLast);
       const tooLong = (stop < 0 ? end : stop) - start > this.maxRowBytes;
       if (stop === NEEDS_MORE && !tooLong) break;
       if (stop < 0 || tooLong) {
@@ -72,12 +77,33 @@ export class RowSplitter {
       this.line += 1 + this.breaksInRow;
       start = stop === end ? end : afterLineEnd(bytes, stop);
     }
+    this.rows = count;
     this.held = Buffer.from(bytes.subarray(start));
     return { bytes, count, lines, firstCell, bounds: this.bounds, faults };
   }
 
   end(): RowBlock {
     return this.push(Buffer.alloc(0), true);
+  }
+
+  /** As `splitRow`, but quicker, for a row that ends before `end` and so before any quote. Else it adds nothing. */
+  private splitPlainRow(bytes: Buffer, start: number, end: number): number {
+    const { delimiter, bounds } = this;
+    let next = 2 * this.cells;
+    let cellStart = start;
+    for (let at = start; at < end; at++) {
+      const byte = bytes[at]!;
+      if (byte !== delimiter && (byte > CR || (byte !== LF && byte !== CR))) continue;
+      if (next === bounds.length) break;
+      bounds[next++] = cellStart;
+      bounds[next++] = at;
+      cellStart = at + 1;
+      if (byte === delimiter) continue;
+      this.cells = next >> 1;
+      this.breaksInRow = 0;
+      return at;
+    }
+    return NEEDS_MORE;
   }
 
   /** Adds a row's cells, and gives the place of its line end. */
@@ -129,6 +155,11 @@ export class RowSplitter {
     this.bounds[at] = start;
     this.bounds[at + 1] = end;
   }
+}
+
+function indexOfQuote(bytes: Buffer, start: number): number {
+  const at = bytes.indexOf(QUOTE, start);
+  return at < 0 ? bytes.length : at;
 }
 
 function endOfLine(bytes: Buffer, start: number, end: number): number {

@@ -32,7 +32,8 @@ export async function* tableBlocks(input: Input, layout: TableLayout): AsyncGene
   yield { ...splitter.end(), position, guessed };
 }
 
-const TOTALS_LABEL = /^(?:grand |sub)?totals?:?$/i;
+const TOTALS = '(?:grand |sub)?totals?:?';
+const TOTALS_LABEL = new RegExp(`^${TOTALS}$`, 'i');
 const TOTALS_ROW = new Problem('invalid_record', "The row looks like a spreadsheet's totals, not an event.");
 const BAD_QUOTES = new Problem(
   'invalid_record',
@@ -43,7 +44,7 @@ const BAD_ENCODING = new Problem('invalid_encoding', 'The row has a character th
 /** Judges the rows of one table. */
 export class RowReader {
   private readonly names: Set<string>;
-  private readonly longestName: number;
+  private readonly suspect: RegExp;
   /** A row may leave out the columns after this many, which have no name and are not read. */
   private readonly neededCells: number;
 
@@ -52,7 +53,8 @@ export class RowReader {
     private readonly reader: EventReader,
   ) {
     this.names = new Set(layout.names.filter(Boolean).map(nameKey));
-    this.longestName = Math.max(0, ...[...this.names].map(({ length }) => length));
+    const patterns = [TOTALS, ...[...this.names].map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'))];
+    this.suspect = new RegExp(`^[\\s"]*(?:${patterns.join('|')})[\\s"]*$`, 'i');
     this.neededCells = layout.names.findLastIndex((name, place) => name !== '' || layout.columns[place]) + 1;
   }
 
@@ -70,9 +72,7 @@ export class RowReader {
 
   /** Whether an identifier's cell can make `read` treat a row of the right width, in valid UTF-8, as no event. */
   isSuspect(cell: string): boolean {
-    if (cell.includes('\ufffd')) return true;
-    const text = cell.trim();
-    return TOTALS_LABEL.test(text) || (text.length <= this.longestName + 2 && this.names.has(nameKey(text)));
+    return cell.includes('\ufffd') || this.suspect.test(cell);
   }
 
   /** Files that were joined keep their headers. Read as an event, one would link "user" to "cookie". */

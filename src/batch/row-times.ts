@@ -1,0 +1,46 @@
+import { isUtf8 } from 'node:buffer';
+import type { DateOrder } from '../events/date-text.js';
+import { Problem } from '../events/outcome.js';
+import { parseTime } from '../events/time.js';
+import type { TableLayout } from '../files/layout.js';
+import { type RowBlock, textsOf } from '../files/row-block.js';
+
+export const NO_TIME = -1;
+/** The row is out of the ordinary, and gets no codes. */
+export const NOT_CODED = -2;
+
+/** For each row: its time, `NO_TIME` or `NOT_CODED`. Times are too many to number, so each is parsed. */
+export function timesOf(block: RowBlock, layout: TableLayout, dateOrder: DateOrder | null): Float64Array {
+  const { bytes, bounds, count, firstCell, lines, faults } = block;
+  const times = new Float64Array(count).fill(NOT_CODED);
+  if (count === 0 || !isUtf8(bytes.subarray(0, bounds[2 * firstCell[count]! - 1]))) return times;
+  const { columns, firstLine } = layout;
+  const place = columns.findIndex((column) => column?.kind === 'field' && column.name === 'time');
+  let textOf: ((cell: number) => string) | undefined;
+  for (let row = 0; row < count; row++) {
+    const isWhole = firstCell[row + 1]! - firstCell[row]! === columns.length;
+    if (!isWhole || lines[row]! < firstLine || (faults.size > 0 && faults.has(row))) continue;
+    const cell = firstCell[row]! + place;
+    const time =
+      place < 0
+        ? null
+        : parseTime(
+            epochIn(bytes, bounds[2 * cell]!, bounds[2 * cell + 1]!) ?? (textOf ??= textsOf(block))(cell),
+            dateOrder,
+          );
+    if (!(time instanceof Problem)) times[row] = time ?? NO_TIME;
+  }
+  return times;
+}
+
+/** The cell's number, where it is 9 to 15 digits: too many for a date, and few enough to be exact. */
+function epochIn(bytes: Buffer, start: number, end: number): number | null {
+  if (end - start < 9 || end - start > 15) return null;
+  let number = 0;
+  for (let at = start; at < end; at++) {
+    const digit = bytes[at]! - 0x30;
+    if (digit < 0 || digit > 9) return null;
+    number = number * 10 + digit;
+  }
+  return number;
+}
