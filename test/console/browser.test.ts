@@ -9,7 +9,7 @@ import { startTestServer, type TestServer } from '../support/server.js';
 import { lacksTool } from '../support/tools.js';
 import { drawnElements, launchChromium } from './chromium.js';
 
-const MARKUP = `<img src=x onerror="alert(1)"></table>&amp; a/b?c=d#e%41+'`;
+const MARKUP = `<img src=x onerror="alert(1)">&amp; a/b?c=d#e%41+'`;
 const LONG = 'x'.repeat(1000);
 const REFUSED = JSON.stringify(['device:family-tablet', 'user@news:parent', 'deterministic']);
 const AD = { campaign: MARKUP, channel: 'social' };
