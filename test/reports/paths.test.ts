@@ -46,7 +46,7 @@ describe.skipIf(!hasSharedData)("ChannelAttribution's example paths", () => {
     const events = [...journeys()];
     await world.writer.observe(events.filter(({ links }) => links.length > 0));
     await world.log.append(events);
-  });
+  }, 600_000);
   afterAll(() => world.close());
 
   it.each(['first_touch', 'last_touch', 'linear', 'markov'] as const)(
