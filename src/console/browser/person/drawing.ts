@@ -74,7 +74,7 @@ export function stylesOf(page: CSSStyleDeclaration): StylesheetJson {
         'text-outline-width': 2.5,
       },
     },
-    { selector: '.profile', style: { shape: 'ellipse', 'background-color': colour('people') } },
+    { selector: '.profile', style: { shape: 'ellipse', 'z-index': 1, 'background-color': colour('people') } },
     { selector: '.device', style: { shape: 'round-rectangle', 'background-color': colour('devices') } },
     { selector: '.outside', style: { 'background-opacity': 0.5, color: colour('muted') } },
     {
@@ -119,7 +119,7 @@ export function stylesOf(page: CSSStyleDeclaration): StylesheetJson {
     { selector: '.set_aside', style: { ...dotted, width: 2.5, 'line-color': colour('neutral') } },
     {
       selector: '.chosen',
-      style: { 'underlay-color': colour('highlight'), 'underlay-opacity': 0.45, 'underlay-padding': 7 },
+      style: { 'underlay-color': colour('highlight'), 'underlay-opacity': 0.35, 'underlay-padding': 7 },
     },
   ];
 }
