@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { GraphWriter } from '../../src/ingest/graph-writer.js';
 import { verify } from '../../src/ingest/verify.js';
@@ -89,7 +90,7 @@ it('stays right, with a feed in order, while three writers share every person', 
   };
   let isWriting = true;
   const follow = async () => {
-    while (isWriting) await feed.catchUp();
+    while (isWriting) await Promise.all([feed.catchUp(), sleep(30)]);
   };
   await Promise.all([Promise.all([write(), write(), write()]).finally(() => (isWriting = false)), follow()]);
   expect(await verify(store)).toMatchObject({

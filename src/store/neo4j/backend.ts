@@ -3,7 +3,7 @@ import type { Commit, FeedItem, LinkKey, Plan } from '../../identity/plan/plan.j
 import type { Counters } from '../../identity/totals.js';
 import type { Backend, TransactOptions } from '../backend.js';
 import type { Measure, PersonPage } from '../store.js';
-import { Connection, type Neo4jLocation, type Run } from './connection.js';
+import { Connection, type Neo4jLocation, retryConflicts, type Run } from './connection.js';
 import { feedBounds, pruneFeed, readFeed } from './feed.js';
 import { migrate } from './migrate.js';
 import { readPeople } from './people.js';
@@ -38,7 +38,12 @@ export class Neo4jBackend implements Backend {
   }
 
   async entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {
-    const found = new Map((await queries.readEntries(this.run, keys)).map(({ entry }) => [entry.key, entry]));
+    const found = new Map(
+      (await retryConflicts(() => queries.readEntries(this.run, keys))).map(({ entry }) => [
+        entry.key,
+        entry,
+      ]),
+    );
     return keys.map((key) => found.get(key));
   }
 
@@ -51,11 +56,11 @@ export class Neo4jBackend implements Backend {
   }
 
   async linksOf(keys: readonly string[], limit?: number): Promise<Link[]> {
-    return (await queries.readLinksOf(this.run, keys, limit)).flat();
+    return (await retryConflicts(() => queries.readLinksOf(this.run, keys, limit))).flat();
   }
 
   linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]> {
-    return queries.readLinksBetween(this.run, links);
+    return retryConflicts(() => queries.readLinksBetween(this.run, links));
   }
 
   scanEntries(): AsyncIterable<Entry[]> {
@@ -71,7 +76,7 @@ export class Neo4jBackend implements Backend {
   }
 
   top(measure: Measure, limit: number): Promise<Entry[]> {
-    return queries.readTop(this.run, measure, limit);
+    return retryConflicts(() => queries.readTop(this.run, measure, limit));
   }
 
   readFeed(cursor: number, limit: number): Promise<FeedItem[] | null> {

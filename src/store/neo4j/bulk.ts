@@ -4,8 +4,11 @@ import { collected } from './queries.js';
 
 const ROWS_A_STATEMENT = 2500;
 
+/** These are never null and hold no line break, so each can go as one text, which is faster again. */
+const ONE_LINE_FIELDS = new Set(['ref', 'refA', 'refB', 'key', 'details']);
+
 /**
- * One statement over many rows, in which `$field[i]` is a row's field. Rows go as one list per field, which encodes
+ * One statement over many rows, in which each field of a row is a variable. Rows go as one list per field, which encodes
  * twice as fast as a list of maps, and in parts, so that the server works on one while the next is encoded.
  */
 export class Bulk<Result = never> {
@@ -34,10 +37,18 @@ export class Bulk<Result = never> {
   }
 
   private send(rows: Record<string, unknown>[]): Promise<Result[]> {
-    const columns = Object.keys(rows[0]!).map((field) => [field, rows.map((row) => row[field])] as const);
-    return collected(this.run, `UNWIND range(0, $count - 1) AS i ${this.statement}`, {
-      ...Object.fromEntries(columns),
-      count: BigInt(rows.length),
+    const parameters: Record<string, unknown> = { count: BigInt(rows.length) };
+    const columns = Object.keys(rows[0]!).map((field) => {
+      const values = rows.map((row) => row[field]);
+      if (!ONE_LINE_FIELDS.has(field)) {
+        parameters[field] = values;
+        return `$${field} AS ${field}s`;
+      }
+      parameters[field] = values.join('\n');
+      return `split($${field}, '\\n') AS ${field}s`;
     });
+    const row = Object.keys(rows[0]!).map((field) => `${field}s[i] AS ${field}`);
+    const statement = `WITH ${columns.join(', ')} UNWIND range(0, $count - 1) AS i WITH ${row.join(', ')} ${this.statement}`;
+    return collected(this.run, statement, parameters);
   }
 }

@@ -18,7 +18,7 @@ export interface Transaction {
   commit: () => Promise<void>;
 }
 
-/** Another transaction got in the way, and this one was rolled back whole. */
+/** Another transaction got in the way. Nothing was written, and trying again will do. */
 export class Conflict extends Error {}
 
 const CONFLICT =
@@ -80,21 +80,34 @@ export class Connection {
   }
 
   /** Every session is a write session, so that in a cluster reads go to the leader and are never stale. */
-  async inSession<T>(work: (session: Session) => Promise<T>): Promise<T> {
-    for (let attempt = 1; ; attempt++) {
+  private inSession<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    return retryConflicts(async () => {
       const session = this.driver.session({ database: this.database });
       try {
         return await work(session);
-      } catch (thrown) {
-        const error = translate(thrown);
-        if (!(error instanceof Conflict)) throw error;
-        if (attempt === MAX_ATTEMPTS)
-          throw new Unavailable('store', `Neo4j is too contended: ${error.message}`);
+      } catch (error) {
+        throw translate(error);
       } finally {
         await session.close().catch(() => undefined);
       }
-      await sleep(Math.random() * 5 * attempt);
+    });
+  }
+}
+
+export async function retryConflicts<T>(work: () => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof Conflict)) throw error;
+      if (attempt === MAX_ATTEMPTS) {
+        throw new Unavailable(
+          'store',
+          `Neo4j is too contended (${error.message}). If this lasts, run \`devicegraph verify\`.`,
+        );
+      }
     }
+    await sleep(Math.random() * 5 * attempt);
   }
 }
 

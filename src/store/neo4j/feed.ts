@@ -15,13 +15,16 @@ const MAX_COMMITS_A_PAGE = 1000;
 export async function appendToFeed(run: Run, item: FeedItem): Promise<void> {
   await run(
     `CREATE (:Commit:Unnumbered {
-       stamp: datetime.realtime().epochMillis, version: toInteger($version), records: toInteger($records), item: $item
+       name: randomUUID(), stamp: datetime.realtime().epochMillis, version: toInteger($version), records: toInteger($records), item: $item
      })`,
     { version: item.version, records: recordsIn(item), item: encodeFeedItem(item) },
   );
 }
 
-/** Numbers what is new, and gives the bounds. */
+/**
+ * Numbers what is new, and gives the bounds. A :Commit can show before its identifiers are in their index. MERGE
+ * waits for the lock that its writer holds on the name, so by the time a commit has a number, all of it shows.
+ */
 export async function feedBounds(run: Run): Promise<{ pruned: number; head: number }> {
   const [bounds] = await run<[number, number, boolean]>(
     'WITH EXISTS { (:Unnumbered) } AS isBehind MATCH (f:Feed) RETURN f.pruned, f.head, isBehind',
@@ -33,10 +36,11 @@ export async function feedBounds(run: Run): Promise<{ pruned: number; head: numb
   const [numbered] = await run<[number]>(
     `MATCH (f:Feed) SET f.revision = f.revision + 1
      WITH f, f.head AS head, COLLECT {
-       MATCH (c:Unnumbered) WHERE c.stamp <= timestamp() RETURN c ORDER BY c.version
-     } AS commits
-     FOREACH (i IN range(1, size(commits)) | FOREACH (c IN [commits[i - 1]] | SET c.sequence = head + i REMOVE c:Unnumbered))
-     SET f.head = head + size(commits) RETURN f.head`,
+       MATCH (c:Unnumbered) WHERE c.stamp <= timestamp() RETURN c.name ORDER BY c.version
+     } AS names
+     FOREACH (i IN range(1, size(names)) |
+       MERGE (c:Commit {name: names[i - 1]}) SET c.sequence = head + i REMOVE c:Unnumbered)
+     SET f.head = head + size(names) RETURN f.head`,
   );
   return { pruned, head: numbered?.[0] ?? head };
 }

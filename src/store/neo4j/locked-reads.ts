@@ -41,6 +41,8 @@ export class LockedReads implements AsyncReads {
 
   async entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {
     const found = new Array<Entry | undefined>(keys.length).fill(undefined);
+    // Looking a key up in a large cache is the main cost here, so it is done again only where a lock surprised.
+    const nodes = keys.map((key) => this.cache.node(key));
     let pending = [...keys.keys()];
     for (let round = 0; ; round++) {
       const guards = new Set<string>();
@@ -48,13 +50,14 @@ export class LockedReads implements AsyncReads {
       const unsecured: number[] = [];
       for (const place of pending) {
         const key = keys[place]!;
-        const node = this.cache.node(key);
+        let node = nodes[place];
+        if (round > 0 && node?.person.lockedIn !== this.transaction) node = this.cache.node(key);
         if (node?.person.lockedIn === this.transaction) {
           found[place] = node.entry;
           continue;
         }
         const entry = node?.entry ?? this.pinned.get(key)?.entry;
-        if (entry) guards.add(guardOf(entry));
+        if (entry) guards.add(node?.person.key ?? guardOf(entry));
         else if (this.others.has(key)) continue;
         // The first round found its person changed. It is probably still a member, which a plain read can tell.
         else if (round === 1) dropped.push(key);

@@ -5,12 +5,12 @@ import type { PersonPage } from '../store.js';
 import type { Run } from './connection.js';
 import { collected } from './queries.js';
 
-type MemberRow = [key: string, id: string | null, details: string];
+type MemberRow = [key: string, id: string | null, details: string | null];
 type PersonRow = [key: string, personId: string, size: number | null, members: MemberRow[]];
 
 const PEOPLE = `
   UNWIND $keys AS key MATCH (n:Key {key: key})
-  WITH key, n.personId AS personId WHERE personId IS NOT NULL
+  WHERE n.id IS NOT NULL WITH key, n.personId AS personId
   OPTIONAL MATCH (label:Key {key: personId})
   CALL (personId) {
     MATCH (m:Identifier) WHERE m.personId = personId AND m.key > $after
@@ -49,7 +49,7 @@ export async function readPeople(
 }
 
 function addsUp([key, , size, members]: PersonRow, limit: number, after: string): boolean {
-  if (size === null || members.some(([, id]) => id === null)) return false;
+  if (size === null || members.some((member) => member.includes(null))) return false;
   if (after !== '') return true;
   return size > limit
     ? members.length > limit
@@ -59,6 +59,6 @@ function addsUp([key, , size, members]: PersonRow, limit: number, after: string)
 function pageOf([, personId, size, rows]: PersonRow, limit: number): PersonPage {
   const members = rows
     .slice(0, limit)
-    .map(([key, id, details]) => decodeEntry([key, id, personId, null, details]).identifier!);
+    .map(([key, id, details]) => decodeEntry([key, id, personId, null, details!]).identifier!);
   return { personId, size: size ?? 0, members, next: rows.length > limit ? rows[limit - 1]![0] : null };
 }

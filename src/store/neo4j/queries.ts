@@ -2,12 +2,13 @@
 import type { Entry, Link } from '../../identity/model.js';
 import type { LinkKey } from '../../identity/plan/plan.js';
 import { SCAN_PAGE } from '../backend.js';
-import { decodeEntry, type EntryRow } from '../codec.js';
+import type { EntryRow } from '../codec.js';
 import type { Measure } from '../store.js';
-import type { Run } from './connection.js';
+import { retryConflicts, type Run } from './connection.js';
 import {
   ANY_LINK,
   decodeLink,
+  decodeNode,
   entryRow,
   type LinkRow,
   linkRow,
@@ -28,7 +29,7 @@ export async function readEntries(run: Run, keys: readonly string[]): Promise<St
     `UNWIND $keys AS key MATCH (n:Key {key: key}) RETURN collect([elementId(n), ${entryRow('n')}])`,
     { keys },
   );
-  return rows.map(([ref, row]) => ({ ref, entry: decodeEntry(row) }));
+  return rows.map(([ref, row]) => ({ ref, entry: decodeNode(row) }));
 }
 
 export async function readMembers(run: Run, personIds: readonly string[]): Promise<StoredEntry[]> {
@@ -39,7 +40,7 @@ export async function readMembers(run: Run, personIds: readonly string[]): Promi
      RETURN collect([elementId(n), ${entryRow('n')}])`,
     { personIds },
   );
-  return rows.map(([ref, row]) => ({ ref, entry: decodeEntry(row) }));
+  return rows.map(([ref, row]) => ({ ref, entry: decodeNode(row) }));
 }
 
 export function readIdentifiers(run: Run, keys: readonly string[]): Promise<(string | null)[]> {
@@ -94,7 +95,7 @@ export async function readLinksBetween(
 }
 
 export function scanEntries(run: Run): AsyncIterable<Entry[]> {
-  return scan(run, `[n IN page | ${entryRow('n')}]`, decodeEntry);
+  return scan(run, `[n IN page | ${entryRow('n')}]`, decodeNode);
 }
 
 export function scanLinks(run: Run): AsyncIterable<Link[]> {
@@ -111,15 +112,19 @@ async function* scan<Row, Item>(
   rowsOfPage: string,
   decode: (row: Row) => Item,
 ): AsyncIterable<Item[]> {
-  for (let after = ''; ;) {
+  const readPage = async (after: string): Promise<{ last: string | null; items: Item[] }> => {
     const [result] = await run<[string | null, Row[]]>(
       `MATCH (n:Key) WHERE n.key > $after WITH n ORDER BY n.key LIMIT ${SCAN_PAGE}
        WITH max(n.key) AS last, collect(n) AS page RETURN last, ${rowsOfPage}`,
       { after },
     );
-    if (!result?.[0]) return;
-    after = result[0];
-    if (result[1].length > 0) yield result[1].map(decode);
+    return { last: result?.[0] ?? null, items: result?.[1].map(decode) ?? [] };
+  };
+  for (let after: string | null = ''; after !== null;) {
+    const from: string = after;
+    const { last, items } = await retryConflicts(() => readPage(from));
+    if (items.length > 0) yield items;
+    after = last;
   }
 }
 
@@ -130,5 +135,5 @@ export async function readTop(run: Run, measure: Measure, limit: number): Promis
      WITH n ORDER BY n[$measure] DESC, n.key LIMIT $limit RETURN collect(${entryRow('n')})`,
     { measure, limit: BigInt(limit) },
   );
-  return rows.map(decodeEntry);
+  return rows.map(decodeNode);
 }

@@ -10,7 +10,8 @@
 import { overallEvidence } from '../../identity/links.js';
 import { type Entry, type Link, type LinkKind, type Source, sourceEntries } from '../../identity/model.js';
 import type { LinkKey } from '../../identity/plan/plan.js';
-import { decodeEvidence, encodeEvidence, type EvidenceRow } from '../codec.js';
+import { decodeEntry, decodeEvidence, encodeEvidence, type EntryRow, type EvidenceRow } from '../codec.js';
+import { Conflict } from './connection.js';
 
 export const LINK_TYPES = { deterministic: 'DETERMINISTIC', probabilistic: 'PROBABILISTIC' };
 export const ANY_LINK = 'DETERMINISTIC|PROBABILISTIC';
@@ -33,6 +34,17 @@ export function storedLink(
   ref: string,
 ): StoredLink {
   return { a, b, kind, sources, keyA, keyB, ref };
+}
+
+/** To a reader with no lock, a property that a commit is rewriting can be missing for a moment. */
+function assertWhole(...properties: unknown[]): void {
+  if (properties.includes(null)) throw new Conflict('a half-applied commit was read');
+}
+
+export function decodeNode(row: EntryRow): Entry {
+  const [, id, personId, , details] = row;
+  assertWhole(details, id === null ? '' : personId);
+  return decodeEntry(row);
 }
 
 /** Projects a node as an `EntryRow`. */
@@ -65,6 +77,7 @@ export function linkRow(link: string): string {
 }
 
 export function decodeLink([a, b, first, last, confidence, source, evidence]: LinkRow): Link {
+  assertWhole(a, b, first, last, source ?? evidence);
   const kind: LinkKind = confidence === null ? 'deterministic' : 'probabilistic';
   const rows: EvidenceRow[] =
     source === null

@@ -1,4 +1,5 @@
 import { randomInt, randomUUID } from 'node:crypto';
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { answer, type Commit, type Plan } from '../../identity/plan/plan.js';
 import { type Counters, sumCounters } from '../../identity/totals.js';
 import { Unavailable } from '../../support/errors.js';
@@ -103,11 +104,19 @@ export class Neo4jWriter {
         seatRef,
         counters: JSON.stringify(sumCounters([JSON.parse(counters) as Counters, result.counters])),
       }),
-      commit(),
     ]);
 
-    for (const person of reads.people) person.revision += 1;
-    this.cache.apply(result, refs, firstRevision, this.transactions);
+    // The cache is brought up to date while the server commits, and so is worthless if that fails.
+    const updateCache = async (): Promise<void> => {
+      await yieldToOthers();
+      for (const person of reads.people) person.revision += 1;
+      this.cache.apply(result, refs, firstRevision, this.transactions);
+    };
+    for (const outcome of await Promise.allSettled([commit(), updateCache()])) {
+      if (outcome.status === 'fulfilled') continue;
+      this.cache.clear();
+      throw outcome.reason;
+    }
     return result;
   }
 

@@ -1,4 +1,5 @@
 /** A commit's statements. Each covers one shape of edit, so that the common ones set few properties. */
+import { compareText } from '../../identity/identifier.js';
 import type { Entry, Link, LinkKind } from '../../identity/model.js';
 import type { Commit } from '../../identity/plan/plan.js';
 import { measureOf } from '../backend.js';
@@ -11,11 +12,11 @@ import { LINK_TYPES, linkProperties, type StoredLink } from './shapes.js';
 /** Finds the `elementId` of a node that the transaction has read. */
 type RefOf = (key: string) => string | undefined;
 
-const NODE = 'MATCH (n) WHERE elementId(n) = $ref[i]';
-const LINK = 'MATCH ()-[l]->() WHERE elementId(l) = $ref[i]';
+const NODE = 'MATCH (n) WHERE elementId(n) = ref';
+const LINK = 'MATCH ()-[l]->() WHERE elementId(l) = ref';
 const LINK_PROPERTIES = `{
-  first: toInteger($first[i]), last: toInteger($last[i]), confidence: $confidence[i],
-  source: $source[i], evidence: $evidence[i]
+  first: toInteger(first), last: toInteger(last), confidence: confidence,
+  source: source, evidence: evidence
 }`;
 
 /** A node that becomes a guard starts at `firstRevision`, which no other process's cache can expect. */
@@ -46,11 +47,13 @@ async function createNodes(
   const create = new Bulk<string>(
     run,
     `CREATE (n:Key:Identifier {
-       key: $key[i], id: $id[i], personId: $personId[i], size: toInteger($size[i]), details: $details[i],
-       revision: toInteger($revision[i])
+       key: key, id: id, personId: personId, size: toInteger(size), details: details,
+       revision: toInteger(revision)
      }) RETURN collect(elementId(n))`,
   );
   const created = entries.flatMap(({ before, after }) => (!before && after ? [after] : []));
+  // In key order, the index is filled page by page.
+  created.sort((one, other) => compareText(one.key, other.key));
   for (const entry of created) {
     const [key, id, personId, size, details] = encodeEntry(entry);
     create.add({ key, id, personId, size, details, revision: isGuard(entry) ? firstRevision : null });
@@ -59,8 +62,8 @@ async function createNodes(
 }
 
 async function updateNodes(run: Run, entries: Commit['entries'], refOf: RefOf): Promise<void> {
-  const update = new Bulk(run, `${NODE} SET n.size = toInteger($size[i]), n.details = $details[i]`);
-  const move = new Bulk(run, `${NODE} SET n.personId = $personId[i]`);
+  const update = new Bulk(run, `${NODE} SET n.size = toInteger(size), n.details = details`);
+  const move = new Bulk(run, `${NODE} SET n.personId = personId`);
   for (const { key, before, after } of entries) {
     if (!before || !after) continue;
     const [, , personId, size, details] = encodeEntry(after);
@@ -81,10 +84,10 @@ async function reshapeNodes(
   const reshape = new Bulk(
     run,
     `${NODE}
-     SET n.id = $id[i], n.refused = toInteger($refused[i]), n.hubLinks = toInteger($hubLinks[i]),
-         n.revision = coalesce(toInteger($revision[i]), n.revision)
-     FOREACH (_ IN CASE WHEN $id[i] IS NULL THEN [1] END | REMOVE n:Identifier)
-     FOREACH (_ IN CASE WHEN $id[i] IS NOT NULL THEN [1] END | SET n:Identifier)`,
+     SET n.id = id, n.refused = toInteger(refused), n.hubLinks = toInteger(hubLinks),
+         n.revision = coalesce(toInteger(revision), n.revision)
+     FOREACH (_ IN CASE WHEN id IS NULL THEN [1] END | REMOVE n:Identifier)
+     FOREACH (_ IN CASE WHEN id IS NOT NULL THEN [1] END | SET n:Identifier)`,
   );
   const remove = new Bulk(run, `${NODE} DELETE n`);
   for (const { key, before, after } of entries) {
@@ -111,7 +114,7 @@ function isReshaped(before: Entry | undefined, after: Entry): boolean {
 }
 
 async function updateLinks(run: Run, links: Commit['links']): Promise<void> {
-  const touch = new Bulk(run, `${LINK} SET l.last = toInteger($last[i])`);
+  const touch = new Bulk(run, `${LINK} SET l.last = toInteger(last)`);
   const revise = new Bulk(run, `${LINK} SET l = ${LINK_PROPERTIES}`);
   const remove = new Bulk(run, `${LINK} DELETE l`);
   for (const { before, after } of links) {
@@ -139,12 +142,13 @@ async function createLinks(run: Run, links: Commit['links'], refOf: RefOf): Prom
   const creator = (kind: LinkKind): Bulk<string> =>
     new Bulk(
       run,
-      `MATCH (a) WHERE elementId(a) = $a[i] MATCH (b) WHERE elementId(b) = $b[i]
+      `MATCH (a) WHERE elementId(a) = refA MATCH (b) WHERE elementId(b) = refB
        CREATE (a)-[l:${LINK_TYPES[kind]} ${LINK_PROPERTIES}]->(b) RETURN collect(elementId(l))`,
     );
   const create = { deterministic: creator('deterministic'), probabilistic: creator('probabilistic') };
   for (const { keyA, keyB, kind, before, after } of links) {
-    if (!before && after) create[kind].add({ a: refOf(keyA), b: refOf(keyB), ...linkProperties(after) });
+    if (!before && after)
+      create[kind].add({ refA: refOf(keyA), refB: refOf(keyB), ...linkProperties(after) });
   }
   const [deterministic, probabilistic] = await Promise.all([
     create.deterministic.end(),
