@@ -8,6 +8,8 @@ import { HOUR } from '../../../src/support/duration.js';
 
 /** A little under what the synthetic world makes in its four weeks, so that it never runs out. */
 const SIGHTINGS_PER_HOUSEHOLD = 265;
+/** A small world strays further from that. */
+const SPARE_HOUSEHOLDS = 50;
 const BATCH = 200_000;
 
 const SIGHTING = { id: 'VARCHAR', time: 'BIGINT', ip: 'VARCHAR', keyword: 'VARCHAR', userAgent: 'VARCHAR' };
@@ -18,7 +20,7 @@ const SIGHTING = { id: 'VARCHAR', time: 'BIGINT', ip: 'VARCHAR', keyword: 'VARCH
  */
 export async function buildSightingsFolder(dir: string, sightings: number, crowd: number): Promise<void> {
   const world = new SyntheticWorld({
-    households: Math.ceil(sightings / SIGHTINGS_PER_HOUSEHOLD),
+    households: Math.ceil(sightings / SIGHTINGS_PER_HOUSEHOLD) + SPARE_HOUSEHOLDS,
     logins: 0.2,
   });
   const { start } = world.options;
