@@ -91,7 +91,10 @@ export async function isGzipped(input: Input): Promise<boolean> {
 /** The file's bytes, unzipped if need be. `onRead` is told how far into the stored bytes the reading is. */
 export async function* contentOf(input: Input, onRead?: (position: number) => void): AsyncGenerator<Buffer> {
   const stored = storedBytes(input, onRead);
-  if (!(await isGzipped(input))) return yield* stored;
+  if (!(await isGzipped(input))) {
+    yield* stored;
+    return;
+  }
   try {
     const source = Readable.from(stored, { objectMode: false });
     // A failure reaches us through the iteration, so the callback has nothing to do.

@@ -50,7 +50,7 @@ export async function* readParquet(reading: Reading): AsyncGenerator<void> {
       .catch(damaged);
     let row = 0;
     for (let chunk; (chunk = await result.fetchChunk().catch(damaged))?.rowCount;) {
-      for (const values of chunk!.getRows()) {
+      for (const values of chunk.getRows()) {
         const cells = values.map((value) =>
           typeof value === 'object' && value && 'items' in value ? value.items : value,
         );
