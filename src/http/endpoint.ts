@@ -72,7 +72,7 @@ export function endpoint(
       return;
     }
     const clientLeft = (error as NodeJS.ErrnoException | null)?.code === 'ERR_STREAM_PREMATURE_CLOSE';
-    if (!clientLeft && problemOf(error, route.errors).status >= 500) {
+    if (!clientLeft && problemOf(error, route.errors).status === 500) {
       context.log.error({ method, route: template, err: error }, 'a request failed');
     }
   }

@@ -61,7 +61,7 @@ test('with Neo4j and Kafka down it listens, says so, can be scraped, and stops c
   expect(text).not.toMatch(/^devicegraph_people /m);
   expect(text.split('\n').filter((line) => line && !/^(#|devicegraph_)/.test(line))).toEqual([]);
   expect(await server.stop()).toBe(0);
-  expect(server.output.stderr).not.toContain('drainTimeout');
+  expect(server.output.stderr).not.toMatch(/drainTimeout|a request failed/);
 });
 
 test('bad settings stop the start, with all their problems and no stack', async () => {
