@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { SettingFlags } from '../../settings/load.js';
 import { storeCommand } from '../command.js';
@@ -11,6 +12,8 @@ async function serve(flags: SettingFlags): Promise<void> {
   const signal = stopSignal();
   const { loadSettings } = await import('../../settings/load.js');
   const settings = loadSettings(flags, { serving: true });
+  // Left alone, V8 lets the heap grow to four times what is live, and the Neo4j writer's cache is a lot of that.
+  if (settings.neo4j.uri) setFlagsFromString('--heap-growing-percent=50');
   const { Context } = await import('../../service/context.js');
   const { processMetrics } = await import('../../service/process-metrics.js');
   const { startServer } = await import('../../http/server.js');
