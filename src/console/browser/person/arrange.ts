@@ -42,7 +42,7 @@ function areClose(a: BoundingBox12, b: BoundingBox12, shift: Position): boolean 
 
 /** The layout leaves boxes far apart, so each neighbour's slides towards the person's until something is in its way. */
 function gatherBoxes(view: Core): void {
-  const centre = view.nodes('.own').position();
+  const centre = view.nodes('.own').first().position();
   for (const box of view.nodes('.box').not('.own').nodes()) {
     const { x, y } = box.position();
     const bounds = box.boundingBox();
