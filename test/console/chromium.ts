@@ -1,12 +1,10 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { chromium, type Page } from 'playwright-core';
+import { onPath } from '../support/tools.js';
 
 /** The Chromium on the PATH. Playwright already turns off its background networking. */
 export function launchChromium() {
-  const candidates = (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, 'chromium'));
   return chromium.launch({
-    executablePath: candidates.find(existsSync),
+    executablePath: onPath('chromium'),
     args: ['--disable-gpu', '--disable-quic'],
   });
 }

@@ -8,8 +8,14 @@ export function missing(what: string): true {
   return true;
 }
 
+export function onPath(program: string): string | undefined {
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .map((folder) => join(folder, program))
+    .find(existsSync);
+}
+
 /** Whether a program, such as kcat, is not on the PATH: `describe.skipIf(lacksTool('kcat'))`. */
 export function lacksTool(program: string): boolean {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  return !folders.some((folder) => existsSync(join(folder, program))) && missing(program);
+  return !onPath(program) && missing(program);
 }
