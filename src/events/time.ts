@@ -1,8 +1,7 @@
+import { DAY } from '../support/duration.js';
 import { type DateOrder, INVALID_TIME, parseDateText } from './date-text.js';
 import { Problem } from './outcome.js';
 import { isAbsent } from './placeholders.js';
-
-const DAY_MS = 86_400_000;
 
 /** Smaller epoch times are seconds. As milliseconds this is 1973, and as seconds it is the year 5138. */
 export const FIRST_EPOCH_MS = 1e11;
@@ -61,5 +60,5 @@ export function parseTime(value: unknown, dateOrder: DateOrder | null = null): n
 
 /** An event from the future would outrank every real one, and outlast expiry and erasure. */
 export function checkNotFuture(time: number, now: number): Problem | null {
-  return time > now + DAY_MS ? FUTURE : null;
+  return time > now + DAY ? FUTURE : null;
 }

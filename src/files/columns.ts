@@ -7,7 +7,7 @@ import type { ColumnMapping } from './options.js';
 const MAX_LISTED_NAMES = 20;
 
 /** A column's name as it is compared: letter case, spacing and invisible marks don't count. */
-export function foldName(name: string): string {
+function foldName(name: string): string {
   return name
     .normalize('NFKC')
     .toLowerCase()

@@ -5,7 +5,7 @@ import { calibrate, fitModel, type LabelledPair, type Model, scorePairs } from '
 import type { Candidates } from './pairs.js';
 
 /** Of each label, in the part that is fitted on. */
-export const MIN_EXAMPLES = 25;
+const MIN_EXAMPLES = 25;
 /** More would hold up the server's event loop, and no longer move fifteen weights. */
 const MAX_EXAMPLES = 30_000;
 

@@ -15,7 +15,7 @@ import { type ConsumerMetrics, consumerMetrics, type Lag } from './metrics.js';
 import { type KafkaRecord, partitionKey, type Position, type Slice } from './records.js';
 import { eventTopics } from './settings.js';
 import { topicPlans } from './topics.js';
-import { inTurns } from './turns.js';
+import { inTurns } from './in-turns.js';
 
 export interface ConsumerParts {
   client: KafkaClient;

@@ -10,7 +10,7 @@ import {
   type Slice,
 } from './records.js';
 import { eventTopics } from './settings.js';
-import { inTurns } from './turns.js';
+import { inTurns } from './in-turns.js';
 
 /** Reading had to go on from another offset than the expected one. */
 export interface Gap extends Partition {

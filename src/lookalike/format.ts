@@ -3,7 +3,7 @@ import { UserError } from '../support/errors.js';
 /** Of every file in the lookalike folder: models, the score table and jobs. */
 export const FORMAT = 1;
 
-export function checkFormat(format: unknown, path: string): void {
+function checkFormat(format: unknown, path: string): void {
   if (format === FORMAT) return;
   if (typeof format !== 'number' || format < FORMAT) throw damaged(path);
   throw new UserError(

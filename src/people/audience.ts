@@ -5,7 +5,7 @@ import type { Lookup } from './lookup.js';
 import type { View } from './view.js';
 
 const TEXTS_AT_ONCE = 1000;
-export const MAX_AUDIENCE_DEVICES = 1_000_000;
+const MAX_AUDIENCE_DEVICES = 1_000_000;
 
 /** Every device of the people that these texts name, each once. A text that names nobody, or several, adds none. */
 export async function expandAudience(

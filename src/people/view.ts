@@ -1,11 +1,12 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
 import { splitIdentifier } from '../identity/identifier.js';
 import type { KeyOf } from '../identity/keys.js';
-import { type IdentifierRecord, type Source, sourceOf } from '../identity/model.js';
+import { type Source, sourceOf } from '../identity/model.js';
 import type { RuleBook } from '../identity/rules.js';
+import type { Member } from '../store/store.js';
 import type { CoopSettings } from './settings.js';
 
-export type Member = Pick<IdentifierRecord, 'id' | 'sources'>;
+export type { Member };
 
 /** A person as stored, with all its members unless it is larger than the view's `maxPersonSize`. */
 export interface StoredPerson {
@@ -105,6 +106,8 @@ class PartnerView implements View {
   /** A scoped identifier names its partner, and a type that the rules don't list may well be a customer number. */
   private isShared(member: Member): boolean {
     if (!this.coop.shareUnseenDevices || this.knows(member)) return false;
+    // What the partner erased must not come back to it because another still holds it.
+    if (member.tombstones?.some(({ partner }) => partner === this.partner)) return false;
     const { kind, listed } = this.graph.book.typeOf(member.id);
     return kind === 'device' && listed && splitIdentifier(member.id).partner === null;
   }

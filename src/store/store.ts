@@ -3,11 +3,18 @@ import type { ChangeRecord, Entry, IdentifierRecord, Link, LinkEnds, Tombstone }
 import type { RuleBook } from '../identity/rules.js';
 import type { Totals } from '../identity/totals.js';
 
+/** What decides who may see an identifier. */
+export type Member = Pick<IdentifierRecord, 'id' | 'sources'> & Pick<Entry, 'tombstones'>;
+
+export function memberOf({ identifier, tombstones }: Entry): Member {
+  return { id: identifier!.id, sources: identifier!.sources, tombstones };
+}
+
 /** A person, with one page of its members in key order. */
 export interface PersonPage {
   personId: string;
   size: number;
-  members: Pick<IdentifierRecord, 'id' | 'sources'>[];
+  members: Member[];
   /** Pass as `after` for the next page; null on the last. */
   next: string | null;
 }
@@ -45,7 +52,7 @@ export interface Store {
   entries(keys: readonly string[]): Promise<(Entry | undefined)[]>;
   /** The person that holds each key (a personId is a key), in one round trip. Never reads past `limit` members. */
   people(keys: readonly string[], limit: number, after?: string): Promise<(PersonPage | undefined)[]>;
-  /** Each link once, and at most `limit` per identifier. For a hub, see `links-around.ts`. */
+  /** Each link once, and at most `limit` per identifier. A hub's `shortlist` names its links outside the crowd. */
   linksOf(ids: readonly string[], limit?: number): Promise<Link[]>;
   /** Those of the named links that exist. Cheap even where one end is a hub. */
   linksBetween(ends: readonly LinkEnds[]): Promise<Link[]>;

@@ -164,6 +164,12 @@ test('shareUnseenDevices adds listed, unscoped devices, which still start no loo
     'cookie:tablet',
   ]);
   expect((await server.get('/person/tablet', finance)).status).toBe(404);
+
+  await server.request('PUT', '/opt-outs/idfa:phone', finance);
+  expect(idsOf((await server.get('/person/laptop', finance)).body)).toEqual([
+    'cookie:laptop',
+    'cookie:tablet',
+  ]);
 });
 
 test("pages and sizes count only the partner's identifiers", async () => {

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Context } from '../../service/context.js';
 import { writeChunk } from '../../support/csv.js';
+import { UserError } from '../../support/errors.js';
 import { writeWhole } from '../../support/whole-file.js';
 import { command, notice, withContext } from '../command.js';
 import { type FileFlags, readFiles, withFileFlags } from '../file-flags.js';
@@ -17,6 +18,8 @@ export function resolveCommand(): Command {
 }
 
 async function runResolve({ settings }: Context, options: Options, paths: string[]): Promise<void> {
+  if (options.out?.endsWith('.parquet'))
+    throw new UserError('invalid_flags', 'resolve writes CSV, not Parquet.');
   const { BatchGraph } = await import('../../batch/batch-graph.js');
   const { peopleCsv } = await import('../../batch/people-csv.js');
   const { readIntoGraph } = await import('../../batch/resolve-files.js');

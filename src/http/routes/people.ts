@@ -6,6 +6,7 @@ import { KEY_FORM } from '../../people/lookup.js';
 import { explanationShape, graphShape, personShape } from '../../people/shapes.js';
 import { peopleFor } from '../../service/features/people.js';
 import { defineRoute, type Route } from '../route.js';
+import { deviceParams, identifierText } from './params.js';
 import { changeRoutes } from './changes.js';
 import { overviewRoutes } from './overview.js';
 
@@ -15,9 +16,8 @@ const MAX_AUDIENCE_IDS = 100_000;
 const EVERY_ROLE = ['admin', 'reader', 'partner'] as const;
 const FINDING_ERRORS = { not_found: 404, ambiguous_identifier: 409 };
 
-const identifierText = z.string().min(1).describe('`type:value`, or the bare value of a device.');
-const deviceParams = z.object({ deviceId: identifierText });
-const personQuery = z.object({
+/** Strict, since a misspelt `minConfidence` would otherwise pass unnoticed. */
+const personQuery = z.strictObject({
   cursor: z.string().regex(KEY_FORM, 'not a cursor of an earlier answer').optional(),
   minConfidence: z
     .string()

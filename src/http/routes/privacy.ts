@@ -3,8 +3,8 @@ import { applyRemoval, type Removal } from '../../people/erasure.js';
 import { peopleFor } from '../../service/features/people.js';
 import { writerOf } from '../../service/graph.js';
 import { defineRoute, type Route } from '../route.js';
+import { identifierText } from './params.js';
 
-const identifierText = z.string().min(1).describe('`type:value`, or the bare value of a device.');
 const erasedShape = z
   .object({ erased: z.int().describe('Identifiers that lost evidence; for a partner, its own evidence.') })
   .meta({ id: 'Erased' });

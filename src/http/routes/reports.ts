@@ -18,6 +18,7 @@ import { formatDuration } from '../../support/duration.js';
 import { UserError } from '../../support/errors.js';
 import { Refusal } from '../problem.js';
 import { type Caller, defineRoute, type Route } from '../route.js';
+import { deviceParams } from './params.js';
 
 /** Each report can use every core, so more at once would only share out the memory. */
 const CONCURRENT_REPORTS = 2;
@@ -30,9 +31,6 @@ const REPORT = {
   allow: ['admin', 'reader', 'partner'],
 } as const;
 const STOPPED = { report_stopped: 422 };
-const deviceParams = z.object({
-  deviceId: z.string().min(1).describe('`type:value`, or the bare value of a device.'),
-});
 
 /** Holds a partner's key to its own activity. */
 function scoped<Query extends { partner?: string }>(query: Query, { partner }: Caller): Query {

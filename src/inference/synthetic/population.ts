@@ -53,7 +53,7 @@ export interface PopulationOptions {
   logins: number;
 }
 
-export const CARRIERS = 3;
+const CARRIERS = 3;
 const HOUSEHOLD_SIZES = [0.3, 0.35, 0.17, 0.13, 0.05];
 const OFFICE_SIZES = [2, 3, 5, 8, 20, 60];
 const LEASE_DAYS = [1, 7, 20, 1000, 1000, 1000];

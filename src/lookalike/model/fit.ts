@@ -49,7 +49,7 @@ export async function fit(plan: FitPlan): Promise<Network> {
   const columns = share.map((_, column) => column);
 
   const checkpoint = (): { network: Network; loss: number } => {
-    const network = { attention, weights: mapWeights(weights, (weight) => weight.arraySync() as number[][]) };
+    const network = { attention, weights: mapWeights(weights, (weight) => weight.arraySync()) };
     return { network, loss: plan.judge(network) };
   };
 

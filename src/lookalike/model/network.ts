@@ -12,9 +12,23 @@ import { CONTEXT_SIZE } from './inputs.js';
  */
 const EMBEDDING = 12;
 const ATTENTION = 8;
-export const HIDDEN = 12;
+const HIDDEN = 12;
 
-function shapesFor(keywords: number) {
+export type Weights<T> = Record<
+  | 'embedding'
+  | 'attentionIn'
+  | 'attentionOut'
+  | 'fromClicked'
+  | 'fromShown'
+  | 'fromCandidate'
+  | 'fromContext'
+  | 'hiddenBias'
+  | 'output'
+  | 'outputBias',
+  T
+>;
+
+function shapesFor(keywords: number): Weights<[number, number]> {
   return {
     embedding: [keywords, EMBEDDING],
     attentionIn: [3 * EMBEDDING + 2, ATTENTION],
@@ -26,10 +40,8 @@ function shapesFor(keywords: number) {
     hiddenBias: [1, HIDDEN],
     output: [HIDDEN, 2],
     outputBias: [keywords, 2],
-  } satisfies Record<string, [number, number]>;
+  };
 }
-
-export type Weights<T> = Record<keyof ReturnType<typeof shapesFor>, T>;
 
 /** As stored. Without attention it is the pooled-history model that the network is compared with. */
 export interface Network {

@@ -1,6 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { partnerOf, type Source } from '../../identity/model.js';
-import type { Store } from '../../store/store.js';
+import { memberOf, type Store } from '../../store/store.js';
 import type { CoopSettings } from '../settings.js';
 import { type Member, type StoredPerson, type View, viewOf } from '../view.js';
 
@@ -49,10 +49,10 @@ async function stageMembers(store: Store, connection: DuckDBConnection, control:
   let read = 0;
   for await (const entries of store.scanEntries()) {
     control.signal?.throwIfAborted();
-    for (const { identifier } of entries) {
-      if (!identifier) continue;
-      appender.appendVarchar(identifier.personId);
-      appender.appendVarchar(JSON.stringify({ id: identifier.id, sources: identifier.sources }));
+    for (const entry of entries) {
+      if (!entry.identifier) continue;
+      appender.appendVarchar(entry.identifier.personId);
+      appender.appendVarchar(JSON.stringify(memberOf(entry)));
       appender.endRow();
       read++;
     }

@@ -7,7 +7,7 @@ import { storeOf } from '../graph.js';
 import type { Job } from '../job.js';
 import { activityLogOf } from './activity.js';
 
-export const lookupOf = resource(async (context): Promise<Lookup> => {
+const lookupOf = resource(async (context): Promise<Lookup> => {
   const { Cleaner } = await import('../../events/cleaner.js');
   const { Lookup } = await import('../../people/lookup.js');
   const store = await storeOf(context);

@@ -2,7 +2,7 @@ import type { Database } from 'lmdb';
 import type { Entry, Link, LinkKind } from '../../identity/model.js';
 import type { Commit, LinkKey, Reads } from '../../identity/plan/plan.js';
 import { decodeEntry, decodeEvidence, encodeEntry, encodeEvidence, type EvidenceRow } from '../codec.js';
-import type { PersonPage } from '../store.js';
+import { memberOf, type PersonPage } from '../store.js';
 
 /**
  * Row keys are hex here and bytes on disk. All of an identifier's rows start with its key, so that they share a
@@ -72,8 +72,8 @@ export class GraphTable implements Reads {
     const keys = size > 1 ? this.otherMembers(personId, limit + 1, after) : [];
     if (personId > after) keys.push(personId);
     const page = keys.sort().slice(0, limit);
-    const members = page.map(
-      (member) => (member === key ? named : member === personId ? label : this.entry(member))!.identifier!,
+    const members = page.map((member) =>
+      memberOf((member === key ? named : member === personId ? label : this.entry(member))!),
     );
     return { personId, size, members, next: keys.length > limit ? page.at(-1)! : null };
   }

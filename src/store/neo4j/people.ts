@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Unavailable } from '../../support/errors.js';
 import { decodeEntry } from '../codec.js';
-import type { PersonPage } from '../store.js';
+import { memberOf, type PersonPage } from '../store.js';
 import type { Run } from './connection.js';
 import { collected } from './queries.js';
 
@@ -59,6 +59,6 @@ function addsUp([key, , size, members]: PersonRow, limit: number, after: string)
 function pageOf([, personId, size, rows]: PersonRow, limit: number): PersonPage {
   const members = rows
     .slice(0, limit)
-    .map(([key, id, details]) => decodeEntry([key, id, personId, null, details!]).identifier!);
+    .map(([key, id, details]) => memberOf(decodeEntry([key, id, personId, null, details!])));
   return { personId, size: size ?? 0, members, next: rows.length > limit ? rows[limit - 1]![0] : null };
 }

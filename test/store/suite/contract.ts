@@ -4,7 +4,6 @@ import type { Observation } from '../../../src/identity/model.js';
 import { observe } from '../../../src/identity/plan/observe.js';
 import { parseRules } from '../../../src/identity/rules.js';
 import { verify } from '../../../src/ingest/verify.js';
-import { linksAround } from '../../../src/store/links-around.js';
 import { type GraphStore, openStore } from '../../../src/store/open.js';
 import { day, seen } from '../../identity/arbitraries.js';
 import { all, emptyGraph, FeedReader, opened, peopleOf, type StoreUnderTest } from './fixture.js';
@@ -78,10 +77,7 @@ export function contractSuite(subject: StoreUnderTest) {
       ['idfa:x', 'user:2'],
     ]);
     const [entry] = await store.entries([store.keyOf('user:1')]);
-    expect((await linksAround(store, [entry!.identifier!])).map(({ a }) => a).sort()).toEqual([
-      'email:a',
-      'idfa:x',
-    ]);
+    expect(entry!.identifier!.shortlist!.map(({ id }) => id)).toEqual(['email:a', 'idfa:x']);
     expect(await store.linksOf(['user:1'], 7)).toHaveLength(7);
     expect((await verify(store)).differences).toBe(0);
   });
