@@ -18,6 +18,8 @@ const plain: TestProjectInlineConfiguration = {
     testTimeout: 120_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 60_000, interval: 100 } },
+    // Vitest would leave one core idle, which on a small machine is half of them.
+    maxWorkers: '100%',
     sequence: { groupOrder: 0 },
   },
 };

@@ -64,7 +64,7 @@ export class GraphWriter {
       const part = items.slice(start, end);
       const commit = (context: PlanContext): Plan<Commit> => plan(part, context);
       try {
-        const { stats } = await (part.length === 1 ? this.whole(commit, true) : this.commit(commit));
+        const { stats } = await (part.length === 1 ? this.whole(commit) : this.commit(commit));
         for (const stat of Object.keys(total) as (keyof CommitStats)[]) total[stat] += stats[stat];
         this.maxWeight = Math.min(MAX_COMMIT_WEIGHT, Math.ceil(this.maxWeight * 1.05));
         start = end;
@@ -77,11 +77,11 @@ export class GraphWriter {
   }
 
   private async erase(erasure: Erasure): Promise<{ erased: number }> {
-    const { erased } = await this.whole((context) => erase(erasure, context), true);
+    const { erased } = await this.whole((context) => erase(erasure, context));
     return { erased };
   }
 
-  /** For work that cannot be split. */
+  /** For work that cannot be split. It gets the long timeout only on a second try: a frozen process would keep its locks that long. */
   private async whole<Result extends Commit>(
     plan: (context: PlanContext) => Plan<Result>,
     patient = false,
@@ -90,6 +90,7 @@ export class GraphWriter {
       return await this.commit(plan, patient);
     } catch (cause) {
       if (!(cause instanceof TooLarge)) throw cause;
+      if (!patient) return this.whole(plan, true);
       const advice = "If this lasts, raise Neo4j's heap or its transaction memory limit.";
       throw new Unavailable(
         'store',

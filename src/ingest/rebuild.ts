@@ -9,7 +9,7 @@ import { TooLarge } from '../store/backend.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { parseState, type StoreState } from '../store/state.js';
 import { UserError } from '../support/errors.js';
-import { recompute } from './recompute.js';
+import { recompute, resolveStoredLinks } from './recompute.js';
 
 export interface RebuildReport extends ReturnType<Regrouping['counts']> {
   dryRun: boolean;
@@ -51,6 +51,8 @@ export async function rebuild(
   };
 
   if (!dryRun) {
+    // A rehearsal: a graph too large for memory must fail before writers are made to wait for a rebuild.
+    await resolveStoredLinks(store, book);
     await store.changeState((state) => ({
       ...state,
       rules: book.rules,

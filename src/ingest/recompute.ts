@@ -10,6 +10,22 @@ export interface Comparison {
   isSame: boolean;
 }
 
+/** The part of a recomputation that holds the whole graph in memory. `counters` has the links counted. */
+export async function resolveStoredLinks(
+  store: Store,
+  book: RuleBook,
+): Promise<{ expectedOf: ReturnType<Recomputation['resolve']>; counters: Counters }> {
+  const graph = new Recomputation();
+  const counters: Counters = {};
+  for await (const links of store.scanLinks()) {
+    for (const link of links) {
+      graph.addLink(link);
+      addCount(counters, link.kind, 1);
+    }
+  }
+  return { expectedOf: graph.resolve(book, store.keyOf), counters };
+}
+
 /**
  * Works out every person from the stored links alone, and passes each page of identifiers, beside what they should
  * be, to `visit`. Gives what the totals should be.
@@ -19,15 +35,7 @@ export async function recompute(
   book: RuleBook,
   visit: (page: Comparison[]) => Promise<void> | void,
 ): Promise<Counters> {
-  const graph = new Recomputation();
-  const counters: Counters = {};
-  for await (const links of store.scanLinks()) {
-    for (const link of links) {
-      graph.addLink(link);
-      addCount(counters, link.kind, 1);
-    }
-  }
-  const expectedOf = graph.resolve(book, store.keyOf);
+  const { expectedOf, counters } = await resolveStoredLinks(store, book);
 
   for await (const entries of store.scanEntries()) {
     const live = entries.filter((entry): entry is LiveEntry => entry.identifier !== undefined);

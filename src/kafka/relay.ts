@@ -97,7 +97,7 @@ export class ChangeRelay {
     const head = await store.feedHead();
     for await (const entries of store.scanEntries()) {
       if (signal.aborted) return NEEDS_SCAN;
-      await this.publish(entries.flatMap(currentRecord), NEEDS_SCAN);
+      await this.publish(entries.map(currentRecord), NEEDS_SCAN);
     }
     await this.lease.save(head);
     this.metrics.resyncs.inc();
@@ -114,14 +114,13 @@ export class ChangeRelay {
   }
 }
 
-/** An entry's state as a change record. One that only ever held a tombstone has none. */
-function currentRecord({ key, version, identifier, tombstones = [] }: Entry): ChangeRecord[] {
+/** An entry's state as a change record. */
+function currentRecord({ key, version, identifier, tombstones = [] }: Entry): ChangeRecord {
   if (identifier) {
     const { id, personId } = identifier;
-    return [{ key, identifier: id, personId, previousPersonId: null, version, cause: 'rebuild' }];
+    return { key, identifier: id, personId, previousPersonId: null, version, cause: 'rebuild' };
   }
-  if (version === 0) return [];
   const optedOut = tombstones.some(({ cause }) => cause === 'opt_out');
   const cause = optedOut ? 'opt_out' : tombstones.length > 0 ? 'erasure' : 'expiry';
-  return [{ key, identifier: null, personId: null, previousPersonId: null, version, cause }];
+  return { key, identifier: null, personId: null, previousPersonId: null, version, cause };
 }

@@ -34,9 +34,11 @@ function unsnappy(bytes: Buffer): Buffer {
   return Buffer.concat(blocks);
 }
 
+// Loaded at the start: were its binary found missing only while decoding, good batches would pass for broken ones.
+const { decompressFrameSync } = require('lz4-napi') as typeof import('lz4-napi');
+
 /** The format itself can't expand more than 255 times, so the size is checked afterwards. */
 function unlz4(bytes: Buffer): Buffer {
-  const { decompressFrameSync } = require('lz4-napi') as typeof import('lz4-napi');
   const unpacked = decompressFrameSync(bytes);
   if (unpacked.length > MAX_UNPACKED_BYTES) throw tooLarge();
   return unpacked;

@@ -48,7 +48,7 @@ export class Neo4jBackend implements Backend {
   }
 
   identifiersOf(keys: readonly string[]): Promise<(string | null)[]> {
-    return queries.readIdentifiers(this.run, keys);
+    return retryConflicts(() => queries.readIdentifiers(this.run, keys));
   }
 
   people(keys: readonly string[], limit: number, after?: string): Promise<(PersonPage | undefined)[]> {

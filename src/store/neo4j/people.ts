@@ -10,7 +10,7 @@ type PersonRow = [key: string, personId: string, size: number | null, members: M
 
 const PEOPLE = `
   UNWIND $keys AS key MATCH (n:Key {key: key})
-  WHERE n.id IS NOT NULL WITH key, n.personId AS personId
+  WHERE coalesce(n.id, n.personId) IS NOT NULL WITH key, n.personId AS personId
   OPTIONAL MATCH (label:Key {key: personId})
   CALL (personId) {
     MATCH (m:Identifier) WHERE m.personId = personId AND m.key > $after

@@ -7,6 +7,7 @@ import type { Measure } from '../store.js';
 import { retryConflicts, type Run } from './connection.js';
 import {
   ANY_LINK,
+  assertWhole,
   decodeLink,
   decodeNode,
   entryRow,
@@ -43,12 +44,18 @@ export async function readMembers(run: Run, personIds: readonly string[]): Promi
   return rows.map(([ref, row]) => ({ ref, entry: decodeNode(row) }));
 }
 
-export function readIdentifiers(run: Run, keys: readonly string[]): Promise<(string | null)[]> {
-  return collected<string>(
+export async function readIdentifiers(run: Run, keys: readonly string[]): Promise<(string | null)[]> {
+  // An empty text stands for no identifier, and null for one that a commit is just rewriting.
+  const ids = await collected<string | null>(
     run,
-    `UNWIND split($keys, ',') AS key OPTIONAL MATCH (n:Key {key: key}) RETURN collect(coalesce(n.id, ''))`,
+    `RETURN COLLECT {
+       UNWIND split($keys, ',') AS key OPTIONAL MATCH (n:Key {key: key})
+       RETURN coalesce(n.id, CASE WHEN n.personId IS NULL THEN '' END)
+     }`,
     { keys: keys.join() },
-  ).then((ids) => ids.map((id) => id || null));
+  );
+  for (const id of ids) assertWhole(id);
+  return ids.map((id) => id || null);
 }
 
 /** One list for each key. */

@@ -37,13 +37,14 @@ export function storedLink(
 }
 
 /** To a reader with no lock, a property that a commit is rewriting can be missing for a moment. */
-function assertWhole(...properties: unknown[]): void {
+export function assertWhole(...properties: unknown[]): void {
   if (properties.includes(null)) throw new Conflict('a half-applied commit was read');
 }
 
 export function decodeNode(row: EntryRow): Entry {
   const [, id, personId, , details] = row;
-  assertWhole(details, id === null ? '' : personId);
+  assertWhole(details);
+  if (id !== null || personId !== null) assertWhole(id, personId);
   return decodeEntry(row);
 }
 
