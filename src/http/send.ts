@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { Readable } from 'node:stream';
+import { finished, Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Download } from './route.js';
 
@@ -18,7 +18,11 @@ function headersFor(contentType: string): OutgoingHttpHeaders {
 export function send(response: ServerResponse, status: number, contentType: string, text: string): void {
   const headers = headersFor(contentType);
   headers['Content-Length'] = Buffer.byteLength(text);
-  response.writeHead(status, headers).end(text);
+  response.writeHead(status, headers);
+  if (response.shouldKeepAlive || response.req.complete) return void response.end(text);
+  // Closing on a client that is still sending resets the connection, and it may then never read why it was refused.
+  response.write(text);
+  finished(response.req.resume(), () => response.end());
 }
 
 export async function sendDownload(
