@@ -56,11 +56,12 @@ export class Neo4jBackend implements Backend {
   }
 
   async linksOf(keys: readonly string[], limit?: number): Promise<Link[]> {
-    return (await retryConflicts(() => queries.readLinksOf(this.run, keys, limit))).flat();
+    return (await retryConflicts(() => queries.readLinksOf(this.run, keys, limit))).flat().map(withoutRef);
   }
 
-  linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]> {
-    return retryConflicts(() => queries.readLinksBetween(this.run, links));
+  async linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]> {
+    const found = await retryConflicts(() => queries.readLinksBetween(this.run, links));
+    return found.map((link) => link && withoutRef(link));
   }
 
   scanEntries(): AsyncIterable<Entry[]> {
@@ -110,4 +111,9 @@ export class Neo4jBackend implements Backend {
     await this.writer.leave();
     await this.connection.close();
   }
+}
+
+/** An `elementId` means something only under a lock, so none leaves the adapter. */
+function withoutRef({ a, b, kind, sources }: Link): Link {
+  return { a, b, kind, sources };
 }
