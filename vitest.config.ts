@@ -1,7 +1,8 @@
 import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 import { launchObstacle } from './test/stack/jars.js';
 import { skippedSuites } from './test/stack/skipped-suites.js';
-import { forgetUserSettings, serversAreNamed } from './test/stack/test-servers.js';
+import { forgetUserSettings, LANES, serversAreNamed } from './test/stack/test-servers.js';
 
 forgetUserSettings();
 
@@ -18,28 +19,34 @@ const plain: TestProjectInlineConfiguration = {
     testTimeout: 120_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 60_000, interval: 100 } },
-    // Vitest would leave one core idle, which on a small machine is half of them.
-    maxWorkers: '100%',
-    sequence: { groupOrder: 0 },
+    maxWorkers: LANES,
   },
 };
 
-/** These share one Neo4j, whose Community edition has one database, so they run one at a time. */
 const stack: TestProjectInlineConfiguration = {
   test: {
     name: 'stack',
     include: ['test/**/*.stack.test.ts'],
     globalSetup: 'test/stack/global-setup.ts',
-    fileParallelism: false,
     testTimeout: 300_000,
     hookTimeout: 300_000,
     expect: { poll: { timeout: 180_000, interval: 200 } },
-    sequence: { groupOrder: 1 },
+    // A named Neo4j is one database for all files, so they then take turns.
+    ...(serversAreNamed() ? { maxWorkers: 1, sequence: { groupOrder: 1 } } : { maxWorkers: LANES }),
   },
 };
 
+/** The server suites take longest, whatever their size, so they start first and no lane idles at the end. */
+class ServersFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const isPlain = ({ project }: TestSpecification) => Number(project.name === 'plain');
+    return (await super.sort(files)).sort((one, other) => isPlain(one) - isPlain(other));
+  }
+}
+
 export default defineConfig({
   test: {
+    sequence: { sequencer: ServersFirst },
     projects: obstacle ? [plain] : [plain, stack],
     reporters: obstacle ? ['default', skippedSuites(obstacle)] : ['default'],
   },

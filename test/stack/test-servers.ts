@@ -17,6 +17,9 @@ export function secureListeners(): SecureListeners | undefined {
   return text ? (JSON.parse(text) as SecureListeners) : undefined;
 }
 
+/** How many test files run at once on launched servers. Each has a Neo4j of its own, since it wipes it. */
+export const LANES = 2;
+
 /** Naming one server launches neither: suites that need the other then fail, and say which variable to set. */
 export function serversAreNamed(): boolean {
   return Boolean(process.env.DEVICEGRAPH_TEST_NEO4J_URI || process.env.DEVICEGRAPH_TEST_KAFKA_BROKERS);

@@ -22,11 +22,14 @@ function named(variable: string): string {
   return value;
 }
 
+/** Vitest numbers the workers that run at one time from 1. */
+function ownNeo4j(): string {
+  const { DEVICEGRAPH_TEST_NEO4J_LANES: lanes, VITEST_POOL_ID: lane } = process.env;
+  return lanes?.split(',')[Number(lane) - 1] ?? named('DEVICEGRAPH_TEST_NEO4J_URI');
+}
+
 /** The tests' Neo4j (or the one at `uri`), emptied. Keeping constraints and indexes saves about a second. */
-export async function wipedNeo4j({
-  uri = named('DEVICEGRAPH_TEST_NEO4J_URI'),
-  keepSchema = false,
-} = {}): Promise<TestNeo4j> {
+export async function wipedNeo4j({ uri = ownNeo4j(), keepSchema = false } = {}): Promise<TestNeo4j> {
   const username = process.env.DEVICEGRAPH_TEST_NEO4J_USERNAME ?? 'neo4j';
   const password = process.env.DEVICEGRAPH_TEST_NEO4J_PASSWORD;
   const driver = neo4j.driver(uri, password ? neo4j.auth.basic(username, password) : undefined);
