@@ -1,5 +1,4 @@
 import type { IncomingMessage } from 'node:http';
-import { z } from 'zod';
 import type { Sql } from '../../activity/sql.js';
 import { Turns } from '../../activity/turns.js';
 import { attribution } from '../../reports/attribution.js';
