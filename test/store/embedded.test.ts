@@ -3,8 +3,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { open } from 'lmdb';
 import { afterAll, expect, it } from 'vitest';
+import { GraphWriter } from '../../src/ingest/graph-writer.js';
 import { EMBEDDED_FORMAT, GRAPH_FILE } from '../../src/store/embedded/backend.js';
+import { copyEmbedded } from '../../src/store/embedded/copy.js';
 import { openStore } from '../../src/store/open.js';
+import { Workload } from '../bench/workload.js';
 import { storeSuite } from './suite/index.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'devicegraph-store-'));
@@ -20,4 +23,17 @@ it('refuses a store of a newer format', async () => {
   await file.openDB('meta', { encoding: 'json' }).put('meta', { format: EMBEDDED_FORMAT + 1 });
   await file.close();
   await expect(openStore({ location })).rejects.toMatchObject({ code: 'newer_format' });
+});
+
+it('takes a large commit as the first one after a restore', async () => {
+  const [location, restored] = [await emptyLocation(), await emptyLocation()];
+  const [before, after] = new Workload(20_000).observations(10_000);
+  const original = await openStore({ location });
+  await new GraphWriter(original).observe(before!);
+  await copyEmbedded(location.dir, join(restored.dir, GRAPH_FILE));
+
+  const copy = await openStore({ location: restored });
+  for (const store of [copy, original]) await new GraphWriter(store).observe(after!);
+  expect(await copy.totals()).toEqual(await original.totals());
+  await Promise.all([copy.close(), original.close()]);
 });

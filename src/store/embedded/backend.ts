@@ -58,6 +58,7 @@ export class EmbeddedBackend implements Backend {
         return true;
       }));
     refuseNewerFormat(await this.read(() => this.meta().format), EMBEDDED_FORMAT);
+    await this.startFreeList();
     return { format: EMBEDDED_FORMAT, applied: isNew ? ['001-tables'] : [] };
   }
 
@@ -169,6 +170,15 @@ export class EmbeddedBackend implements Backend {
 
   close(): Promise<void> {
     return this.root.close();
+  }
+
+  /**
+   * A compacted copy has no list of free pages yet. lmdb 3.5 crashes when the commit that starts that list frees
+   * more than a few hundred, so a small one goes first.
+   */
+  private async startFreeList(): Promise<void> {
+    const { free } = await this.read(() => this.root.getStats() as { free: { entryCount: number } });
+    if (free.entryCount === 0) await this.write(() => this.metas.putSync('meta', this.meta()));
   }
 
   private meta(): Meta {
