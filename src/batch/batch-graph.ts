@@ -3,8 +3,9 @@ import type { Observation } from '../identity/model.js';
 import { resolveLabels } from '../identity/resolve.js';
 import type { RuleBook } from '../identity/rules.js';
 import { csvCell } from '../support/csv.js';
+import { Numbering } from '../support/numbering.js';
 import { withRoom } from '../support/typed-arrays.js';
-import { Dictionary, viewOf } from './dictionary.js';
+import { Dictionary, viewOf } from '../support/dictionary.js';
 import { LinkSet } from './link-set.js';
 
 /** The ASCII characters that call for no quotes. An identifier starts with its type, so never with a formula. */
@@ -27,8 +28,8 @@ export interface People {
 export class BatchGraph {
   readonly links = new LinkSet();
   private readonly identifiers = new Dictionary();
-  private readonly namespaces = new Map<string, number>();
-  private readonly sources = new Map<string | null, number>();
+  private readonly namespaces = new Numbering<string>();
+  private readonly sources = new Numbering<string | null>();
   private namespace = new Int32Array(16);
   private seen = new Uint8Array(16);
   private isPlain = new Uint8Array(16);
@@ -75,7 +76,7 @@ export class BatchGraph {
       const number = numbers[index]!;
       if (number < known) continue;
       this.isPlain[number] = isPlain[index]!;
-      this.namespace[number] = placeOf(this.namespaces, namespaces[index]!);
+      this.namespace[number] = this.namespaces.numberOf(namespaces[index]!);
     }
     return numbers;
   }
@@ -85,7 +86,7 @@ export class BatchGraph {
   }
 
   sourceNumber(partner: string | null): number {
-    return placeOf(this.sources, partner);
+    return this.sources.numberOf(partner);
   }
 
   /** Applies the rule. Call it once, last. */
@@ -93,7 +94,7 @@ export class BatchGraph {
     const { identifiers } = this;
     const table = {
       count: identifiers.count,
-      namespaces: [...this.namespaces.keys()],
+      namespaces: this.namespaces.values,
       namespace: this.namespace.subarray(0, identifiers.count),
       compareText: (one: number, other: number) => compareEntries(identifiers, one, other),
     };
@@ -118,12 +119,6 @@ export class BatchGraph {
     }
     return start + text.length;
   }
-}
-
-function placeOf<Key>(places: Map<Key, number>, key: Key): number {
-  let place = places.get(key);
-  if (place === undefined) places.set(key, (place = places.size));
-  return place;
 }
 
 function compareEntries(identifiers: Dictionary, one: number, other: number): number {

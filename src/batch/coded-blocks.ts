@@ -6,7 +6,7 @@ import type { Input } from '../files/input.js';
 import type { TableLayout } from '../files/layout.js';
 import { type TableBlock, tableBlocks } from '../files/table.js';
 import { type CellCodes, type CodedColumn, codesOf } from './cell-codes.js';
-import { Dictionary } from './dictionary.js';
+import { Dictionary } from '../support/dictionary.js';
 import { timesOf } from './row-times.js';
 
 /** Plain data, so that a worker thread can be given it. */

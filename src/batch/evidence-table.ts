@@ -1,5 +1,5 @@
 import type { Evidence } from '../identity/model.js';
-import { scramble } from './dictionary.js';
+import { scramble } from '../support/dictionary.js';
 
 /** A row is four 32-bit numbers and then three 64-bit ones, side by side, so that one fetch brings all of it. */
 const ROW_BYTES = 40;

@@ -1,5 +1,5 @@
 import type { ParsedEvent } from '../events/event.js';
-import type { EventSink } from '../ingest/sink.js';
+import type { BulkSink } from '../ingest/bulk-sink.js';
 import type { Store } from '../store/store.js';
 import { eachFile, type FilesResult } from './each-file.js';
 import { digestOf } from './input.js';
@@ -8,14 +8,14 @@ import { newStamp, type Readers, Reading } from './reading.js';
 
 export type Notes = Pick<Store, 'note' | 'swapNote'>;
 
-/** Events plus links in one write. The links count too, since one event can have 190. */
-const BATCH_WEIGHT = 100_000;
+/** Events plus links in one write. Few enough to be garbage while they are young, which is cheap to collect. */
+const BATCH_WEIGHT = 8000;
 
 /** Reads files into a sink. The counts are returned only once every accepted event is durable. */
 export async function ingestFiles(
   paths: readonly string[],
   readers: Readers,
-  sink: EventSink,
+  sink: BulkSink,
   notes: Notes,
 ): Promise<FilesResult> {
   const batches = new Batches(sink);
@@ -46,13 +46,13 @@ async function stampOf(origin: string, notes: Notes): Promise<number> {
 /** Keeps a failed write from passing for a fault of the file that happens to be open. */
 class SinkFailure extends Error {}
 
-/** Fills one batch while the one before it commits. */
+/** Fills one batch while the one before it is written. */
 class Batches {
   private events: ParsedEvent[] = [];
   private weight = 0;
   private writing: Promise<SinkFailure | void> = Promise.resolve();
 
-  constructor(private readonly sink: EventSink) {}
+  constructor(private readonly sink: BulkSink) {}
 
   add(event: ParsedEvent): void {
     this.events.push(event);
@@ -66,6 +66,7 @@ class Batches {
   async finish(): Promise<void> {
     await this.send();
     await this.written();
+    await this.sink.flush();
   }
 
   /** Waits for the write in flight, however it ends. */

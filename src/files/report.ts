@@ -17,6 +17,7 @@ export class Report {
   private readonly shown = new Map<RejectCode, number>();
   private file = '';
   private progress: Progress;
+  private stored: Progress | undefined;
 
   constructor(
     private readonly terminal: Terminal,
@@ -36,6 +37,16 @@ export class Report {
     this.progress.update(position, count(this.tally.total, 'event'));
   }
 
+  /** How many of the events that were held back are in the store. */
+  storing(done: number, total: number): void {
+    if (done === 0) {
+      this.progress.clear();
+      this.stored = new Progress('storing', total, this.terminal);
+    }
+    this.stored?.update(done, count(done, 'event'));
+    if (done === total) this.stored?.clear();
+  }
+
   notice(text: string): void {
     this.progress.notice(`${this.file}: ${text}`);
   }
@@ -49,6 +60,7 @@ export class Report {
 
   /** Sums up whatever was not taken as it came. */
   end(): void {
+    this.stored?.clear();
     this.progress.clear();
     const { filtered, rejected, reasons, unlistedTypes } = this.tally.counts();
     const unlisted = Object.keys(unlistedTypes);

@@ -9,5 +9,10 @@ export type KeyOf = (id: string) => string;
  */
 export function keyedHash(secret: string): KeyOf {
   const prefix = hash('sha256', secret, 'hex');
-  return (id) => hash('sha256', prefix + id, 'hex').slice(0, 32);
+  const key = Buffer.alloc(32);
+  return (id) => {
+    // `slice` would give a view of the longer text, which V8 is several times slower to compare and look up.
+    key.write(hash('sha256', prefix + id, 'hex'), 'latin1');
+    return key.toString('latin1');
+  };
 }

@@ -7,10 +7,13 @@ import { setInferred } from '../identity/plan/set-inferred.js';
 import { TooLarge } from '../store/backend.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { Unavailable } from '../support/errors.js';
+import type { BacklogPart } from './backlog.js';
 import type { WriterMetrics } from './metrics.js';
 
 /** Bounds a commit's memory. An event weighs as much as it has links, since one can have 190. */
 const MAX_COMMIT_WEIGHT = 50_000;
+/** A plan this small is garbage while it is still young, which is cheap to collect. */
+const SMALL_PLAN_WEIGHT = Number(process.env.SW ?? 3000);
 
 /**
  * Every change to the graph goes through here. Each call resolves once it is durable, and is safe to repeat after
@@ -27,6 +30,17 @@ export class GraphWriter {
 
   observe(observations: readonly Observation[]): Promise<CommitStats> {
     return this.inParts(observations, observe, ({ links }) => links.length || 1);
+  }
+
+  /** For a process that has nothing else to do. On the embedded store, `part` is one commit however large it is. */
+  async observeInBulk(part: BacklogPart): Promise<void> {
+    const { store } = this;
+    if (!store.backend.transactTogether) return void (await this.observe(part.observations()));
+    await store.backend.transactTogether(
+      part
+        .split(SMALL_PLAN_WEIGHT)
+        .map((small) => (note) => observe(small.observations(), store.contextOf(note, this.clock?.()))),
+    );
   }
 
   setInferred(links: readonly InferredLink[]): Promise<CommitStats> {
@@ -70,6 +84,7 @@ export class GraphWriter {
         start = end;
       } catch (error) {
         if (!(error instanceof TooLarge)) throw error;
+        this.metrics?.halved();
         this.maxWeight = Math.ceil(Math.min(weight, this.maxWeight) / 2);
       }
     }

@@ -3,6 +3,7 @@ import type { CommitStats } from '../identity/plan/plan.js';
 
 export interface WriterMetrics {
   committed(stats: CommitStats, seconds: number): void;
+  halved(): void;
 }
 
 const COUNTERS: Record<keyof CommitStats, [name: string, help: string]> = {
@@ -25,7 +26,13 @@ export function writerMetrics(registry: Registry): WriterMetrics {
     buckets: [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30],
     registers,
   });
+  const halvings = new Counter({
+    name: 'devicegraph_commit_halvings_total',
+    help: 'Commits that the store found too large, and that were tried again in halves.',
+    registers,
+  });
   return {
+    halved: () => halvings.inc(),
     committed(stats, seconds) {
       for (const { stat, counter } of counters) counter.inc(stats[stat]);
       duration.observe(seconds);

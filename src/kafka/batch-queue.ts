@@ -16,13 +16,18 @@ export interface Part {
   more: boolean;
 }
 
+export interface Batch<Item> {
+  add(item: Item): void;
+}
+
 /**
  * Gathers the next batch while one is being written, and holds no more than those two. So batches grow to the
  * limit when the consumer is behind, and a lone record is written at once when it is not.
  */
-export class BatchQueue<Item extends Part> {
+export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
   private readonly changes = new EventEmitter().setMaxListeners(0);
-  private gathered: Item[] = [];
+  private gathered: Gathered | undefined;
+  private more = false;
   private records = 0;
   private bytes = 0;
   private writing = false;
@@ -30,7 +35,8 @@ export class BatchQueue<Item extends Part> {
 
   constructor(
     private readonly limits: QueueLimits,
-    private readonly write: (batch: Item[]) => Promise<void>,
+    private readonly newBatch: () => Gathered,
+    private readonly write: (batch: Gathered) => Promise<void>,
     /** Told of the first write that fails. Nothing after it is written, since offsets must not pass it. */
     private readonly onFailure: (error: unknown) => void,
   ) {}
@@ -38,7 +44,8 @@ export class BatchQueue<Item extends Part> {
   /** Resolves when there is room for more. */
   async add(item: Item): Promise<void> {
     if (this.closed) return;
-    this.gathered.push(item);
+    (this.gathered ??= this.newBatch()).add(item);
+    this.more = item.more;
     this.records += item.records;
     this.bytes += item.bytes;
     this.changes.emit('change');
@@ -58,12 +65,12 @@ export class BatchQueue<Item extends Part> {
   private async writeAll(): Promise<void> {
     this.writing = true;
     try {
-      while (this.gathered.length > 0) {
+      while (this.gathered) {
         // The other partitions of the same fetch arrive within this turn of the event loop.
         await setImmediate();
-        const ready = (): boolean => this.isFull() || !this.gathered.at(-1)?.more;
+        const ready = (): boolean => this.isFull() || !this.more;
         await finishesWithin(this.until(ready), this.limits.lingerMs);
-        await this.write(this.take());
+        await this.write(this.take()!);
       }
     } catch (error) {
       this.closed = true;
@@ -75,9 +82,9 @@ export class BatchQueue<Item extends Part> {
     }
   }
 
-  private take(): Item[] {
+  private take(): Gathered | undefined {
     const batch = this.gathered;
-    this.gathered = [];
+    this.gathered = undefined;
     this.records = 0;
     this.bytes = 0;
     this.changes.emit('change');

@@ -1,18 +1,18 @@
+import { addAbortListener } from 'node:events';
 import type { Registry } from 'prom-client';
-import type { ParsedEvent } from '../events/event.js';
-import { Tally } from '../events/tally.js';
 import type { GraphWriter } from '../ingest/graph-writer.js';
 import { SECOND } from '../support/duration.js';
 import { Unavailable } from '../support/errors.js';
 import type { Logger } from '../support/log.js';
 import { retryOutage } from '../support/retry.js';
-import { BatchQueue, type Part } from './batch-queue.js';
+import { BatchQueue } from './batch-queue.js';
 import type { KafkaClient } from './client/client.js';
 import type { GroupMember } from './client/group-member.js';
-import { type DeadLetter, deadLetterOf, publishDeadLetters } from './dead-letter.js';
+import { type DeadLetter, publishDeadLetters } from './dead-letter.js';
+import { EventBatch, type ParsedRun, parseRun } from './event-batch.js';
 import type { RecordReader } from './event-records.js';
 import { type ConsumerMetrics, consumerMetrics, type Lag } from './metrics.js';
-import { type KafkaRecord, partitionKey, type Position, type Slice } from './records.js';
+import { partitionKey, type Position, type Slice } from './records.js';
 import { eventTopics } from './settings.js';
 import { topicPlans } from './topics.js';
 import { inTurns } from './in-turns.js';
@@ -25,19 +25,12 @@ export interface ConsumerParts {
   log: Logger;
 }
 
-/** A run of one partition's records, parsed. */
-interface Parsed extends Part {
-  events: ParsedEvent[];
-  letters: DeadLetter[];
-  timestamps: number[];
-  tally: Tally;
-  stored(): void;
-}
-
-const MAX_BATCH_BYTES = 32 * 2 ** 20;
-/** A short record of twenty identifiers has 190 links, so its own size says little of the memory it takes. */
-const LINK_BYTES = 100;
+const MAX_BATCH_BYTES = 48 * 2 ** 20;
 const LINGER_MS = 250;
+/** Events plus links in one transaction. */
+const COMMIT_WEIGHT = 20_000;
+/** How long a stopping consumer goes on writing. The rest stays in the topic. */
+const LAST_WRITES_MS = 5 * SECOND;
 
 /** Event topics into the store, at least once: links first, then dead letters, and only then offsets. */
 export class EventConsumer {
@@ -45,6 +38,7 @@ export class EventConsumer {
   private readonly metrics: ConsumerMetrics;
   private member: GroupMember | undefined;
   private outage: Unavailable | undefined;
+  private stopBy = Infinity;
 
   constructor(private readonly parts: ConsumerParts) {
     this.topics = eventTopics(parts.client.settings).map(({ name }) => name);
@@ -52,15 +46,16 @@ export class EventConsumer {
   }
 
   /**
-   * Consumes until `signal` aborts, and then stores what it has parsed. It waits through an outage of the store.
+   * Consumes until `signal` aborts, and then stores what it has parsed, for a few seconds. It waits through an outage of the store.
    * When it loses Kafka it throws `Unavailable`, and can be run again.
    */
   async run(signal: AbortSignal): Promise<void> {
-    const { client } = this.parts;
+    const { client, reader } = this.parts;
     const failed = new AbortController();
     const stopping = AbortSignal.any([signal, failed.signal]);
-    const queue = new BatchQueue<Parsed>(
+    const queue = new BatchQueue<ParsedRun, EventBatch>(
       { records: client.settings.batchSize, bytes: MAX_BATCH_BYTES, lingerMs: LINGER_MS },
+      () => new EventBatch(),
       (batch) => this.store(batch, signal),
       (error) => failed.abort(error),
     );
@@ -71,15 +66,17 @@ export class EventConsumer {
         const endsSlice = last === slice.records.at(-1);
         const next = endsSlice ? slice.next : { ...slice.next, offset: last.offset + 1 };
         await queue.add({
-          ...this.parse(records),
+          ...parseRun(records, reader, Date.now()),
           more: !endsSlice || slice.behind > 0,
-          stored: () => stored(next),
+          // A closure would keep the whole slice alive until the batch is written.
+          stored: stored.bind(null, next),
         });
       }
     };
 
     this.member = client.groupMember(this.topics);
-    await this.member.run({ take, idle: () => queue.idle() }, stopping);
+    const stop = addAbortListener(signal, () => (this.stopBy = performance.now() + LAST_WRITES_MS));
+    await this.member.run({ take, idle: () => queue.idle() }, stopping).finally(() => stop[Symbol.dispose]());
     // An outage ends a write only when the process is stopping. Those records stay in the topic, uncommitted.
     if (failed.signal.aborted && !(failed.signal.reason instanceof Unavailable)) throw failed.signal.reason;
   }
@@ -91,33 +88,14 @@ export class EventConsumer {
       throw new Unavailable('kafka', 'The consumer has not joined its group yet.');
   }
 
-  private parse(records: KafkaRecord[]): Omit<Parsed, 'more' | 'stored'> {
-    const now = Date.now();
-    const events: ParsedEvent[] = [];
-    const letters: DeadLetter[] = [];
-    const tally = new Tally();
-    let bytes = 0;
-    for (const record of records) {
-      const outcome = this.parts.reader.read(record, now);
-      bytes += record.value?.length ?? 0;
-      if (outcome.status !== 'unreadable') tally.add(outcome);
-      if (outcome.status === 'accepted') {
-        events.push(outcome.event);
-        bytes += outcome.event.links.length * LINK_BYTES;
-      } else if (outcome.status !== 'filtered') {
-        letters.push(deadLetterOf(record, outcome));
-      }
-    }
-    const timestamps = records.map(({ timestamp }) => timestamp);
-    return { events, letters, tally, timestamps, records: records.length, bytes };
-  }
-
-  private async store(batch: Parsed[], signal: AbortSignal): Promise<void> {
+  private async store(batch: EventBatch, signal: AbortSignal): Promise<void> {
     const { client, writer, log } = this.parts;
-    const events = batch.flatMap((part) => part.events);
-    const letters = batch.flatMap((part) => part.letters);
+    const { backlog, letters } = batch;
     const stopTimer = this.metrics.batchSeconds.startTimer();
-    if (events.length > 0) await this.persist(() => writer.observe(events), signal);
+    for (const part of backlog.inOrder().split(COMMIT_WEIGHT)) {
+      if (performance.now() > this.stopBy) throw new Unavailable('store', 'The consumer is stopping.');
+      await this.persist(() => writer.observe(part.observations()), signal);
+    }
     if (letters.length > 0) {
       await this.persist(async () => {
         // Somebody may have deleted the topic to empty it.
@@ -131,7 +109,7 @@ export class EventConsumer {
       );
     }
     stopTimer();
-    for (const part of batch) part.stored();
+    for (const run of batch.runs) run.stored();
     this.measure(batch);
   }
 
@@ -150,19 +128,17 @@ export class EventConsumer {
     this.outage = undefined;
   }
 
-  private measure(batch: Parsed[]): void {
+  private measure({ tally, letters, runs }: EventBatch): void {
     const { events, batchRecords, eventToCommit, deadLetters } = this.metrics;
     const now = Date.now();
-    const total = new Tally();
-    for (const { tally, timestamps, letters } of batch) {
-      total.merge(tally.counts());
-      for (const { reason } of letters) deadLetters.inc({ reason });
+    for (const { reason } of letters) deadLetters.inc({ reason });
+    for (const { timestamps } of runs) {
       for (const timestamp of timestamps) {
         if (timestamp >= 0) eventToCommit.observe(Math.max(0, now - timestamp) / SECOND);
       }
     }
-    events.record(total.counts());
-    batchRecords.observe(total.total);
+    events.record(tally.counts());
+    batchRecords.observe(tally.total);
   }
 
   private async lag(): Promise<Lag[]> {

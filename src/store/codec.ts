@@ -86,26 +86,25 @@ export function decodeEvidence(rows: readonly EvidenceRow[]): BySource<Evidence>
   return sources;
 }
 
-type ChangeRow = [key: string, personId: string | null, previousPersonId: string | null, cause: ChangeCause];
+/** A run of changes that differ only in their keys, as those of one person's members do. */
+type ChangeRow = [keys: string, personId: string | null, previousPersonId: string | null, cause: ChangeCause];
 
 export function encodeFeedItem({ version, changes, tombstones }: FeedItem): string {
-  const rows = changes.map((change): ChangeRow => [
-    change.key,
-    change.personId,
-    change.previousPersonId,
-    change.cause,
-  ]);
+  const rows: ChangeRow[] = [];
+  for (const { key, personId, previousPersonId, cause } of changes) {
+    const row = rows.at(-1);
+    if (row?.[1] === personId && row[2] === previousPersonId && row[3] === cause) row[0] += ` ${key}`;
+    else rows.push([key, personId, previousPersonId, cause]);
+  }
   return JSON.stringify([version, rows, tombstones]);
 }
 
 export function decodeFeedItem(text: string): FeedItem {
   const [version, rows, tombstones] = JSON.parse(text) as [number, ChangeRow[], FeedItem['tombstones']];
-  const changes = rows.map(([key, personId, previousPersonId, cause]) => ({
-    key,
-    personId,
-    previousPersonId,
-    cause,
-  }));
+  const changes: FeedItem['changes'] = [];
+  for (const [keys, personId, previousPersonId, cause] of rows) {
+    for (const key of keys.split(' ')) changes.push({ key, personId, previousPersonId, cause });
+  }
   return { version, changes, tombstones };
 }
 

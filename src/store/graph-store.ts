@@ -32,11 +32,14 @@ export class GraphStore implements Store {
     plan: (context: PlanContext) => Plan<Result>,
     { now, ...options }: TransactOptions & { now?: number } = {},
   ): Promise<Result> {
-    return this.backend.transact((note) => {
-      const state = parseState(note);
-      assertStillUsable(this.opened, state);
-      return plan({ book: this.book, keyOf: this.keyOf, cutoffs: state.cutoffs, now: now ?? Date.now() });
-    }, options);
+    return this.backend.transact((note) => plan(this.contextOf(note, now)), options);
+  }
+
+  /** What a plan is given, from the state note that its transaction read. */
+  contextOf(note: string, now = Date.now()): PlanContext {
+    const state = parseState(note);
+    assertStillUsable(this.opened, state);
+    return { book: this.book, keyOf: this.keyOf, cutoffs: state.cutoffs, now };
   }
 
   async state(): Promise<StoreState> {
@@ -87,15 +90,14 @@ export class GraphStore implements Store {
     if (!items) return { changes: [], tombstones: [], cursor, gap: true };
 
     // The feed holds keys only. An identifier that is gone by now has its removal further on.
-    const keys = new Set<string>();
+    const keys: string[] = [];
     for (const item of items)
-      for (const { key, personId } of item.changes) if (personId !== null) keys.add(key);
-    const ids = keys.size > 0 ? await this.backend.identifiersOf([...keys]) : [];
-    const idOf = new Map([...keys].map((key, place) => [key, ids[place] ?? null]));
+      for (const { key, personId } of item.changes) if (personId !== null) keys.push(key);
+    const ids = (keys.length > 0 ? await this.backend.identifiersOf(keys) : []).values();
     const changes: ChangeRecord[] = [];
     for (const { version, changes: stored } of items) {
       for (const { key, personId, previousPersonId, cause } of stored) {
-        const identifier = personId === null ? null : (idOf.get(key) ?? null);
+        const identifier = personId === null ? null : (ids.next().value ?? null);
         if (personId === null || identifier !== null) {
           changes.push({ key, identifier, personId, previousPersonId, version, cause });
         }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Dictionary, viewOf } from '../../src/batch/dictionary.js';
+import { Dictionary, viewOf } from '../../src/support/dictionary.js';
 import { LinkSet } from '../../src/batch/link-set.js';
 import { Random } from '../../src/support/random.js';
 

@@ -135,20 +135,15 @@ export const FAULTS = {
       const file = join(neo4j.dir, 'neo4j.conf');
       const usual = readFileSync(file);
       const halvings = async () => {
-        const surplus = async (writer: Instance) =>
-          (await writer.metric('commit_duration_seconds_count')) -
-          (await writer.metric('consumer_batch_records_count'));
-        return (await Promise.all(rig.writers.map(surplus))).reduce((sum, count) => sum + count);
+        const counts = await Promise.all(rig.writers.map((writer) => writer.metric('commit_halvings_total')));
+        return counts.reduce((sum, count) => sum + count);
       };
       const before = await halvings();
       await neo4j.kill();
       appendFileSync(file, 'db.memory.transaction.max=8m\n');
       await rig.load.send(rig.load.take(times * 5000), 'kafka');
       await neo4j.start();
-      await until(
-        'a batch was committed in parts',
-        async () => (await halvings()) > before + rig.writers.length,
-      );
+      await until('a batch was committed in parts', async () => (await halvings()) > before);
       // The running server keeps the limit; the next start is as usual.
       writeFileSync(file, usual);
       return `a backlog of ${times * 5000} events under a limit of 8 MB a transaction`;

@@ -45,6 +45,7 @@ export async function readPaths(paths: string[], setup: Setup = {}, notes = note
   const events: ParsedEvent[] = [];
   const sink = {
     write: async (batch: readonly ParsedEvent[]) => batch.forEach((event) => events.push(event)),
+    flush: async () => {},
   };
   const { counts, failure } = await ingestFiles(paths, readers, sink, notes);
   readers.report.end();

@@ -6,9 +6,10 @@ import { BatchQueue, type Part } from '../../src/kafka/batch-queue.js';
 function heldQueue(lingerMs = 3_600_000) {
   const writes: { size: number; end: () => void; fail: (error: Error) => void }[] = [];
   const failures: unknown[] = [];
-  const queue = new BatchQueue<Part>(
+  const queue = new BatchQueue<Part, Set<Part>>(
     { records: 3, bytes: 100, lingerMs },
-    (batch) => new Promise((end, fail) => writes.push({ size: batch.length, end, fail })),
+    () => new Set(),
+    (batch) => new Promise((end, fail) => writes.push({ size: batch.size, end, fail })),
     (error) => failures.push(error),
   );
   const add = (part: Partial<Part> = {}) => queue.add({ records: 1, bytes: 1, more: false, ...part });

@@ -1,17 +1,26 @@
 import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import fc from 'fast-check';
 import kafkajs from 'kafkajs';
+import { pino } from 'pino';
+import { Registry } from 'prom-client';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { EventReader } from '../../src/events/reader.js';
+import { parseIngestSettings } from '../../src/events/settings.js';
+import { noStats } from '../../src/identity/plan/commit.js';
+import { parseRules, RuleBook } from '../../src/identity/rules.js';
+import { EventConsumer } from '../../src/kafka/consumer.js';
+import { RecordReader } from '../../src/kafka/event-records.js';
 import { deadLetterTopic } from '../../src/kafka/settings.js';
 import { storeOf } from '../../src/service/graph.js';
 import { scratchDir } from '../support/cli.js';
 import { checkProperty } from '../support/property.js';
 import { lacksTool } from '../support/tools.js';
 import { kafkaFixture, logins } from './service.js';
-import { deleteBefore, metric, rawKafka, recordsOf, withAdmin } from './support.js';
+import { deleteBefore, metric, rawKafka, recordsOf, totalLag, withAdmin } from './support.js';
 
 const CODECS = ['gzip', 'snappy', 'lz4', 'zstd'];
 
@@ -111,6 +120,36 @@ describe('the consumer', () => {
     const server = await serve({ data: first.data, log: { level: 'silent' } });
     await consumed();
     expect((await server.get('/reports/people')).body.people).toBe(6);
+  });
+
+  it('stops within a long batch, and leaves its records in the topic', async () => {
+    const { client, send, createTopics } = kafkaFixture();
+    await createTopics();
+    await send(logins(60_000));
+    const stop = new AbortController();
+    const written: number[] = [];
+    const observe = async (observations: readonly unknown[]) => {
+      written.push(observations.length);
+      if (observations.length >= 10_000) stop.abort();
+      await sleep(3000);
+      return noStats();
+    };
+    const reader = new RecordReader(
+      new EventReader(new RuleBook(parseRules()), parseIngestSettings()),
+      client.settings,
+    );
+    const parts = {
+      client,
+      reader,
+      writer: { observe },
+      registry: new Registry(),
+      log: pino({ level: 'silent' }),
+    };
+    await new EventConsumer(parts).run(stop.signal);
+
+    const total = written.reduce((sum, count) => sum + count);
+    expect(total).toBeLessThan(60_000);
+    expect(60_000 - (await totalLag(client))).toBeLessThanOrEqual(total);
   });
 
   it('leaves out aborted transactions', async () => {

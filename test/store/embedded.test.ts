@@ -3,11 +3,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { open } from 'lmdb';
 import { afterAll, expect, it } from 'vitest';
+import { Backlog } from '../../src/ingest/backlog.js';
 import { GraphWriter } from '../../src/ingest/graph-writer.js';
+import { verify } from '../../src/ingest/verify.js';
 import { EMBEDDED_FORMAT, GRAPH_FILE } from '../../src/store/embedded/backend.js';
 import { copyEmbedded } from '../../src/store/embedded/copy.js';
 import { openStore } from '../../src/store/open.js';
 import { Workload } from '../bench/workload.js';
+import { exported, FeedReader, opened } from './suite/fixture.js';
 import { storeSuite } from './suite/index.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'devicegraph-store-'));
@@ -36,4 +39,21 @@ it('takes a large commit as the first one after a restore', async () => {
   for (const store of [copy, original]) await new GraphWriter(store).observe(after!);
   expect(await copy.totals()).toEqual(await original.totals());
   await Promise.all([copy.close(), original.close()]);
+});
+
+it('gives the same people in bulk as in order of arrival, with a whole feed', async () => {
+  const [usual, bulk] = [
+    await opened({ location: await emptyLocation(), secret: 'same' }),
+    await opened({ location: await emptyLocation(), secret: 'same' }),
+  ];
+  for (const half of new Workload(20_000).observations(10_000)) {
+    await new GraphWriter(usual).observe(half);
+    const backlog = new Backlog();
+    backlog.add(half);
+    await new GraphWriter(bulk).observeInBulk(backlog.inOrder());
+  }
+  expect(await bulk.feedHead()).toBeGreaterThan(2);
+  expect(await exported(bulk)).toEqual(await exported(usual));
+  expect(await new FeedReader(bulk).catchUp()).toEqual(await exported(usual));
+  expect(await verify(bulk)).toMatchObject({ differences: 0 });
 });

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import neo4j, { type Plan } from 'neo4j-driver';
+import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
 import { GraphWriter } from '../../src/ingest/graph-writer.js';
 import { verify } from '../../src/ingest/verify.js';
 import { Connection } from '../../src/store/neo4j/connection.js';
@@ -98,6 +99,53 @@ it('stays right, with a feed in order, while three writers share every person', 
     links: expect.toSatisfy((links) => links > 1500),
   });
   expect(await feed.catchUp()).toEqual(await exported(store));
+});
+
+it('never runs a large commit with a scan that was planned for a tiny graph', async () => {
+  let statements = new Map<string, object | undefined>();
+  const { transaction } = Connection.prototype;
+  const spy = vi.spyOn(Connection.prototype, 'transaction').mockImplementation(function (
+    this: Connection,
+    timeout,
+    work,
+  ) {
+    return transaction.call(this, timeout, ({ run, commit }) =>
+      work({ commit, run: (statement, input) => (statements.set(statement, input), run(statement, input)) }),
+    );
+  });
+  onTestFinished(() => spy.mockRestore());
+  const { writer } = await emptyGraph(subject);
+  const writers = [writer, new GraphWriter(await opened({ location }))];
+  for (const turn of [0, 1])
+    await writers[turn]!.observe([seen(['user:1', 'cookie:a'], { time: day(turn) })]);
+  await writer.observe([seen(['user:1', 'cookie:a'], { partner: 'news' }), seen(['user:2', 'cookie:a'])]);
+  await writer.erasePerson('user:1', null);
+  const whileTiny = statements;
+  statements = new Map();
+  for (const [turn, batch] of [...new Workload(1500).observations(500)].entries())
+    await writers[turn % 2]!.observe(batch);
+  const isSmall = (input: object | undefined) =>
+    ((input as { in?: { count?: bigint } }).in?.count ?? 10n) < 10n;
+  const inBoth = [...statements].filter(([statement, input]) => whileTiny.has(statement) && !isSmall(input));
+  expect(inBoth.length).toBeGreaterThan(5);
+
+  await subject.emptyLocation();
+  const driver = neo4j.driver(
+    location.uri,
+    location.password ? neo4j.auth.basic(location.username!, location.password) : undefined,
+  );
+  onTestFinished(() => driver.close());
+  const steps = (plan: Plan): string[] => [
+    `${plan.operatorType} ${plan.arguments.Details}`,
+    ...plan.children.flatMap(steps),
+  ];
+  for (const [statement, input] of inBoth) {
+    const { summary } = await driver.executeQuery(`CYPHER replan=force EXPLAIN ${statement}`, input);
+    const scans = steps(summary.plan as Plan).filter(
+      (step) => /Scan/.test(step) && !/:Writer|:Note/.test(step),
+    );
+    expect(scans, statement).toEqual([]);
+  }
 });
 
 storeSuite(subject);

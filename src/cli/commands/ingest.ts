@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import type { EventSink } from '../../ingest/sink.js';
 import type { Context } from '../../service/context.js';
 import { retryOutage } from '../../support/retry.js';
 import { notice, printJson, storeCommand, withContext } from '../command.js';
@@ -23,20 +22,20 @@ async function runIngest(context: Context, flags: FileFlags, paths: string[]): P
     flags,
     context.settings.ingest,
     async () => (await storeOf(context)).book,
-    async (readers) =>
-      ingestFiles(paths, readers, patient(await commandSinkOf(context)), await storeOf(context)),
+    async (readers) => {
+      const sink = await commandSinkOf(context, patiently, (stored, held) =>
+        readers.report.storing(stored, held),
+      );
+      return ingestFiles(paths, readers, sink, await storeOf(context));
+    },
   );
   printJson(counts);
   if (failure) throw failure;
 }
 
-function patient(sink: EventSink): EventSink {
-  return {
-    write: (events) =>
-      retryOutage(() => sink.write(events), {
-        timeoutMs: OUTAGE_PATIENCE_MS,
-        onRetry: (error, attempt) =>
-          attempt === 1 && notice(`${error.message} Trying again for two minutes.`),
-      }),
-  };
+function patiently(write: () => Promise<void>): Promise<void> {
+  return retryOutage(write, {
+    timeoutMs: OUTAGE_PATIENCE_MS,
+    onRetry: (error, attempt) => attempt === 1 && notice(`${error.message} Trying again for two minutes.`),
+  });
 }

@@ -5,6 +5,9 @@ import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
 import type { Edge, Vertex } from './vertex.js';
 
+/** Nodes are numbered, so none is `__proto__`. From a low number, V8 would give each a long array of neighbours. */
+const FIRST_NODE = 1_000_000;
+
 /**
  * Min-label propagation over the people that new links join. A person with no refused link is a whole connected
  * component, so where such people add up within the limits, their merge is final. That takes only their
@@ -13,15 +16,15 @@ import type { Edge, Vertex } from './vertex.js';
  * Any other component is added to `unsettled`, as is one that holds a person already there.
  */
 export function* mergeBySummary(draft: Draft, joins: readonly Edge[], unsettled: Set<Vertex>): Plan {
-  // Numbers make cheaper node keys than text, and none of them is `__proto__`.
   const people = new UndirectedGraph();
-  for (const { a, b } of joins) people.mergeEdge(a.formerLabel.index, b.formerLabel.index);
+  for (const { a, b } of joins)
+    people.mergeEdge(FIRST_NODE + a.formerLabel.index, FIRST_NODE + b.formerLabel.index);
 
   const merges: { winner: Vertex; sum: Headcount }[] = [];
   const losers: Vertex[] = [];
   const winners: Vertex[] = [];
   forEachConnectedComponent(people, (nodes) => {
-    const labels = nodes.map((node) => draft.vertices[Number(node)]!);
+    const labels = nodes.map((node) => draft.vertices[Number(node) - FIRST_NODE]!);
     const sum = sumHeadcounts(labels.map(({ person }) => person!));
     if (
       labels.some((label) => label.person!.contested || unsettled.has(label)) ||

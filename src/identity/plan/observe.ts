@@ -22,49 +22,54 @@ export function* observe(observations: readonly Observation[], context: PlanCont
   const { cutoffs } = context;
   const draft = new Draft(context);
   const ids: string[] = [];
-  for (const { identifiers } of observations) ids.push(...identifiers);
+  for (const { identifiers } of observations) for (const id of identifiers) ids.push(id);
   const vertices = yield* draft.load(ids);
-
-  const added: { edge: Edge; source: Source; evidence: Evidence }[] = [];
+  // One text per source: a new one would be hashed again at every use as a key.
   const sources = new Map<string | null, Source>();
+  for (const { partner } of observations) if (!sources.has(partner)) sources.set(partner, sourceOf(partner));
+
+  /** For each link of each observation, or null where its evidence is kept out. */
+  const edges: (Edge | null)[] = [];
+  /** For each vertex, the last observation that linked it. */
+  const linkedIn = new Int32Array(draft.vertices.length).fill(-1);
   let start = 0;
-  for (const { identifiers, links, time, partner } of observations) {
-    const named = vertices.slice(start, (start += identifiers.length));
-    // One text per source: a new one would be hashed again at every use as a key.
-    let source = sources.get(partner);
-    if (!source) sources.set(partner, (source = sourceOf(partner)));
-    const linked: Vertex[] = [];
+  observations.forEach(({ identifiers, links, time, partner }, place) => {
+    const admits = (vertex: Vertex, kind: LinkKind): boolean =>
+      !isExpired(cutoffs, kind, time) && !isBlocked(vertex.tombstones, partner, time);
     for (const { a, b, confidence } of links) {
-      const one = named[identifiers.indexOf(a)]!;
-      const other = named[identifiers.indexOf(b)]!;
+      const one = vertices[start + identifiers.indexOf(a)]!;
+      const other = vertices[start + identifiers.indexOf(b)]!;
       const kind = kindOf(confidence);
-      if (one === other || isExpired(cutoffs, kind, time)) continue;
-      if (isBlocked(one.tombstones, partner, time) || isBlocked(other.tombstones, partner, time)) continue;
-      added.push({
-        edge: draft.edge(one, other, kind),
-        source,
-        evidence: { first: time, last: time, confidence },
-      });
-      linked.push(one, other);
+      const isAdmitted = one !== other && admits(one, kind) && admits(other, kind);
+      edges.push(isAdmitted ? draft.edge(one, other, kind) : null);
+      if (isAdmitted) linkedIn[one.index] = linkedIn[other.index] = place;
     }
-    for (const vertex of named) {
-      if (linked.includes(vertex)) sight(draft, vertex, source, 0);
-      else if (!isExpired(cutoffs, 'deterministic', time) && !isBlocked(vertex.tombstones, partner, time)) {
-        sight(draft, vertex, source, time);
-      }
+    const source = sources.get(partner)!;
+    for (const end = start + identifiers.length; start < end; start++) {
+      const vertex = vertices[start]!;
+      if (linkedIn[vertex.index] === place) sight(draft, vertex, source, 0);
+      else if (admits(vertex, 'deterministic')) sight(draft, vertex, source, time);
     }
-  }
+  });
 
   yield* draft.loadEdges(draft.edges);
-  for (const { edge, source, evidence } of added) {
-    const known = edge.link?.sources[source];
-    const folded = foldEvidence(known, evidence);
-    if (folded === known) continue;
-    const sources = { ...edge.link?.sources };
-    sources[source] = folded;
-    edge.link = { a: edge.a.id, b: edge.b.id, kind: edge.kind, sources };
+  let next = 0;
+  for (const { links, time, partner } of observations) {
+    for (const { confidence } of links) {
+      const edge = edges[next++];
+      if (edge) addEvidence(edge, sources.get(partner)!, { first: time, last: time, confidence });
+    }
   }
   return yield* settle(draft);
+}
+
+function addEvidence(edge: Edge, source: Source, evidence: Evidence): void {
+  const known = edge.link?.sources[source];
+  const folded = foldEvidence(known, evidence);
+  if (folded === known) return;
+  if (!edge.link || edge.link === edge.stored)
+    edge.link = { a: edge.a.id, b: edge.b.id, kind: edge.kind, sources: { ...edge.stored?.sources } };
+  edge.link.sources[source] = folded;
 }
 
 function sight(draft: Draft, vertex: Vertex, source: Source, time: number): void {

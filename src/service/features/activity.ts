@@ -36,6 +36,12 @@ export async function recordActivity(context: Context, events: readonly ParsedEv
   await (await activityLogOf(context)).append(events);
 }
 
+export const recordActivityJob: Job<readonly ParsedEvent[], void> = {
+  name: 'write_activity',
+  concurrent: true,
+  run: recordActivity,
+};
+
 async function hasActivityLog({ settings }: Context): Promise<boolean> {
   const { ACTIVITY_FILE } = await import('../../activity/activity-log.js');
   return existsSync(join(settings.data, ACTIVITY_FILE));
@@ -104,7 +110,7 @@ const activityCheck: Check = {
 };
 
 export const activityFeature: Feature = {
-  jobs: [activityRemovalsJob, backupActivityJob],
+  jobs: [recordActivityJob, activityRemovalsJob, backupActivityJob],
   tasks: [followStore, followTopics],
   checks: [activityCheck],
 };

@@ -5,7 +5,7 @@ import { expireAll, hasRetention } from '../expiry.js';
 import type { Check, Feature, Task, Timer } from '../feature.js';
 import { storeOf, writerOf } from '../graph.js';
 import { healthOf } from '../health.js';
-import { writeEventsJob } from '../sink.js';
+import { observeJob } from '../sink.js';
 import { relayCursor } from './kafka.js';
 
 const WATCH_INTERVAL_MS = 5000;
@@ -58,7 +58,7 @@ const feedPruning: Timer = {
 };
 
 export const graphFeature: Feature = {
-  jobs: [writeEventsJob],
+  jobs: [observeJob],
   tasks: [opening, watching],
   timers: [expiry, feedPruning],
   checks: [storeCheck],

@@ -63,19 +63,11 @@ export class EmbeddedBackend implements Backend {
   }
 
   transact<Result extends Commit>(start: (state: string) => Plan<Result>): Promise<Result> {
-    return this.write(() => {
-      const plan = start(this.notes.get(STATE_NOTE)!);
-      let step = plan.next();
-      while (!step.done) step = plan.next(answer(this.graph, step.value));
-      const commit = step.value;
-      this.graph.write(commit);
-      const meta = this.meta();
-      if (commit.feed) this.feed.putSync(++meta.feedHead, encodeFeedItem(commit.feed));
-      if (Object.keys(commit.counters).length > 0 || commit.feed) {
-        this.metas.putSync('meta', { ...meta, counters: sumCounters([meta.counters, commit.counters]) });
-      }
-      return commit;
-    });
+    return this.write(() => this.apply(start));
+  }
+
+  transactTogether(starts: readonly ((state: string) => Plan<Commit>)[]): Promise<void> {
+    return this.write(() => starts.forEach((start) => this.apply(start)));
   }
 
   /** The state was changed under the one write lock, so no earlier transaction is left. */
@@ -170,6 +162,20 @@ export class EmbeddedBackend implements Backend {
 
   close(): Promise<void> {
     return this.root.close();
+  }
+
+  private apply<Result extends Commit>(start: (state: string) => Plan<Result>): Result {
+    const plan = start(this.notes.get(STATE_NOTE)!);
+    let step = plan.next();
+    while (!step.done) step = plan.next(answer(this.graph, step.value));
+    const commit = step.value;
+    this.graph.write(commit);
+    const meta = this.meta();
+    if (commit.feed) this.feed.putSync(++meta.feedHead, encodeFeedItem(commit.feed));
+    if (Object.keys(commit.counters).length > 0 || commit.feed) {
+      this.metas.putSync('meta', { ...meta, counters: sumCounters([meta.counters, commit.counters]) });
+    }
+    return commit;
   }
 
   /**

@@ -4,8 +4,18 @@ import { collected } from './queries.js';
 
 const ROWS_A_STATEMENT = 2500;
 
-/** These are never null and hold no line break, so each can go as one text, which is faster again. */
-const ONE_LINE_FIELDS = new Set(['ref', 'refA', 'refB', 'key', 'details']);
+/** A column of text goes as one string, which is faster again. No stored text is empty or holds a NUL. */
+const TEXT_FIELDS = new Set([
+  'ref',
+  'refA',
+  'refB',
+  'key',
+  'id',
+  'personId',
+  'details',
+  'source',
+  'evidence',
+]);
 
 /**
  * One statement over many rows, in which each field of a row is a variable. Rows go as one list per field, which encodes
@@ -16,7 +26,8 @@ export class Bulk<Result = never> {
 
   constructor(
     private readonly run: Run,
-    private readonly statement: string,
+    /** Or a function that is given the number of rows. */
+    private readonly statement: string | ((rows: number) => string),
   ) {}
 
   add(row: Record<string, unknown>): void {
@@ -38,17 +49,17 @@ export class Bulk<Result = never> {
 
   private send(rows: Record<string, unknown>[]): Promise<Result[]> {
     const parameters: Record<string, unknown> = { count: BigInt(rows.length) };
-    const columns = Object.keys(rows[0]!).map((field) => {
+    const fields = Object.keys(rows[0]!);
+    const columns = fields.map((field) => {
       const values = rows.map((row) => row[field]);
-      if (!ONE_LINE_FIELDS.has(field)) {
-        parameters[field] = values;
-        return `$${field} AS ${field}s`;
-      }
-      parameters[field] = values.join('\n');
-      return `split($${field}, '\\n') AS ${field}s`;
+      parameters[field] = TEXT_FIELDS.has(field) ? values.join('\0') : values;
+      return `${TEXT_FIELDS.has(field) ? `split($in.${field}, '\\u0000')` : `$in.${field}`} AS ${field}s`;
     });
-    const row = Object.keys(rows[0]!).map((field) => `${field}s[i] AS ${field}`);
-    const statement = `WITH ${columns.join(', ')} UNWIND range(0, $count - 1) AS i WITH ${row.join(', ')} ${this.statement}`;
+    const row = fields.map(
+      (field) => `${TEXT_FIELDS.has(field) ? `nullIf(${field}s[i], '')` : `${field}s[i]`} AS ${field}`,
+    );
+    const rest = typeof this.statement === 'string' ? this.statement : this.statement(this.rows.length);
+    const statement = `WITH ${columns.join(', ')} UNWIND range(0, $in.count - 1) AS i WITH ${row.join(', ')} ${rest}`;
     return collected(this.run, statement, parameters);
   }
 }

@@ -6,7 +6,7 @@ import { UserError } from '../../support/errors.js';
 import { refuseNewerFormat } from '../codec.js';
 import { Connection, type Neo4jLocation } from './connection.js';
 import { migrate } from './migrate.js';
-import { collected } from './queries.js';
+import { collected, scan } from './queries.js';
 import { feedBounds } from './feed.js';
 import { ANY_LINK, LINK_TYPES } from './shapes.js';
 
@@ -62,7 +62,7 @@ export async function copyNeo4j(
 
     await target.run('MATCH (feed:Feed) DELETE feed');
     const rest = `MATCH (n:Feed|Writer|Note) RETURN collect({labels: labels(n), ${copied('n')}})`;
-    return { nodes: nodes + (await createNodes(target, await collected(source.run, rest))), links };
+    return { nodes: nodes + (await createNodes(target, await collected(source.run, rest, {}))), links };
   } finally {
     await Promise.all([source.close(), target.close()]);
   }
@@ -85,7 +85,7 @@ async function copyInPages(
   for (let after = start; ;) {
     const page = await collected<Copied & { labels: string[] }>(
       source.run,
-      `MATCH (n:${label}) WHERE n.${order} > $after WITH n ORDER BY n.${order} LIMIT ${pageSize}
+      `MATCH (n:${label}) WHERE n.${order} > $in.after WITH n ORDER BY n.${order} LIMIT ${pageSize}
        RETURN collect({labels: labels(n), ${copied('n')}})`,
       { after },
     );
@@ -105,19 +105,12 @@ type CopiedLink = Copied & { type: string; a: string; b: string };
 
 async function copyLinks(source: Connection, target: Connection): Promise<number> {
   let count = 0;
-  for (let after = ''; ;) {
-    const [result] = await source.run<[string | null, CopiedLink[]]>(
-      `MATCH (n:Key) WHERE n.key > $after WITH n ORDER BY n.key LIMIT ${PAGE}
-       WITH max(n.key) AS last, collect(n) AS page
-       RETURN last, COLLECT {
-         UNWIND page AS a MATCH (a)-[l:${ANY_LINK}]->(b) RETURN {type: type(l), a: a.key, b: b.key, ${copied('l')}}
-       }`,
-      { after },
-    );
-    if (!result?.[0]) return count;
-    after = result[0];
+  const rowsOfPage = `COLLECT {
+    UNWIND page AS a MATCH (a)-[l:${ANY_LINK}]->(b) RETURN {type: type(l), a: a.key, b: b.key, ${copied('l')}}
+  }`;
+  for await (const page of scan(source.run, rowsOfPage, (link: CopiedLink) => link)) {
     for (const type of Object.values(LINK_TYPES)) {
-      const links = result[1].filter((link) => link.type === type);
+      const links = page.filter((link) => link.type === type);
       count += links.length;
       while (links.length > 0) {
         const rows = links
@@ -131,4 +124,5 @@ async function copyLinks(source: Connection, target: Connection): Promise<number
       }
     }
   }
+  return count;
 }

@@ -15,9 +15,10 @@ const MAX_COMMITS_A_PAGE = 1000;
 export async function appendToFeed(run: Run, item: FeedItem): Promise<void> {
   await run(
     `CREATE (:Commit:Unnumbered {
-       name: randomUUID(), stamp: datetime.realtime().epochMillis, version: toInteger($version), records: toInteger($records), item: $item
+       name: randomUUID(), stamp: datetime.realtime().epochMillis, version: toInteger($in.version),
+       records: toInteger($in.records), item: $in.item
      })`,
-    { version: item.version, records: recordsIn(item), item: encodeFeedItem(item) },
+    { in: { version: item.version, records: recordsIn(item), item: encodeFeedItem(item) } },
   );
 }
 

@@ -11,10 +11,10 @@ import { entryRow, type StoredEntry, type StoredLink } from './shapes.js';
  * expected revision of 0 stands for a key that is not cached, and is met only where there is no such node.
  */
 const LOCK = `
-  UNWIND range(0, size($keys) - 1) AS i
-  OPTIONAL MATCH (n:Key {key: $keys[i]})
+  WITH split($in.keys, ',') AS keys UNWIND range(0, size(keys) - 1) AS i
+  OPTIONAL MATCH (n:Key {key: keys[i]}) USING INDEX SEEK n:Key(key)
   SET n.revision = coalesce(n.revision, 0) + 1
-  WITH i, n WHERE coalesce(n.revision, 0) <> $revisions[i]
+  WITH i, n WHERE coalesce(n.revision, 0) <> $in.revisions[i]
   RETURN collect([i, n.revision, elementId(n), ${entryRow('n')}])`;
 
 /** Keys a statement. Several are sent without waiting, so that the server works while the next is encoded. */
@@ -149,7 +149,7 @@ export class LockedReads implements AsyncReads {
     const people = keys.map((key) => this.cache.person(key));
     const revisions = people.map((person) => (person ? person.revision + 1 : 0));
     const rows = await collected<[number, number | null, string | null, EntryRow]>(this.run, LOCK, {
-      keys,
+      keys: keys.join(),
       revisions,
     });
     for (const [place, revision, ref, row] of rows) {

@@ -1,25 +1,22 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Unavailable } from '../../support/errors.js';
 import { decodeEntry } from '../codec.js';
 import { memberOf, type PersonPage } from '../store.js';
-import type { Run } from './connection.js';
+import { Conflict, retryConflicts, type Run } from './connection.js';
 import { collected } from './queries.js';
 
 type MemberRow = [key: string, id: string | null, details: string | null];
 type PersonRow = [key: string, personId: string, size: number | null, members: MemberRow[]];
 
 const PEOPLE = `
-  UNWIND $keys AS key MATCH (n:Key {key: key})
+  UNWIND $in.keys AS key MATCH (n:Key {key: key}) USING INDEX SEEK n:Key(key)
   WHERE coalesce(n.id, n.personId) IS NOT NULL WITH key, n.personId AS personId
-  OPTIONAL MATCH (label:Key {key: personId})
+  OPTIONAL MATCH (label:Key {key: personId}) USING INDEX SEEK label:Key(key)
   CALL (personId) {
-    MATCH (m:Identifier) WHERE m.personId = personId AND m.key > $after
-    WITH m ORDER BY m.personId, m.key LIMIT $limit
+    MATCH (m:Identifier) USING INDEX SEEK m:Identifier(personId, key)
+    WHERE m.personId = personId AND m.key > $in.after
+    WITH m ORDER BY m.personId, m.key LIMIT $in.limit
     RETURN collect([m.key, m.id, m.details]) AS members
   }
   RETURN collect([key, personId, label.size, members])`;
-
-const MAX_ATTEMPTS = 40;
 
 /** Neo4j lets a reader see half a commit. A person whose members do not add up is read again. */
 export async function readPeople(
@@ -30,21 +27,15 @@ export async function readPeople(
 ): Promise<(PersonPage | undefined)[]> {
   const pages = new Map<string, PersonPage>();
   let pending = [...new Set(keys)];
-  for (let attempt = 0; pending.length > 0; attempt++) {
-    if (attempt === MAX_ATTEMPTS) {
-      throw new Unavailable(
-        'store',
-        'A person keeps changing as it is read. If this lasts, run `devicegraph verify`.',
-      );
-    }
-    if (attempt > 0) await sleep(attempt * 5);
+  await retryConflicts(async () => {
     const rows = await collected<PersonRow>(run, PEOPLE, { keys: pending, after, limit: BigInt(limit + 1) });
     pending = [];
     for (const row of rows) {
       if (addsUp(row, limit, after)) pages.set(row[0], pageOf(row, limit));
       else pending.push(row[0]);
     }
-  }
+    if (pending.length > 0) throw new Conflict('a person keeps changing as it is read');
+  });
   return keys.map((key) => pages.get(key));
 }
 

@@ -18,16 +18,20 @@ import {
   storedLink,
 } from './shapes.js';
 
-/** One list comes over the wire much faster than as many records. */
-export async function collected<Item>(run: Run, statement: string, parameters?: object): Promise<Item[]> {
-  const [row] = await run<[Item[]]>(statement, parameters);
+/**
+ * Runs a statement that takes one map, `$in`, and returns one list, which comes over the wire much faster than as
+ * many records. Given lists or texts as parameters of their own, Neo4j would plan anew for each order of their sizes.
+ */
+export async function collected<Item>(run: Run, statement: string, input: object): Promise<Item[]> {
+  const [row] = await run<[Item[]]>(statement, { in: input });
   return row?.[0] ?? [];
 }
 
 export async function readEntries(run: Run, keys: readonly string[]): Promise<StoredEntry[]> {
   const rows = await collected<[string, EntryRow]>(
     run,
-    `UNWIND $keys AS key MATCH (n:Key {key: key}) RETURN collect([elementId(n), ${entryRow('n')}])`,
+    `UNWIND $in.keys AS key MATCH (n:Key {key: key}) USING INDEX SEEK n:Key(key)
+     RETURN collect([elementId(n), ${entryRow('n')}])`,
     { keys },
   );
   return rows.map(([ref, row]) => ({ ref, entry: decodeNode(row) }));
@@ -36,8 +40,8 @@ export async function readEntries(run: Run, keys: readonly string[]): Promise<St
 export async function readMembers(run: Run, personIds: readonly string[]): Promise<StoredEntry[]> {
   const rows = await collected<[string, EntryRow]>(
     run,
-    `UNWIND $personIds AS personId
-     MATCH (n:Identifier) WHERE n.personId = personId AND n.key > ''
+    `UNWIND $in.personIds AS personId
+     MATCH (n:Identifier) USING INDEX SEEK n:Identifier(personId, key) WHERE n.personId = personId AND n.key > ''
      RETURN collect([elementId(n), ${entryRow('n')}])`,
     { personIds },
   );
@@ -49,7 +53,7 @@ export async function readIdentifiers(run: Run, keys: readonly string[]): Promis
   const ids = await collected<string | null>(
     run,
     `RETURN COLLECT {
-       UNWIND split($keys, ',') AS key OPTIONAL MATCH (n:Key {key: key})
+       UNWIND split($in.keys, ',') AS key OPTIONAL MATCH (n:Key {key: key}) USING INDEX SEEK n:Key(key)
        RETURN coalesce(n.id, CASE WHEN n.personId IS NULL THEN '' END)
      }`,
     { keys: keys.join() },
@@ -66,8 +70,8 @@ export async function readLinksOf(
 ): Promise<StoredLink[][]> {
   const rows = await collected<[number, string, boolean, string, LinkRow]>(
     run,
-    `UNWIND range(0, size($keys) - 1) AS i MATCH (n:Key {key: $keys[i]})
-     CALL (n) { MATCH (n)-[l:${ANY_LINK}]-(far) RETURN l, far LIMIT $limit }
+    `UNWIND range(0, size($in.keys) - 1) AS i MATCH (n:Key {key: $in.keys[i]}) USING INDEX SEEK n:Key(key)
+     CALL (n) { MATCH (n)-[l:${ANY_LINK}]-(far) RETURN l, far LIMIT $in.limit }
      RETURN collect([i, far.key, startNode(l) = n, elementId(l), ${linkRow('l')}])`,
     { keys, limit: BigInt(limit) },
   );
@@ -86,8 +90,9 @@ export async function readLinksBetween(
 ): Promise<(StoredLink | undefined)[]> {
   const rows = await collected<[number, string, LinkRow]>(
     run,
-    `UNWIND range(0, size($a) - 1) AS i
-     MATCH (a:Key {key: $a[i]}) MATCH (b:Key {key: $b[i]})
+    `UNWIND range(0, size($in.a) - 1) AS i
+     MATCH (a:Key {key: $in.a[i]}) USING INDEX SEEK a:Key(key)
+     MATCH (b:Key {key: $in.b[i]}) USING INDEX SEEK b:Key(key)
      CALL (a, b) { MATCH (a)-[l:${ANY_LINK}]->(b) RETURN l }
      RETURN collect([i, elementId(l), ${linkRow('l')}])`,
     { a: links.map(({ keyA }) => keyA), b: links.map(({ keyB }) => keyB) },
@@ -114,7 +119,7 @@ export function scanLinks(run: Run): AsyncIterable<Link[]> {
 }
 
 /** Pages by key, each in a transaction of its own, so that a slow reader holds nothing open. */
-async function* scan<Row, Item>(
+export async function* scan<Row, Item>(
   run: Run,
   rowsOfPage: string,
   decode: (row: Row) => Item,
@@ -138,8 +143,8 @@ async function* scan<Row, Item>(
 export async function readTop(run: Run, measure: Measure, limit: number): Promise<Entry[]> {
   const rows = await collected<EntryRow>(
     run,
-    `MATCH (n:Identifier) WHERE n[$measure] > 0
-     WITH n ORDER BY n[$measure] DESC, n.key LIMIT $limit RETURN collect(${entryRow('n')})`,
+    `MATCH (n:Identifier) WHERE n[$in.measure] > 0
+     WITH n ORDER BY n[$in.measure] DESC, n.key LIMIT $in.limit RETURN collect(${entryRow('n')})`,
     { measure, limit: BigInt(limit) },
   );
   return rows.map(decodeNode);

@@ -97,12 +97,14 @@ export class Neo4jWriter {
       return result;
     }
     const firstRevision = randomInt(1, 2 ** 35);
-    const refs = await writeGraph(run, result, (key) => this.cache.node(key)?.ref, firstRevision);
-    await Promise.all([
+    const [refs] = await Promise.all([
+      writeGraph(run, result, (key) => this.cache.node(key)?.ref, firstRevision),
       result.feed && appendToFeed(run, result.feed),
-      run('MATCH (w) WHERE elementId(w) = $seatRef SET w.counters = $counters', {
-        seatRef,
-        counters: JSON.stringify(sumCounters([JSON.parse(counters) as Counters, result.counters])),
+      run('MATCH (w) WHERE elementId(w) = $in.seatRef SET w.counters = $in.counters', {
+        in: {
+          seatRef,
+          counters: JSON.stringify(sumCounters([JSON.parse(counters) as Counters, result.counters])),
+        },
       }),
     ]);
 

@@ -13,7 +13,6 @@ import { LINK_TYPES, linkProperties, type StoredLink } from './shapes.js';
 type RefOf = (key: string) => string | undefined;
 
 const NODE = 'MATCH (n) WHERE elementId(n) = ref';
-const LINK = 'MATCH ()-[l]->() WHERE elementId(l) = ref';
 const LINK_PROPERTIES = `{
   first: toInteger(first), last: toInteger(last), confidence: confidence,
   source: source, evidence: evidence
@@ -113,10 +112,18 @@ function isReshaped(before: Entry | undefined, after: Entry): boolean {
   return !before.identifier !== !after.identifier || (isGuard(after) && !isGuard(before));
 }
 
+/**
+ * Planned on a graph of under five links, this scans them all for each row, and the plan outlives the small graph.
+ * No hint prevents that. So many rows get a statement of their own, which is never planned on so small a graph.
+ */
+function onLink(action: string): (rows: number) => string {
+  return (rows) => `MATCH (${rows < 10 ? '' : 'many'})-[l]->() WHERE elementId(l) = ref ${action}`;
+}
+
 async function updateLinks(run: Run, links: Commit['links']): Promise<void> {
-  const touch = new Bulk(run, `${LINK} SET l.last = toInteger(last)`);
-  const revise = new Bulk(run, `${LINK} SET l = ${LINK_PROPERTIES}`);
-  const remove = new Bulk(run, `${LINK} DELETE l`);
+  const touch = new Bulk(run, onLink('SET l.last = toInteger(last)'));
+  const revise = new Bulk(run, onLink(`SET l = ${LINK_PROPERTIES}`));
+  const remove = new Bulk(run, onLink('DELETE l'));
   for (const { before, after } of links) {
     if (!before) continue;
     const ref = refOfLink(before);

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
-import { UserError } from '../support/errors.js';
-import { withRoom } from '../support/typed-arrays.js';
+import { UserError } from './errors.js';
+import { withRoom } from './typed-arrays.js';
 
 const MAX_BYTES = 2 ** 32 - 1;
 const GROUP = 128;
@@ -21,7 +21,8 @@ export class Dictionary {
   view = viewOf(this.bytes);
   /** Where each entry's bytes start. */
   offsets = new Uint32Array(1024);
-  private used = 0;
+  /** How many of `bytes` are taken. */
+  used = 0;
   /** Open addressing. A slot is a hash and an entry's offset, side by side. */
   private slots = new Int32Array(2048);
   private readonly fetched = new Int32Array(GROUP);
