@@ -13,7 +13,7 @@ import type { WriterMetrics } from './metrics.js';
 /** Bounds a commit's memory. An event weighs as much as it has links, since one can have 190. */
 const MAX_COMMIT_WEIGHT = 50_000;
 /** A plan this small is garbage while it is still young, which is cheap to collect. */
-const SMALL_PLAN_WEIGHT = Number(process.env.SW ?? 3000);
+const SMALL_PLAN_WEIGHT = 3000;
 
 /**
  * Every change to the graph goes through here. Each call resolves once it is durable, and is safe to repeat after

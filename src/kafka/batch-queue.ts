@@ -5,14 +5,16 @@ import { finishesWithin } from '../support/deadline.js';
 export interface QueueLimits {
   records: number;
   bytes: number;
-  /** The longest that a batch waits to fill up, and then only while more records are known to be coming. */
+  /** While more records are known to be coming, a batch waits to fill up: this long in all, and for each next part. */
   lingerMs: number;
+  gapMs: number;
 }
 
 export interface Part {
   records: number;
   bytes: number;
-  /** Whether Kafka already holds further records. */
+  partition: string;
+  /** Whether that partition already holds many further records. */
   more: boolean;
 }
 
@@ -27,14 +29,15 @@ export interface Batch<Item> {
 export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
   private readonly changes = new EventEmitter().setMaxListeners(0);
   private gathered: Gathered | undefined;
-  private more = false;
+  /** The partitions that have more for the batch. */
+  private readonly behind = new Set<string>();
   private records = 0;
   private bytes = 0;
   private writing = false;
   private closed = false;
 
   constructor(
-    private readonly limits: QueueLimits,
+    private limits: QueueLimits,
     private readonly newBatch: () => Gathered,
     private readonly write: (batch: Gathered) => Promise<void>,
     /** Told of the first write that fails. Nothing after it is written, since offsets must not pass it. */
@@ -45,7 +48,8 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
   async add(item: Item): Promise<void> {
     if (this.closed) return;
     (this.gathered ??= this.newBatch()).add(item);
-    this.more = item.more;
+    if (item.more) this.behind.add(item.partition);
+    else this.behind.delete(item.partition);
     this.records += item.records;
     this.bytes += item.bytes;
     this.changes.emit('change');
@@ -53,8 +57,16 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
     await this.until(() => !this.isFull());
   }
 
-  /** Resolves when all that was added is written, or a write has failed. */
+  /** Applies at once, to the batch that is being gathered. */
+  limitTo(records: number): void {
+    this.limits = { ...this.limits, records };
+    this.changes.emit('change');
+  }
+
+  /** Waits for no more, and resolves when all that was added is written, or a write has failed. */
   idle(): Promise<void> {
+    this.behind.clear();
+    this.changes.emit('change');
     return this.until(() => !this.writing);
   }
 
@@ -68,8 +80,7 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
       while (this.gathered) {
         // The other partitions of the same fetch arrive within this turn of the event loop.
         await setImmediate();
-        const ready = (): boolean => this.isFull() || !this.more;
-        await finishesWithin(this.until(ready), this.limits.lingerMs);
+        await this.linger();
         await this.write(this.take()!);
       }
     } catch (error) {
@@ -82,9 +93,17 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
     }
   }
 
+  private async linger(): Promise<void> {
+    const deadline = performance.now() + this.limits.lingerMs;
+    while (this.behind.size > 0 && !this.isFull() && performance.now() < deadline) {
+      if (!(await finishesWithin(once(this.changes, 'change'), this.limits.gapMs))) return;
+    }
+  }
+
   private take(): Gathered | undefined {
     const batch = this.gathered;
     this.gathered = undefined;
+    this.behind.clear();
     this.records = 0;
     this.bytes = 0;
     this.changes.emit('change');

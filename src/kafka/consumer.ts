@@ -25,8 +25,16 @@ export interface ConsumerParts {
   log: Logger;
 }
 
-const MAX_BATCH_BYTES = 48 * 2 ** 20;
-const LINGER_MS = 250;
+const MAX_BATCH_BYTES = 96 * 2 ** 20;
+/**
+ * The longer a batch, the more of a person's events share a commit, but the more there is to repeat after a crash.
+ * So it is held to what the store now writes in this time.
+ */
+const BATCH_MS = 60 * SECOND;
+const MIN_BATCH_LIMIT = 20_000;
+const LINGER = { lingerMs: 15 * SECOND, gapMs: 500 };
+/** Fewer records than this are not worth a wait. They may be in a transaction that is still open. */
+const FAR_BEHIND = 1000;
 /** Events plus links in one transaction. */
 const COMMIT_WEIGHT = 20_000;
 /** How long a stopping consumer goes on writing. The rest stays in the topic. */
@@ -53,10 +61,12 @@ export class EventConsumer {
     const { client, reader } = this.parts;
     const failed = new AbortController();
     const stopping = AbortSignal.any([signal, failed.signal]);
-    const queue = new BatchQueue<ParsedRun, EventBatch>(
-      { records: client.settings.batchSize, bytes: MAX_BATCH_BYTES, lingerMs: LINGER_MS },
+    const limitAt = (eventsPerMs: number): number =>
+      Math.min(client.settings.batchSize, Math.max(MIN_BATCH_LIMIT, eventsPerMs * BATCH_MS));
+    const queue: BatchQueue<ParsedRun, EventBatch> = new BatchQueue(
+      { records: client.settings.batchSize, bytes: MAX_BATCH_BYTES, ...LINGER },
       () => new EventBatch(),
-      (batch) => this.store(batch, signal),
+      (batch) => this.store(batch, signal, (eventsPerMs) => queue.limitTo(limitAt(eventsPerMs))),
       (error) => failed.abort(error),
     );
     const take = async (slice: Slice, stored: (next: Position) => void): Promise<void> => {
@@ -67,7 +77,8 @@ export class EventConsumer {
         const next = endsSlice ? slice.next : { ...slice.next, offset: last.offset + 1 };
         await queue.add({
           ...parseRun(records, reader, Date.now()),
-          more: !endsSlice || slice.behind > 0,
+          partition: partitionKey(next),
+          more: !endsSlice || slice.behind >= FAR_BEHIND,
           // A closure would keep the whole slice alive until the batch is written.
           stored: stored.bind(null, next),
         });
@@ -88,13 +99,20 @@ export class EventConsumer {
       throw new Unavailable('kafka', 'The consumer has not joined its group yet.');
   }
 
-  private async store(batch: EventBatch, signal: AbortSignal): Promise<void> {
+  private async store(
+    batch: EventBatch,
+    signal: AbortSignal,
+    paced: (eventsPerMs: number) => void,
+  ): Promise<void> {
     const { client, writer, log } = this.parts;
     const { backlog, letters } = batch;
     const stopTimer = this.metrics.batchSeconds.startTimer();
+    const started = performance.now();
+    let written = 0;
     for (const part of backlog.inOrder().split(COMMIT_WEIGHT)) {
       if (performance.now() > this.stopBy) throw new Unavailable('store', 'The consumer is stopping.');
       await this.persist(() => writer.observe(part.observations()), signal);
+      paced((written += part.count) / (performance.now() - started));
     }
     if (letters.length > 0) {
       await this.persist(async () => {

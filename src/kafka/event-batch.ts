@@ -23,7 +23,7 @@ export function parseRun(
   records: readonly KafkaRecord[],
   reader: RecordReader,
   now: number,
-): Omit<ParsedRun, 'more' | 'stored'> {
+): Omit<ParsedRun, 'partition' | 'more' | 'stored'> {
   const observations: Observation[] = [];
   const letters: DeadLetter[] = [];
   const tally = new Tally();

@@ -49,13 +49,13 @@ export function consumerMetrics(registry: Registry, measureLag: () => Promise<La
     batchSeconds: new Histogram({
       name: 'devicegraph_consumer_batch_duration_seconds',
       help: 'Time to make one batch durable, outages included.',
-      buckets: [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60],
+      buckets: [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120],
       registers,
     }),
     batchRecords: new Histogram({
       name: 'devicegraph_consumer_batch_records',
       help: 'Records in one batch.',
-      buckets: [1, 10, 100, 1000, 10_000, 50_000, 250_000],
+      buckets: [1, 10, 100, 1000, 10_000, 100_000, 500_000],
       registers,
     }),
     eventToCommit: new Histogram({

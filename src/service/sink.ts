@@ -13,7 +13,7 @@ import { connectToServer } from './job-socket.js';
 import { runJob } from './run-job.js';
 
 /** Events plus links in a commit: of a command that has the embedded store to itself, and of one that others wait for. */
-const BULK_WEIGHT = Number(process.env.GW ?? 500_000);
+const BULK_WEIGHT = 500_000;
 const SHARED_WEIGHT = 20_000;
 
 export const observeJob: Job<readonly Observation[], void> = {

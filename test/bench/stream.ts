@@ -12,7 +12,8 @@ export default async function (bench: Bench): Promise<void> {
   const rig = await StreamRig.start(bench);
   const topic = await rig.topicOf(workload);
 
-  const warmUp = await rig.topicOf(new Workload(Math.ceil(workload.events / 4), 2));
+  // The JVM goes on compiling for about a whole run of each side.
+  const warmUp = await rig.topicOf(new Workload(workload.events, 2));
   await rig.plainRate(warmUp);
   await rig.productRate(warmUp);
 

@@ -12,7 +12,7 @@ const command = new Command('npm run chaos --')
   .addArgument(new Argument('[fault...]', 'the default is all').choices(Object.keys(FAULTS)))
   .addOption(new Option('--store <store>', 'only this one').choices(['neo4j', 'embedded']))
   .option('--seed <number>', 'of the events and the moments of the faults', Number, 1)
-  .option('--rate <number>', 'events a second', Number, 1000)
+  .option('--rate <number>', 'events a second', Number, 400)
   .option('--times <number>', "how often each fault strikes (default: the fault's own)", Number)
   .parse();
 const options = command.opts<{ store?: StoreKind; seed: number; rate: number; times?: number }>();

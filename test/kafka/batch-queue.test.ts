@@ -3,16 +3,17 @@ import { describe, expect, it } from 'vitest';
 import { BatchQueue, type Part } from '../../src/kafka/batch-queue.js';
 
 /** A queue whose writes end only when the test says so. */
-function heldQueue(lingerMs = 3_600_000) {
+function heldQueue(gapMs = 3_600_000) {
   const writes: { size: number; end: () => void; fail: (error: Error) => void }[] = [];
   const failures: unknown[] = [];
   const queue = new BatchQueue<Part, Set<Part>>(
-    { records: 3, bytes: 100, lingerMs },
+    { records: 3, bytes: 100, lingerMs: 3_600_000, gapMs },
     () => new Set(),
     (batch) => new Promise((end, fail) => writes.push({ size: batch.size, end, fail })),
     (error) => failures.push(error),
   );
-  const add = (part: Partial<Part> = {}) => queue.add({ records: 1, bytes: 1, more: false, ...part });
+  const add = (part: Partial<Part> = {}) =>
+    queue.add({ records: 1, bytes: 1, partition: 'a', more: false, ...part });
   const written = (...sizes: number[]) =>
     expect.poll(() => writes.map(({ size }) => size), { interval: 1 }).toEqual(sizes);
   return { queue, writes, failures, add, written };
@@ -40,6 +41,16 @@ describe('BatchQueue', () => {
     await written(3);
   });
 
+  it('waits for the partition that is furthest behind, unless it is told to finish', async () => {
+    const { queue, add, written, writes } = heldQueue();
+    await add({ more: true });
+    await add({ partition: 'b' });
+    await setImmediate().then(() => setImmediate());
+    expect(writes).toEqual([]);
+    void queue.idle();
+    await written(2);
+  });
+
   it('stops lingering when the promised records never come', async () => {
     const { add, written } = heldQueue(5);
     await add({ more: true });
@@ -57,6 +68,18 @@ describe('BatchQueue', () => {
     expect(await isPending(queue.idle())).toBe(true);
     writes[1]!.end();
     await queue.idle();
+  });
+
+  it('goes on gathering when its limit rises', async () => {
+    const { queue, add, written, writes } = heldQueue();
+    await add({ records: 3 });
+    const full = add({ records: 3 });
+    expect(await isPending(full)).toBe(true);
+    queue.limitTo(5);
+    await full;
+    await add();
+    writes[0]!.end();
+    await written(1, 2);
   });
 
   it('writes nothing after a failed write, and frees whoever waits', async () => {

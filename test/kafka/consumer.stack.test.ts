@@ -131,7 +131,7 @@ describe('the consumer', () => {
     const observe = async (observations: readonly unknown[]) => {
       written.push(observations.length);
       if (observations.length >= 10_000) stop.abort();
-      await sleep(3000);
+      await sleep(6000);
       return noStats();
     };
     const reader = new RecordReader(

@@ -3,6 +3,7 @@ import type { Context } from '../../service/context.js';
 import { retryOutage } from '../../support/retry.js';
 import { notice, printJson, storeCommand, withContext } from '../command.js';
 import { type FileFlags, readFiles, withFileFlags } from '../file-flags.js';
+import { expectShortLivedPlans } from '../heap.js';
 
 /** Long enough for a server to restart under a long file. */
 const OUTAGE_PATIENCE_MS = 120_000;
@@ -14,6 +15,7 @@ export function ingestCommand(): Command {
 }
 
 async function runIngest(context: Context, flags: FileFlags, paths: string[]): Promise<void> {
+  expectShortLivedPlans();
   const { ingestFiles } = await import('../../files/ingest-files.js');
   const { storeOf } = await import('../../service/graph.js');
   const { commandSinkOf } = await import('../../service/sink.js');

@@ -1,7 +1,7 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { SettingFlags } from '../../settings/load.js';
 import { storeCommand } from '../command.js';
+import { expectShortLivedPlans, limitHeapGrowth } from '../heap.js';
 
 /** Later signals change nothing: npm passes on a Ctrl-C that the terminal has already sent. */
 function stopSignal(): Promise<NodeJS.Signals> {
@@ -12,8 +12,8 @@ async function serve(flags: SettingFlags): Promise<void> {
   const signal = stopSignal();
   const { loadSettings } = await import('../../settings/load.js');
   const settings = loadSettings(flags, { serving: true });
-  // Left alone, V8 lets the heap grow to four times what is live, and the Neo4j writer's cache is a lot of that.
-  if (settings.neo4j.uri) setFlagsFromString('--heap-growing-percent=50');
+  expectShortLivedPlans();
+  if (settings.neo4j.uri) limitHeapGrowth();
   const { Context } = await import('../../service/context.js');
   const { processMetrics } = await import('../../service/process-metrics.js');
   const { startServer } = await import('../../http/server.js');

@@ -56,7 +56,9 @@ export class Neo4jBackend implements Backend {
   }
 
   async linksOf(keys: readonly string[], limit?: number): Promise<Link[]> {
-    return (await retryConflicts(() => queries.readLinksOf(this.run, keys, limit))).flat().map(withoutRef);
+    return (await retryConflicts(() => queries.readLinksOf(this.run, keys, { limit })))
+      .flat()
+      .map(withoutRef);
   }
 
   async linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]> {

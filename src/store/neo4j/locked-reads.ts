@@ -33,6 +33,8 @@ export class LockedReads implements AsyncReads {
   /** Members that were read under their own lock, and await their person's. */
   private readonly pinned = new Map<string, StoredEntry>();
 
+  private readonly refOf = (key: string): string => this.cache.node(key)!.ref;
+
   constructor(
     private readonly run: Run,
     private readonly cache: PersonCache,
@@ -94,6 +96,7 @@ export class LockedReads implements AsyncReads {
     const lists = await readLinksOf(
       this.run,
       unread.map(({ entry }) => entry.key),
+      { refOf: this.refOf },
     );
     unread.forEach((node, place) => this.cache.setLinks(node, lists[place]!));
     return cached.concat(lists.flat());
@@ -107,6 +110,7 @@ export class LockedReads implements AsyncReads {
         ? await readLinksBetween(
             this.run,
             unread.map((place) => names[place]!),
+            this.refOf,
           )
         : [];
     links.forEach((link, row) => {

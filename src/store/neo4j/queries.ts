@@ -1,4 +1,4 @@
-/** Reads that take no lock. */
+/** Reads that lock no person. */
 import type { Entry, Link } from '../../identity/model.js';
 import type { LinkKey } from '../../identity/plan/plan.js';
 import { SCAN_PAGE } from '../backend.js';
@@ -62,18 +62,32 @@ export async function readIdentifiers(run: Run, keys: readonly string[]): Promis
   return ids.map((id) => id || null);
 }
 
+/** Gives the `elementId` of a key's node. Only a writer has one, and it spares the index and the index's locks. */
+export type RefOf = (key: string) => string;
+
+/** Binds `name` to the node at place `i` of `$in.name`, which `namesOf` makes. */
+function matchNode(name: string, refOf: RefOf | undefined): string {
+  return refOf
+    ? `MATCH (${name}) WHERE elementId(${name}) = $in.${name}[i]`
+    : `MATCH (${name}:Key {key: $in.${name}[i]}) USING INDEX SEEK ${name}:Key(key)`;
+}
+
+function namesOf(keys: readonly string[], refOf: RefOf | undefined): readonly string[] {
+  return refOf ? keys.map(refOf) : keys;
+}
+
 /** One list for each key. */
 export async function readLinksOf(
   run: Run,
   keys: readonly string[],
-  limit = Number.MAX_SAFE_INTEGER,
+  { limit = Number.MAX_SAFE_INTEGER, refOf }: { limit?: number; refOf?: RefOf },
 ): Promise<StoredLink[][]> {
   const rows = await collected<[number, string, boolean, string, LinkRow]>(
     run,
-    `UNWIND range(0, size($in.keys) - 1) AS i MATCH (n:Key {key: $in.keys[i]}) USING INDEX SEEK n:Key(key)
+    `UNWIND range(0, size($in.n) - 1) AS i ${matchNode('n', refOf)}
      CALL (n) { MATCH (n)-[l:${ANY_LINK}]-(far) RETURN l, far LIMIT $in.limit }
      RETURN collect([i, far.key, startNode(l) = n, elementId(l), ${linkRow('l')}])`,
-    { keys, limit: BigInt(limit) },
+    { n: namesOf(keys, refOf), limit: BigInt(limit) },
   );
   const lists = keys.map((): StoredLink[] => []);
   for (const [place, far, startsHere, ref, row] of rows) {
@@ -87,15 +101,23 @@ export async function readLinksOf(
 export async function readLinksBetween(
   run: Run,
   links: readonly LinkKey[],
+  refOf?: RefOf,
 ): Promise<(StoredLink | undefined)[]> {
   const rows = await collected<[number, string, LinkRow]>(
     run,
-    `UNWIND range(0, size($in.a) - 1) AS i
-     MATCH (a:Key {key: $in.a[i]}) USING INDEX SEEK a:Key(key)
-     MATCH (b:Key {key: $in.b[i]}) USING INDEX SEEK b:Key(key)
+    `UNWIND range(0, size($in.a) - 1) AS i ${matchNode('a', refOf)} ${matchNode('b', refOf)}
      CALL (a, b) { MATCH (a)-[l:${ANY_LINK}]->(b) RETURN l }
      RETURN collect([i, elementId(l), ${linkRow('l')}])`,
-    { a: links.map(({ keyA }) => keyA), b: links.map(({ keyB }) => keyB) },
+    {
+      a: namesOf(
+        links.map(({ keyA }) => keyA),
+        refOf,
+      ),
+      b: namesOf(
+        links.map(({ keyB }) => keyB),
+        refOf,
+      ),
+    },
   );
   const found = new Array<StoredLink | undefined>(links.length).fill(undefined);
   for (const [place, ref, row] of rows) {
