@@ -16,7 +16,7 @@ export interface Destinations {
   progress(stored: number, held: number): void;
 }
 
-/** About six million events of two identifiers. */
+/** About eight million events of two identifiers. */
 const MAX_BACKLOG_BYTES = 512 * 2 ** 20;
 const ACTIVITY_BATCH = 50_000;
 

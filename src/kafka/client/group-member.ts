@@ -23,7 +23,7 @@ export interface SliceHandler {
 const FETCH_WAIT_MS = 500;
 const REBALANCE_TIMEOUT_MS = 60 * SECOND;
 /** How long a rebalance is held up so that work in hand is committed, not repeated by the next owner. */
-const HANDOVER_MS = 15 * SECOND;
+const HANDOVER_MS = 10 * SECOND;
 const LEAVE_MS = 5 * SECOND;
 
 /** One stay in the consumer group. Fetching runs ahead, and only what the handler has stored is committed. */
@@ -35,6 +35,8 @@ export class GroupMember {
   private readonly heartbeatMs: number;
   private readonly uncommitted = new Map<string, Position>();
   private joins = 0;
+  /** Every partition of a fetch meets the same rebalance, and they share one wait. */
+  private handoverEnd: number | undefined;
   private latestPayload: EachBatchPayload | undefined;
   private committing = Promise.resolve();
 
@@ -58,6 +60,7 @@ export class GroupMember {
     });
     this.consumer.on(this.consumer.events.GROUP_JOIN, ({ payload }) => {
       this.joins++;
+      this.handoverEnd = undefined;
       this.uncommitted.clear();
       this.assignment = Object.entries(payload.memberAssignment).flatMap(([topic, partitions]) =>
         partitions.map((partition) => ({ topic, partition })),
@@ -127,7 +130,8 @@ export class GroupMember {
       await payload.heartbeat();
     } catch (error) {
       const committed = taken.then(() => handler.idle()).then(() => this.flush());
-      await finishesWithin(committed, HANDOVER_MS);
+      this.handoverEnd ??= performance.now() + HANDOVER_MS;
+      await finishesWithin(committed, Math.max(0, this.handoverEnd - performance.now()));
       // Unwrapped, or kafkajs would not see that the group is rebalancing.
       throw error;
     }
