@@ -1,4 +1,5 @@
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { openDuckDb } from '../support/duckdb.js';
 import { messageOf, Unavailable, UserError } from '../support/errors.js';
 import type { ActivitySettings } from './settings.js';
 import { type Gate, Sql } from './sql.js';
@@ -119,11 +120,8 @@ async function use<T>(
 }
 
 async function openInstance(file: string, settings: ActivitySettings): Promise<DuckDBInstance> {
-  const { DuckDBInstance } = await import('@duckdb/node-api');
   try {
-    return await DuckDBInstance.create(file, {
-      autoinstall_known_extensions: 'false',
-      autoload_known_extensions: 'false',
+    return await openDuckDb(file, {
       // Its nested-loop form of ASOF is quadratic wherever it underestimates a table.
       asof_loop_join_threshold: '0',
       memory_limit: `${settings.memoryMegabytes}MiB`,

@@ -1,10 +1,11 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Column } from '../events/formats/row.js';
 import type { Outcome } from '../events/outcome.js';
 import type { ReadContext } from '../events/reader.js';
+import { openDuckDb } from '../support/duckdb.js';
 import { messageOf, UserError } from '../support/errors.js';
 import { readCells } from './cells.js';
 import { ColumnNames, ignoredColumnsNotice } from './columns.js';
@@ -34,9 +35,7 @@ export async function* readParquet(reading: Reading): AsyncGenerator<void> {
   const { input, report } = reading;
   const copy =
     input.path === null || (await isGzipped(input)) ? await mkdtemp(join(tmpdir(), 'devicegraph-')) : null;
-  const instance = await DuckDBInstance.create(':memory:', {
-    autoinstall_known_extensions: 'false',
-    autoload_known_extensions: 'false',
+  const instance = await openDuckDb(':memory:', {
     enable_external_file_cache: 'false',
     threads: '1',
   });

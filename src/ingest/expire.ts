@@ -8,6 +8,7 @@ import {
   isForgettable,
 } from '../identity/plan/expire.js';
 import { DAY } from '../support/duration.js';
+import { isoTimeOrNull } from '../support/iso-time.js';
 import type { GraphWriter } from './graph-writer.js';
 
 /** Days since a link was last seen; null keeps it. */
@@ -75,6 +76,5 @@ export async function expire(
 }
 
 function asDates({ deterministic, probabilistic }: Cutoffs): ExpiryReport['cutoffs'] {
-  const date = (time: number | null): string | null => (time === null ? null : new Date(time).toISOString());
-  return { deterministic: date(deterministic), probabilistic: date(probabilistic) };
+  return { deterministic: isoTimeOrNull(deterministic), probabilistic: isoTimeOrNull(probabilistic) };
 }

@@ -1,5 +1,6 @@
-import { DuckDBInstance, type DuckDBIntegerVector } from '@duckdb/node-api';
+import type { DuckDBIntegerVector } from '@duckdb/node-api';
 import { jsonRows, rowsFrom, Sql } from '../activity/sql.js';
+import { openDuckDb } from '../support/duckdb.js';
 import { DAY, HOUR, MINUTE } from '../support/duration.js';
 import { UserError } from '../support/errors.js';
 import { type Dataset, emptyDataset, GENDERS, KEY_BYTES } from './dataset.js';
@@ -16,9 +17,7 @@ const INTERVAL = 'floor(time / $intervalMs)::INTEGER';
 
 /** Runs `work` on a database of its own, where the view `snapshot` is the given file. */
 export async function withSnapshot<T>(path: string, work: (sql: Sql) => Promise<T>): Promise<T> {
-  const instance = await DuckDBInstance.create(':memory:', {
-    autoinstall_known_extensions: 'false',
-    autoload_known_extensions: 'false',
+  const instance = await openDuckDb(':memory:', {
     memory_limit: MEMORY_LIMIT,
     temp_directory: `${path}.spill`,
   });

@@ -1,6 +1,7 @@
 import type { ActivityLog } from '../activity/activity-log.js';
 import { readGaps, readOffsets } from '../activity/topic-position.js';
 import type { ActivityStatus } from './shapes.js';
+import { isoTimeOrNull } from '../support/iso-time.js';
 
 /** What the log holds, and where it is known to lack something. */
 export function activityStatus(log: ActivityLog): Promise<ActivityStatus> {
@@ -16,15 +17,11 @@ export function activityStatus(log: ActivityLog): Promise<ActivityStatus> {
     const gaps = await readGaps(sql);
     return {
       events: span.events,
-      first: isoTime(span.first),
-      last: isoTime(span.last),
-      cutoff: isoTime(span.cutoff),
+      first: isoTimeOrNull(span.first),
+      last: isoTimeOrNull(span.last),
+      cutoff: isoTimeOrNull(span.cutoff),
       offsets: await readOffsets(sql),
       gaps: gaps.map((gap) => ({ ...gap, noticed: new Date(gap.noticed).toISOString() })),
     };
   });
-}
-
-function isoTime(time: number | null): string | null {
-  return time === null ? null : new Date(time).toISOString();
 }

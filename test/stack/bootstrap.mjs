@@ -1,25 +1,13 @@
 // Makes a fresh clone ready to run: installs and builds, each only when its inputs are newer than its result.
 // It runs before anything is installed, so it is plain JavaScript with no dependencies.
-import { spawnSync } from 'node:child_process';
 import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { npm, root } from './npm.mjs';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
 const BUILT = 'node_modules/.devicegraph-built';
 
 function modified(path) {
   return statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-}
-
-function npm(...args) {
-  console.error(`> npm ${args.join(' ')}`);
-  const { status } = spawnSync('npm', args, {
-    cwd: root,
-    stdio: ['ignore', 2, 2],
-    shell: process.platform === 'win32',
-  });
-  if (status !== 0) process.exit(status ?? 1);
 }
 
 // npm rewrites its own copy of the lock file just before the project's, hence the allowance.

@@ -1,12 +1,6 @@
 // npm's `prepare` step: builds, first installing the compiler where npm has not, as for `npm pack` in a fresh clone.
-import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-
-function npm(...args) {
-  // Standard output belongs to the command that ran us, such as `npm pack --json`.
-  const { status } = spawnSync('npm', args, { stdio: ['ignore', 2, 2], shell: process.platform === 'win32' });
-  if (status !== 0) process.exit(status ?? 1);
-}
+import { npm } from './npm.mjs';
 
 // Without --install-links, npm installs a link to a temporary clone, deletes the clone and reports success.
 const { npm_config_global, npm_config_install_links, _PACOTE_NO_PREPARE_: gitUrl } = process.env;

@@ -3,6 +3,7 @@ import { EventEmitter, once } from 'node:events';
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../../support/errors.js';
+import { isoTimeOrNull } from '../../support/iso-time.js';
 import type { Logger } from '../../support/log.js';
 import type { AudienceSize } from '../audience/size.js';
 import { filesIn, writeDurably } from '../disk.js';
@@ -137,7 +138,7 @@ export function statusOf({ id, createdAt, endedAt, outcome }: AudienceJob): JobS
     status,
     url: status === 'Finished' ? `/lookalike/results/${id}` : null,
     createdAt: new Date(createdAt).toISOString(),
-    endedAt: endedAt === null ? null : new Date(endedAt).toISOString(),
+    endedAt: isoTimeOrNull(endedAt),
     ...outcome,
   };
 }

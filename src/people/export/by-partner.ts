@@ -1,8 +1,9 @@
 import { mkdir, stat } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
-import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Store } from '../../store/store.js';
+import { openDuckDb } from '../../support/duckdb.js';
 import type { CoopSettings } from '../settings.js';
 import { folderNameOf } from './folder-name.js';
 import { type Control, stagePartnerRows } from './partner-rows.js';
@@ -87,9 +88,7 @@ async function withScratchDatabase<T>(
   scratch: string,
   work: (connections: DuckDBConnection[]) => Promise<T>,
 ): Promise<T> {
-  const instance = await DuckDBInstance.create(':memory:', {
-    autoinstall_known_extensions: 'false',
-    autoload_known_extensions: 'false',
+  const instance = await openDuckDb(':memory:', {
     memory_limit: '512MiB',
     threads: String(WRITERS),
     temp_directory: join(scratch, 'spill'),
