@@ -15,6 +15,9 @@ import { entryAt, GraphTable, hexKeys, linkAt } from './graph-table.js';
 export const EMBEDDED_FORMAT = 1;
 export const GRAPH_FILE = 'graph.mdb';
 
+/** Address space, and no limit. lmdb would map a growing file again and again. On Windows this would be disk space. */
+const MAP_BYTES = process.platform === 'win32' ? undefined : 16 * 2 ** 30;
+
 interface Meta {
   format: number;
   counters: Counters;
@@ -35,7 +38,7 @@ export class EmbeddedBackend implements Backend {
     try {
       mkdirSync(dir, { recursive: true, mode: 0o700 });
       // Without overlapping sync, a commit is on disk when it returns.
-      this.root = open({ path: join(dir, GRAPH_FILE), overlappingSync: false });
+      this.root = open({ path: join(dir, GRAPH_FILE), overlappingSync: false, mapSize: MAP_BYTES });
       const graphOptions = { encoding: 'string', keyEncoder: hexKeys } as const;
       this.graph = new GraphTable(this.root.openDB('graph', graphOptions));
       this.metas = this.root.openDB('meta', { encoding: 'json' });

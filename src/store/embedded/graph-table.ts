@@ -1,4 +1,4 @@
-import type { Database } from 'lmdb';
+import { asBinary, type Database } from 'lmdb';
 import type { Entry, Link, LinkKind } from '../../identity/model.js';
 import type { Commit, LinkKey, Reads } from '../../identity/plan/plan.js';
 import { decodeEntry, decodeEvidence, encodeEntry, encodeEvidence, type EvidenceRow } from '../codec.js';
@@ -18,6 +18,8 @@ const MEMBER = '01';
 const LINK = { deterministic: '02', probabilistic: '03' };
 const POINTER = { deterministic: '04', probabilistic: '05' };
 const PAST_LINKS = '06';
+/** The empty text, encoded once: half of all rows are only a key. */
+const NO_VALUE = asBinary(Buffer.alloc(0)) as string;
 const IS_KEY = /^[0-9a-f]{32}$/;
 
 export const hexKeys = {
@@ -104,7 +106,7 @@ export class GraphTable implements Reads {
       const from = before?.identifier?.personId ?? key;
       const to = after?.identifier?.personId ?? key;
       if (from !== to && from !== key) rows.removeSync(from + MEMBER + key);
-      if (from !== to && to !== key) rows.putSync(to + MEMBER + key, '');
+      if (from !== to && to !== key) rows.putSync(to + MEMBER + key, NO_VALUE);
     }
     for (const { keyA, keyB, kind, before, after } of links) {
       if (after)
@@ -113,7 +115,7 @@ export class GraphTable implements Reads {
           JSON.stringify([after.a, after.b, encodeEvidence(after.sources)]),
         );
       else rows.removeSync(keyA + LINK[kind] + keyB);
-      if (!before) rows.putSync(keyB + POINTER[kind] + keyA, '');
+      if (!before) rows.putSync(keyB + POINTER[kind] + keyA, NO_VALUE);
       if (!after) rows.removeSync(keyB + POINTER[kind] + keyA);
     }
   }
