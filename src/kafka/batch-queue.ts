@@ -5,7 +5,7 @@ import { finishesWithin } from '../support/deadline.js';
 export interface QueueLimits {
   records: number;
   bytes: number;
-  /** While more records are known to be coming, a batch waits to fill up: this long in all, and for each next part. */
+  /** While more records are known to be coming, a batch waits to fill up: this long in all, and for a partition's next part. */
   lingerMs: number;
   gapMs: number;
 }
@@ -29,8 +29,8 @@ export interface Batch<Item> {
 export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
   private readonly changes = new EventEmitter().setMaxListeners(0);
   private gathered: Gathered | undefined;
-  /** The partitions that have more for the batch. */
-  private readonly behind = new Set<string>();
+  /** The partitions that have more for the batch, each with the time until which it is awaited. */
+  private readonly behind = new Map<string, number>();
   private records = 0;
   private bytes = 0;
   private writing = false;
@@ -48,7 +48,7 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
   async add(item: Item): Promise<void> {
     if (this.closed) return;
     (this.gathered ??= this.newBatch()).add(item);
-    if (item.more) this.behind.add(item.partition);
+    if (item.more) this.behind.set(item.partition, performance.now() + this.limits.gapMs);
     else this.behind.delete(item.partition);
     this.records += item.records;
     this.bytes += item.bytes;
@@ -95,8 +95,10 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
 
   private async linger(): Promise<void> {
     const deadline = performance.now() + this.limits.lingerMs;
-    while (this.behind.size > 0 && !this.isFull() && performance.now() < deadline) {
-      if (!(await finishesWithin(once(this.changes, 'change'), this.limits.gapMs))) return;
+    while (!this.isFull()) {
+      const wait = Math.min(deadline, Math.max(...this.behind.values())) - performance.now();
+      if (wait <= 0) return;
+      await finishesWithin(once(this.changes, 'change'), wait);
     }
   }
 

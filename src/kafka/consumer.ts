@@ -1,4 +1,5 @@
 import { addAbortListener } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
 import type { Registry } from 'prom-client';
 import type { GraphWriter } from '../ingest/graph-writer.js';
 import { SECOND } from '../support/duration.js';
@@ -32,7 +33,7 @@ const MAX_BATCH_BYTES = 96 * 2 ** 20;
  */
 const BATCH_MS = 60 * SECOND;
 const MIN_BATCH_LIMIT = 20_000;
-const LINGER = { lingerMs: 15 * SECOND, gapMs: 500 };
+const LINGER = { lingerMs: 15 * SECOND, gapMs: SECOND };
 /** Fewer records than this are not worth a wait. They may be in a transaction that is still open. */
 const FAR_BEHIND = 1000;
 /** Events plus links in one transaction. */
@@ -113,6 +114,8 @@ export class EventConsumer {
       if (performance.now() > this.stopBy) throw new Unavailable('store', 'The consumer is stopping.');
       await this.persist(() => writer.observe(part.observations()), signal);
       paced((written += part.count) / (performance.now() - started));
+      // The embedded store commits without a pause, and heartbeats and lookups share the thread.
+      await setImmediate();
     }
     if (letters.length > 0) {
       await this.persist(async () => {

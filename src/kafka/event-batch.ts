@@ -18,6 +18,8 @@ export interface ParsedRun extends Part {
 
 /** A short record of twenty identifiers has 190 links, so its own size says little of the memory it takes. */
 const LINK_BYTES = 12;
+/** A dead letter with its headers, beside the record's own bytes. */
+const LETTER_BYTES = 4000;
 
 export function parseRun(
   records: readonly KafkaRecord[],
@@ -37,6 +39,7 @@ export function parseRun(
       bytes += outcome.event.links.length * LINK_BYTES;
     } else if (outcome.status !== 'filtered') {
       letters.push(deadLetterOf(record, outcome));
+      bytes += LETTER_BYTES;
     }
   }
   const timestamps = records.map(({ timestamp }) => timestamp);

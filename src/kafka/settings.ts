@@ -61,7 +61,7 @@ export const kafkaSettings = z
     partitions: z.int().min(1).max(10_000).default(6),
     /** Of a topic that has to be created. Absent, it is three, or the number of brokers where they are fewer. */
     replicationFactor: z.int().min(1).optional(),
-    /** The most records in one store commit. A consumer holds two such batches. */
+    /** The most records between two commits of the offsets. A consumer holds two such batches. */
     batchSize: z.int().min(1).max(1_000_000).default(500_000),
     /** How long a silent consumer keeps its partitions, and a silent relay its lease. */
     sessionTimeout: durationSchema.refine((time) => time >= SECOND, 'must be 1s or more').prefault('15s'),

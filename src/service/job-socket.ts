@@ -7,7 +7,7 @@ import { messageOf, Unavailable, UserError } from '../support/errors.js';
 import type { JobControl, JobProgress } from './job.js';
 
 /** Raised with any change to the messages below or to a job's input or output. */
-export const JOB_PROTOCOL = 1;
+export const JOB_PROTOCOL = 2;
 
 export interface JobRequest {
   protocol: number;

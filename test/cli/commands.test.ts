@@ -18,7 +18,7 @@ async function storeWith(events: object[]) {
 test('migrate makes a store, which then refuses another secret', async () => {
   const args = ['migrate', '--data', scratchDir()];
   const made = await runCli(args, { env: { DEVICEGRAPH_SECRET: 'one' } });
-  expect([made.code, JSON.parse(made.stdout)]).toMatchObject([0, { store: 'embedded', format: 1 }]);
+  expect([made.code, JSON.parse(made.stdout)]).toMatchObject([0, { store: 'embedded', format: 2 }]);
   expect(await runCli(args)).toMatchObject({
     code: 1,
     stdout: '',

@@ -1,4 +1,4 @@
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { BatchQueue, type Part } from '../../src/kafka/batch-queue.js';
 
@@ -55,6 +55,13 @@ describe('BatchQueue', () => {
     const { add, written } = heldQueue(5);
     await add({ more: true });
     await written(1);
+  });
+
+  it('gives up on a silent partition, however busy the others are', async () => {
+    const { add, writes } = heldQueue(20);
+    await add({ more: true });
+    while (writes.length === 0) await add({ partition: 'b', records: 0, bytes: 0 }).then(() => sleep(2));
+    expect(writes[0]!.size).toBeGreaterThan(1);
   });
 
   it.each([{ records: 3 }, { bytes: 100 }])('holds at most two batches, each full at %j', async (full) => {

@@ -12,7 +12,8 @@ import { EventReader } from '../../src/events/reader.js';
 import { parseIngestSettings } from '../../src/events/settings.js';
 import { noStats } from '../../src/identity/plan/commit.js';
 import { parseRules, RuleBook } from '../../src/identity/rules.js';
-import { EventConsumer } from '../../src/kafka/consumer.js';
+import type { KafkaClient } from '../../src/kafka/client/client.js';
+import { type ConsumerParts, EventConsumer } from '../../src/kafka/consumer.js';
 import { RecordReader } from '../../src/kafka/event-records.js';
 import { deadLetterTopic } from '../../src/kafka/settings.js';
 import { storeOf } from '../../src/service/graph.js';
@@ -23,6 +24,20 @@ import { kafkaFixture, logins } from './service.js';
 import { deleteBefore, metric, rawKafka, recordsOf, totalLag, withAdmin } from './support.js';
 
 const CODECS = ['gzip', 'snappy', 'lz4', 'zstd'];
+
+function consumerOf(client: KafkaClient, observe: ConsumerParts['writer']['observe']) {
+  const reader = new RecordReader(
+    new EventReader(new RuleBook(parseRules()), parseIngestSettings()),
+    client.settings,
+  );
+  return new EventConsumer({
+    client,
+    reader,
+    writer: { observe },
+    registry: new Registry(),
+    log: pino({ level: 'silent' }),
+  });
+}
 
 describe('the consumer', () => {
   it('creates its topics, stores events, counts every record once, and measures itself', async () => {
@@ -134,22 +149,28 @@ describe('the consumer', () => {
       await sleep(6000);
       return noStats();
     };
-    const reader = new RecordReader(
-      new EventReader(new RuleBook(parseRules()), parseIngestSettings()),
-      client.settings,
-    );
-    const parts = {
-      client,
-      reader,
-      writer: { observe },
-      registry: new Registry(),
-      log: pino({ level: 'silent' }),
-    };
-    await new EventConsumer(parts).run(stop.signal);
+    await consumerOf(client, observe).run(stop.signal);
 
     const total = written.reduce((sum, count) => sum + count);
     expect(total).toBeLessThan(60_000);
     expect(60_000 - (await totalLag(client))).toBeLessThanOrEqual(total);
+  });
+
+  it('lets the event loop turn between the commits of a long batch', async () => {
+    const { client, send, createTopics } = kafkaFixture();
+    await createTopics();
+    await send(logins(40_000));
+    const stop = new AbortController();
+    let [written, hasTurned, unbroken] = [0, true, 0];
+    const observe = async (observations: readonly unknown[]) => {
+      if (!hasTurned) unbroken++;
+      hasTurned = false;
+      setImmediate(() => (hasTurned = true));
+      if ((written += observations.length) === 40_000) stop.abort();
+      return noStats();
+    };
+    await consumerOf(client, observe).run(stop.signal);
+    expect(unbroken).toBe(0);
   });
 
   it('leaves out aborted transactions', async () => {

@@ -10,6 +10,7 @@ import { EMBEDDED_FORMAT, GRAPH_FILE } from '../../src/store/embedded/backend.js
 import { copyEmbedded } from '../../src/store/embedded/copy.js';
 import { openStore } from '../../src/store/open.js';
 import { Workload } from '../bench/workload.js';
+import { seen } from '../identity/arbitraries.js';
 import { exported, FeedReader, opened } from './suite/fixture.js';
 import { storeSuite } from './suite/index.js';
 
@@ -56,4 +57,23 @@ it('gives the same people in bulk as in order of arrival, with a whole feed', as
   expect(await exported(bulk)).toEqual(await exported(usual));
   expect(await new FeedReader(bulk).catchUp()).toEqual(await exported(usual));
   expect(await verify(bulk)).toMatchObject({ differences: 0 });
+});
+
+it('opens a store of format 1, whose feed has a row for each key', async () => {
+  const location = await emptyLocation();
+  const first = await openStore({ location });
+  await new GraphWriter(first).observe([seen(['user:1', 'cookie:a'])]);
+  const people = await exported(first);
+  const rows = [...people].map(([id, personId]) => [first.keyOf(id), personId, null, 'created']);
+  await first.close();
+  const file = open({ path: join(location.dir, GRAPH_FILE) });
+  const metas = file.openDB('meta', { encoding: 'json' });
+  await metas.put('meta', { ...metas.get('meta'), format: 1 });
+  await file.openDB('feed', { encoding: 'string' }).put(1, JSON.stringify([1, rows, []]));
+  await file.close();
+
+  const store = await opened({ location });
+  expect(store.migration).toEqual({ format: 2, applied: ['002-feed-runs'] });
+  expect(await new FeedReader(store).catchUp()).toEqual(people);
+  expect(await verify(store)).toMatchObject({ people: 1, differences: 0 });
 });

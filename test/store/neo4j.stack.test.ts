@@ -45,6 +45,19 @@ it('refuses a store of a newer format', async () => {
   await cypher.run('MATCH (m:Migration {version: 999}) DELETE m');
 });
 
+it('opens a store of format 2, whose feed has a row for each key', async () => {
+  const { store, writer } = await emptyGraph(subject);
+  await writer.observe([seen(['user:1', 'cookie:a'])]);
+  const people = await exported(store);
+  const rows = [...people].map(([id, personId]) => [store.keyOf(id), personId, null, 'created']);
+  await cypher.run('MATCH (c:Commit) SET c.item = $item', { item: JSON.stringify([1, rows, []]) });
+  await cypher.run('MATCH (m:Migration) WHERE m.version > 2 DELETE m');
+
+  const migrated = await opened({ location });
+  expect(migrated.migration).toEqual({ format: 3, applied: ['003-feed-runs'] });
+  expect(await new FeedReader(migrated).catchUp()).toEqual(people);
+});
+
 it('reads well in Cypher', async () => {
   const { store, writer } = await emptyGraph(subject);
   await writer.observe([

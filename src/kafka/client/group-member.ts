@@ -128,6 +128,7 @@ export class GroupMember {
       while (!(await finishesWithin(taken, this.heartbeatMs))) await payload.heartbeat();
       payload.resolveOffset(payload.batch.lastOffset());
       await payload.heartbeat();
+      this.handoverEnd = undefined;
     } catch (error) {
       const committed = taken.then(() => handler.idle()).then(() => this.flush());
       this.handoverEnd ??= performance.now() + HANDOVER_MS;

@@ -12,7 +12,9 @@ import { decodeFeedItem, encodeFeedItem, refuseNewerFormat } from '../codec.js';
 import type { Measure, PersonPage } from '../store.js';
 import { entryAt, GraphTable, hexKeys, linkAt } from './graph-table.js';
 
-export const EMBEDDED_FORMAT = 1;
+/** The step to each format. None has had to rewrite anything: see `migrations/` for what the second means. */
+const STEPS = ['001-tables', '002-feed-runs'];
+export const EMBEDDED_FORMAT = STEPS.length;
 export const GRAPH_FILE = 'graph.mdb';
 
 /** Address space, and no limit. lmdb would map a growing file again and again. On Windows this would be disk space. */
@@ -52,17 +54,17 @@ export class EmbeddedBackend implements Backend {
   }
 
   async migrate(): Promise<{ format: number; applied: string[] }> {
-    const isMissing = (): boolean => this.metas.get('meta') === undefined;
-    const isNew =
-      (await this.read(isMissing)) &&
-      (await this.write(() => {
-        if (!isMissing()) return false;
-        this.metas.putSync('meta', { format: EMBEDDED_FORMAT, counters: {}, feedHead: 0, feedPruned: 0 });
-        return true;
-      }));
-    refuseNewerFormat(await this.read(() => this.meta().format), EMBEDDED_FORMAT);
+    const formatFound = (): number => this.metas.get('meta')?.format ?? 0;
+    const upgrade = (): number => {
+      const meta = this.metas.get('meta') ?? { format: 0, counters: {}, feedHead: 0, feedPruned: 0 };
+      if (meta.format < EMBEDDED_FORMAT) this.metas.putSync('meta', { ...meta, format: EMBEDDED_FORMAT });
+      return meta.format;
+    };
+    let found = await this.read(formatFound);
+    if (found < EMBEDDED_FORMAT) found = await this.write(upgrade);
+    refuseNewerFormat(found, EMBEDDED_FORMAT);
     await this.startFreeList();
-    return { format: EMBEDDED_FORMAT, applied: isNew ? ['001-tables'] : [] };
+    return { format: EMBEDDED_FORMAT, applied: STEPS.slice(found) };
   }
 
   transact<Result extends Commit>(start: (state: string) => Plan<Result>): Promise<Result> {
