@@ -1,5 +1,4 @@
 /** The graph in columns, with identifiers numbered from 0: small enough to hold tens of millions of links. */
-import { Numbering } from '../support/numbering.js';
 import { compareText, namespaceOf } from './identifier.js';
 import type { Evidence } from './model.js';
 
@@ -23,13 +22,17 @@ export interface LinkTable {
 }
 
 export function identifierTable(ids: readonly string[]): IdentifierTable {
-  const namespaces = new Numbering<string>();
-  const namespace = new Int32Array(ids.length).map((_, index) =>
-    namespaces.numberOf(namespaceOf(ids[index]!)),
-  );
+  const places = new Map<string, number>();
+  const namespace = new Int32Array(ids.length);
+  ids.forEach((id, index) => {
+    const name = namespaceOf(id);
+    let place = places.get(name);
+    if (place === undefined) places.set(name, (place = places.size));
+    namespace[index] = place;
+  });
   return {
     count: ids.length,
-    namespaces: namespaces.values,
+    namespaces: [...places.keys()],
     namespace,
     compareText: (one, other) => compareText(ids[one]!, ids[other]!),
   };

@@ -13,7 +13,7 @@ export interface ParsedRun extends Part {
   timestamps: number[];
   tally: Tally;
   /** To be called once the run is durable. */
-  stored(): void;
+  stored: () => void;
 }
 
 /** A short record of twenty identifiers has 190 links, so its own size says little of the memory it takes. */
