@@ -1,9 +1,9 @@
 import { compareText, namespaceOf } from '../identity/identifier.js';
 import type { Observation } from '../identity/model.js';
 import { resolveLabels } from '../identity/resolve.js';
+import { Numbering } from '../identity/numbering.js';
 import type { RuleBook } from '../identity/rules.js';
 import { csvCell } from '../support/csv.js';
-import { Numbering } from '../support/numbering.js';
 import { withRoom } from '../support/typed-arrays.js';
 import { Dictionary, viewOf } from '../support/dictionary.js';
 import { LinkSet } from './link-set.js';

@@ -1,5 +1,6 @@
 import type { ParsedEvent } from '../events/event.js';
 import type { BulkSink } from '../ingest/bulk-sink.js';
+import { eventWeight } from '../ingest/parts.js';
 import type { Store } from '../store/store.js';
 import { eachFile, type FilesResult } from './each-file.js';
 import { digestOf } from './input.js';
@@ -56,7 +57,7 @@ class Batches {
 
   add(event: ParsedEvent): void {
     this.events.push(event);
-    this.weight += 1 + event.links.length;
+    this.weight += eventWeight(event.links.length);
   }
 
   async sendIfFull(): Promise<void> {

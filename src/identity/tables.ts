@@ -1,6 +1,7 @@
 /** The graph in columns, with identifiers numbered from 0: small enough to hold tens of millions of links. */
 import { compareText, namespaceOf } from './identifier.js';
 import type { Evidence } from './model.js';
+import { Numbering } from './numbering.js';
 
 export interface IdentifierTable {
   count: number;
@@ -22,17 +23,13 @@ export interface LinkTable {
 }
 
 export function identifierTable(ids: readonly string[]): IdentifierTable {
-  const places = new Map<string, number>();
-  const namespace = new Int32Array(ids.length);
-  ids.forEach((id, index) => {
-    const name = namespaceOf(id);
-    let place = places.get(name);
-    if (place === undefined) places.set(name, (place = places.size));
-    namespace[index] = place;
-  });
+  const namespaces = new Numbering<string>();
+  const namespace = new Int32Array(ids.length).map((_, place) =>
+    namespaces.numberOf(namespaceOf(ids[place]!)),
+  );
   return {
     count: ids.length,
-    namespaces: [...places.keys()],
+    namespaces: namespaces.values,
     namespace,
     compareText: (one, other) => compareText(ids[one]!, ids[other]!),
   };

@@ -1,8 +1,9 @@
 import { DisjointSets } from '../identity/disjoint-sets.js';
 import type { Observation, ObservedLink } from '../identity/model.js';
+import { Numbering } from '../identity/numbering.js';
 import { Dictionary, viewOf } from '../support/dictionary.js';
-import { Numbering } from '../support/numbering.js';
 import { withRoom } from '../support/typed-arrays.js';
+import { eventWeight, partFrom } from './parts.js';
 
 /** In identifiers. With no bound, hubs and weak links would tie everybody into one neighbourhood. */
 const MAX_NEIGHBOURHOOD = 500;
@@ -14,7 +15,7 @@ const VALUE_BYTES = 200;
 export interface BacklogPart {
   count: number;
   observations(): Observation[];
-  /** Into parts of about `weight` events and links. The links count too, since one event can have 190. */
+  /** Into parts of about this weight (see `eventWeight`). */
   split(weight: number): BacklogPart[];
 }
 
@@ -77,10 +78,11 @@ export class Backlog {
       },
       split: (weight) => {
         const parts: BacklogPart[] = [];
-        for (let start = 0, end = 0; start < rows.length; start = end) {
-          for (let filled = 0; end < rows.length && filled < weight; end++)
-            filled += 1 + this.linkCount(rows[end]!);
+        const weightAt = (place: number): number => eventWeight(this.linkCount(rows[place]!));
+        for (let start = 0; start < rows.length;) {
+          const { end } = partFrom(start, rows.length, weight, weightAt);
           parts.push(this.partOf(rows.subarray(start, end)));
+          start = end;
         }
         return parts;
       },

@@ -9,9 +9,8 @@ import type { GraphStore } from '../store/graph-store.js';
 import { Unavailable } from '../support/errors.js';
 import type { BacklogPart } from './backlog.js';
 import type { WriterMetrics } from './metrics.js';
+import { eventWeight, PartSizer } from './parts.js';
 
-/** Bounds a commit's memory. An event weighs as much as it has links, since one can have 190. */
-const MAX_COMMIT_WEIGHT = 50_000;
 /** A plan this small is garbage while it is still young, which is cheap to collect. */
 const SMALL_PLAN_WEIGHT = 3000;
 
@@ -20,7 +19,7 @@ const SMALL_PLAN_WEIGHT = 3000;
  * an `Unavailable`. With a `partner`, a removal covers only that partner's evidence.
  */
 export class GraphWriter {
-  private maxWeight = MAX_COMMIT_WEIGHT;
+  private readonly sizer = new PartSizer(() => this.metrics?.halved());
 
   constructor(
     readonly store: GraphStore,
@@ -29,14 +28,13 @@ export class GraphWriter {
   ) {}
 
   observe(observations: readonly Observation[]): Promise<CommitStats> {
-    return this.inParts(observations, observe, ({ links }) => links.length || 1);
+    return this.inParts(observations, observe, ({ links }) => eventWeight(links.length));
   }
 
-  /** For a process that has nothing else to do. On the embedded store, `part` is one commit however large it is. */
-  async observeInBulk(part: BacklogPart): Promise<void> {
+  /** One commit however large `part` is, during which the process does nothing else. Only for the embedded store. */
+  observeInBulk(part: BacklogPart): Promise<void> {
     const { store } = this;
-    if (!store.backend.transactTogether) return void (await this.observe(part.observations()));
-    await store.backend.transactTogether(
+    return store.backend.transactTogether!(
       part
         .split(SMALL_PLAN_WEIGHT)
         .map((small) => (note) => observe(small.observations(), store.contextOf(note, this.clock?.()))),
@@ -64,30 +62,19 @@ export class GraphWriter {
     return { erased: 0 };
   }
 
-  /** Commits items in as few parts as the store takes. The parts halve when one is too large, and slowly regrow. */
+  /** Commits items in as few parts as the store takes. */
   async inParts<Item>(
     items: readonly Item[],
     plan: (part: readonly Item[], context: PlanContext) => Plan<Commit>,
-    weigh: (item: Item) => number = () => 1,
+    weigh?: (item: Item) => number,
   ): Promise<CommitStats> {
     const total = noStats();
-    for (let start = 0; start < items.length;) {
-      let end = start;
-      let weight = 0;
-      while (end < items.length && weight < this.maxWeight) weight += weigh(items[end++]!);
-      const part = items.slice(start, end);
-      const commit = (context: PlanContext): Plan<Commit> => plan(part, context);
-      try {
-        const { stats } = await (part.length === 1 ? this.whole(commit) : this.commit(commit));
-        for (const stat of Object.keys(total) as (keyof CommitStats)[]) total[stat] += stats[stat];
-        this.maxWeight = Math.min(MAX_COMMIT_WEIGHT, Math.ceil(this.maxWeight * 1.05));
-        start = end;
-      } catch (error) {
-        if (!(error instanceof TooLarge)) throw error;
-        this.metrics?.halved();
-        this.maxWeight = Math.ceil(Math.min(weight, this.maxWeight) / 2);
-      }
-    }
+    const commitPart = async (part: readonly Item[]): Promise<void> => {
+      const planPart = (context: PlanContext): Plan<Commit> => plan(part, context);
+      const { stats } = await (part.length === 1 ? this.whole(planPart) : this.commit(planPart));
+      for (const stat of Object.keys(total) as (keyof CommitStats)[]) total[stat] += stats[stat];
+    };
+    await this.sizer.commitAll(items, commitPart, weigh);
     return total;
   }
 

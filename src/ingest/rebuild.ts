@@ -5,10 +5,10 @@ import { Regrouping } from '../identity/regrouping.js';
 import { renamedTypes, ruleDifferences } from '../identity/rule-changes.js';
 import { RuleBook, type Rules } from '../identity/rules.js';
 import { type Counters, sumCounters } from '../identity/totals.js';
-import { TooLarge } from '../store/backend.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { parseState, type StoreState } from '../store/state.js';
 import { UserError } from '../support/errors.js';
+import { PartSizer } from './parts.js';
 import { recompute, resolveStoredLinks } from './recompute.js';
 
 export interface RebuildReport extends ReturnType<Regrouping['counts']> {
@@ -38,16 +38,10 @@ export async function rebuild(
     return state;
   };
   const write = async (expected: readonly Expected[], correction: Counters = {}): Promise<void> => {
-    try {
-      await store.backend.transact((note) => {
-        const { cutoffs } = ifStillOurs(parseState(note));
-        return restate(expected, correction, { book, keyOf: store.keyOf, cutoffs, now: Date.now() });
-      }, {});
-    } catch (error) {
-      if (!(error instanceof TooLarge) || expected.length < 2) throw error;
-      await write(expected.slice(0, expected.length >> 1));
-      await write(expected.slice(expected.length >> 1));
-    }
+    await store.backend.transact((note) => {
+      const { cutoffs } = ifStillOurs(parseState(note));
+      return restate(expected, correction, { book, keyOf: store.keyOf, cutoffs, now: Date.now() });
+    }, {});
   };
 
   if (!dryRun) {
@@ -60,12 +54,13 @@ export async function rebuild(
       generation: state.generation + 1,
     }));
   }
+  const sizer = new PartSizer();
   const regrouping = new Regrouping();
   const counters = await recompute(store, book, async (page) => {
     for (const { stored, expected } of page)
       regrouping.add(stored.identifier.personId, expected.identifier.personId);
     const wrong = page.filter(({ isSame }) => !isSame).map(({ expected }) => expected);
-    if (!dryRun && wrong.length > 0) await write(wrong);
+    if (!dryRun) await sizer.commitAll(wrong, write);
   });
   if (!dryRun) {
     const negated = Object.entries(await store.backend.counters()).map(

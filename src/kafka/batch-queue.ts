@@ -35,11 +35,12 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
   private bytes = 0;
   private writing = false;
   private closed = false;
+  private inHand: { abandoned: AbortController; written: Promise<void> } | undefined;
 
   constructor(
     private limits: QueueLimits,
     private readonly newBatch: () => Gathered,
-    private readonly write: (batch: Gathered) => Promise<void>,
+    private readonly write: (batch: Gathered, abandoned: AbortSignal) => Promise<void>,
     /** Told of the first write that fails. Nothing after it is written, since offsets must not pass it. */
     private readonly onFailure: (error: unknown) => void,
   ) {}
@@ -70,6 +71,17 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
     return this.until(() => !this.writing);
   }
 
+  /** Resolves when the batch that is being written is done with. */
+  async finishInHand(): Promise<void> {
+    await this.inHand?.written.catch(() => undefined);
+  }
+
+  /** Drops all that was added and is not written yet, and tells the write in hand. */
+  abandon(): void {
+    this.inHand?.abandoned.abort();
+    this.take();
+  }
+
   private isFull(): boolean {
     return this.records >= this.limits.records || this.bytes >= this.limits.bytes;
   }
@@ -81,7 +93,11 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
         // The other partitions of the same fetch arrive within this turn of the event loop.
         await setImmediate();
         await this.linger();
-        await this.write(this.take()!);
+        const batch = this.take();
+        if (!batch) continue;
+        const abandoned = new AbortController();
+        this.inHand = { abandoned, written: this.write(batch, abandoned.signal) };
+        await this.inHand.written;
       }
     } catch (error) {
       this.closed = true;

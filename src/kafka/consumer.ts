@@ -1,7 +1,7 @@
 import { addAbortListener } from 'node:events';
-import { setImmediate } from 'node:timers/promises';
 import type { Registry } from 'prom-client';
 import type { GraphWriter } from '../ingest/graph-writer.js';
+import { COMMIT_WEIGHT } from '../ingest/parts.js';
 import { SECOND } from '../support/duration.js';
 import { Unavailable } from '../support/errors.js';
 import type { Logger } from '../support/log.js';
@@ -36,8 +36,6 @@ const MIN_BATCH_LIMIT = 20_000;
 const LINGER = { lingerMs: 15 * SECOND, gapMs: SECOND };
 /** Fewer records than this are not worth a wait. They may be in a transaction that is still open. */
 const FAR_BEHIND = 1000;
-/** Events plus links in one transaction. */
-const COMMIT_WEIGHT = 20_000;
 /** How long a stopping consumer goes on writing. The rest stays in the topic. */
 const LAST_WRITES_MS = 5 * SECOND;
 
@@ -67,7 +65,8 @@ export class EventConsumer {
     const queue: BatchQueue<ParsedRun, EventBatch> = new BatchQueue(
       { records: client.settings.batchSize, bytes: MAX_BATCH_BYTES, ...LINGER },
       () => new EventBatch(),
-      (batch) => this.store(batch, signal, (eventsPerMs) => queue.limitTo(limitAt(eventsPerMs))),
+      (batch, abandoned) =>
+        this.store(batch, { signal, abandoned }, (eventsPerMs) => queue.limitTo(limitAt(eventsPerMs))),
       (error) => failed.abort(error),
     );
     const take = async (slice: Slice, stored: (next: Position) => void): Promise<void> => {
@@ -88,7 +87,7 @@ export class EventConsumer {
 
     this.member = client.groupMember(this.topics);
     const stop = addAbortListener(signal, () => (this.stopBy = performance.now() + LAST_WRITES_MS));
-    await this.member.run({ take, idle: () => queue.idle() }, stopping).finally(() => stop[Symbol.dispose]());
+    await this.member.run({ take, queue }, stopping).finally(() => stop[Symbol.dispose]());
     // An outage ends a write only when the process is stopping. Those records stay in the topic, uncommitted.
     if (failed.signal.aborted && !(failed.signal.reason instanceof Unavailable)) throw failed.signal.reason;
   }
@@ -102,7 +101,7 @@ export class EventConsumer {
 
   private async store(
     batch: EventBatch,
-    signal: AbortSignal,
+    { signal, abandoned }: { signal: AbortSignal; abandoned: AbortSignal },
     paced: (eventsPerMs: number) => void,
   ): Promise<void> {
     const { client, writer, log } = this.parts;
@@ -111,11 +110,10 @@ export class EventConsumer {
     const started = performance.now();
     let written = 0;
     for (const part of backlog.inOrder().split(COMMIT_WEIGHT)) {
+      if (abandoned.aborted) return;
       if (performance.now() > this.stopBy) throw new Unavailable('store', 'The consumer is stopping.');
       await this.persist(() => writer.observe(part.observations()), signal);
       paced((written += part.count) / (performance.now() - started));
-      // The embedded store commits without a pause, and heartbeats and lookups share the thread.
-      await setImmediate();
     }
     if (letters.length > 0) {
       await this.persist(async () => {

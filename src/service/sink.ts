@@ -2,6 +2,7 @@ import type { ParsedEvent } from '../events/event.js';
 import type { Observation } from '../identity/model.js';
 import type { BacklogPart } from '../ingest/backlog.js';
 import type { BulkSink, Destinations } from '../ingest/bulk-sink.js';
+import { COMMIT_WEIGHT } from '../ingest/parts.js';
 import type { EventSink } from '../ingest/sink.js';
 import { usesKafka } from '../settings/schema.js';
 import type { Context } from './context.js';
@@ -12,9 +13,8 @@ import type { Job } from './job.js';
 import { connectToServer } from './job-socket.js';
 import { runJob } from './run-job.js';
 
-/** Events plus links in a commit: of a command that has the embedded store to itself, and of one that others wait for. */
+/** Of a commit by a command that has the embedded store to itself. */
 const BULK_WEIGHT = 500_000;
-const SHARED_WEIGHT = 20_000;
 
 export const observeJob: Job<readonly Observation[], void> = {
   name: 'write_events',
@@ -55,7 +55,7 @@ export async function commandSinkOf(
       ? (await writerOf(context)).observeInBulk(part)
       : runJob(context, observeJob, part.observations());
   return new GroupingSink({
-    weight: isAlone ? BULK_WEIGHT : SHARED_WEIGHT,
+    weight: isAlone ? BULK_WEIGHT : COMMIT_WEIGHT,
     observe: (part) => persist(() => observe(part)),
     recordActivity: (events) => persist(() => runJob(context, recordActivityJob, events)),
     progress,

@@ -15,8 +15,14 @@ export interface SliceHandler {
    * position before which everything is durable.
    */
   take(slice: Slice, stored: (next: Position) => void): Promise<void>;
-  /** Resolves when everything taken so far is stored. */
-  idle(): Promise<void>;
+  /** Holds what was taken and is not stored yet. */
+  queue: {
+    /** Resolves when all of it is stored. */
+    idle(): Promise<void>;
+    /** Resolves when the part that is being written is. */
+    finishInHand(): Promise<void>;
+    abandon(): void;
+  };
 }
 
 /** An idle fetch returns after this long, which is also how long leaving takes. Records end the wait at once. */
@@ -78,6 +84,9 @@ export class GroupMember {
       crash = payload.error;
       ended.abort();
     });
+    // Every partition now starts again from its committed offset, here or at another member. kafkajs stops its
+    // fetchers before it joins, so no record from before can follow.
+    consumer.on(consumer.events.GROUP_JOIN, () => handler.queue.abandon());
     const joining = this.join(handler, stopping).catch((error: unknown) => {
       crash = error;
       ended.abort();
@@ -88,7 +97,7 @@ export class GroupMember {
       await pause(SECOND, stopping);
       void this.flush();
     }
-    await handler.idle();
+    await handler.queue.idle();
     const leave = async (): Promise<void> => {
       await this.flush();
       await joining;
@@ -115,10 +124,9 @@ export class GroupMember {
     this.latestPayload = payload;
     if (stopping.aborted) return void payload.pause();
     const join = this.joins;
-    let taken = Promise.resolve();
     try {
       await payload.heartbeat();
-      taken = handler.take(sliceOf(payload.batch as unknown as Batch), (next) => {
+      const taken = handler.take(sliceOf(payload.batch as unknown as Batch), (next) => {
         // After a rebalance the partition may be another member's.
         if (join !== this.joins) return;
         this.uncommitted.set(partitionKey(next), next);
@@ -130,7 +138,7 @@ export class GroupMember {
       await payload.heartbeat();
       this.handoverEnd = undefined;
     } catch (error) {
-      const committed = taken.then(() => handler.idle()).then(() => this.flush());
+      const committed = handler.queue.finishInHand().then(() => this.flush());
       this.handoverEnd ??= performance.now() + HANDOVER_MS;
       await finishesWithin(committed, Math.max(0, this.handoverEnd - performance.now()));
       // Unwrapped, or kafkajs would not see that the group is rebalancing.

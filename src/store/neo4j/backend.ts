@@ -5,6 +5,7 @@ import type { Backend, TransactOptions } from '../backend.js';
 import type { Measure, PersonPage } from '../store.js';
 import { Connection, type Neo4jLocation, retryConflicts, type Run } from './connection.js';
 import { feedBounds, pruneFeed, readFeed } from './feed.js';
+import { readLinksBetween, readLinksOf } from './link-queries.js';
 import { migrate } from './migrate.js';
 import { readPeople } from './people.js';
 import * as queries from './queries.js';
@@ -56,13 +57,11 @@ export class Neo4jBackend implements Backend {
   }
 
   async linksOf(keys: readonly string[], limit?: number): Promise<Link[]> {
-    return (await retryConflicts(() => queries.readLinksOf(this.run, keys, { limit })))
-      .flat()
-      .map(withoutRef);
+    return (await retryConflicts(() => readLinksOf(this.run, keys, { limit }))).flat().map(withoutRef);
   }
 
   async linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]> {
-    const found = await retryConflicts(() => queries.readLinksBetween(this.run, links));
+    const found = await retryConflicts(() => readLinksBetween(this.run, links));
     return found.map((link) => link && withoutRef(link));
   }
 

@@ -1,5 +1,5 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
-import type { Run } from './connection.js';
+import { PLAN_ONCE, type Run } from './connection.js';
 import { collected } from './queries.js';
 
 const ROWS_A_STATEMENT = 2500;
@@ -17,26 +17,48 @@ const TEXT_FIELDS = new Set([
   'evidence',
 ]);
 
+const FEW_ROWS = 10;
+
+export interface BulkStatement<Field extends string> {
+  fields: readonly Field[];
+  text: string;
+  /** For under ten rows, where `text` could be planned badly. This one is planned again as the graph grows. */
+  forFewRows?: string;
+}
+
+/** A statement over many rows, in which each field of a row is a variable. */
+export function overRows<Field extends string>(
+  fields: readonly Field[],
+  action: string,
+): BulkStatement<Field> {
+  const sources = fields.map((field) =>
+    TEXT_FIELDS.has(field)
+      ? [`split($in.${field}, '\\u0000') AS ${field}s`, `nullIf(${field}s[i], '') AS ${field}`]
+      : [`$in.${field} AS ${field}s`, `${field}s[i] AS ${field}`],
+  );
+  const [columns, row] = [0, 1].map((part) => sources.map((source) => source[part]).join(', '));
+  return { fields, text: `WITH ${columns} UNWIND range(0, $in.count - 1) AS i WITH ${row} ${action}` };
+}
+
 /**
- * One statement over many rows, in which each field of a row is a variable. Rows go as one list per field, which encodes
- * twice as fast as a list of maps, and in parts, so that the server works on one while the next is encoded.
+ * Gathers a statement's rows. They go as one list per field, which encodes twice as fast as a list of maps, and in
+ * parts, so that the server works on one while the next is encoded.
  */
-export class Bulk<Result = never> {
-  private readonly rows: Record<string, unknown>[] = [];
+export class Bulk<Field extends string> {
+  private readonly rows: Record<Field, unknown>[] = [];
 
   constructor(
     private readonly run: Run,
-    /** Or a function that is given the number of rows. */
-    private readonly statement: string | ((rows: number) => string),
+    private readonly statement: BulkStatement<Field>,
   ) {}
 
-  add(row: Record<string, unknown>): void {
+  add(row: Record<Field, unknown>): void {
     this.rows.push(row);
   }
 
-  /** Runs it, and gives the list that the statement collects. */
-  async end(): Promise<Result[]> {
-    const parts: Promise<Result[]>[] = [];
+  /** Runs it, and gives the `elementId`s that the statement collects. */
+  async end(): Promise<string[]> {
+    const parts: Promise<string[]>[] = [];
     for (let start = 0; start < this.rows.length; start += ROWS_A_STATEMENT) {
       if (start > 0) await yieldToOthers();
       const part = this.send(this.rows.slice(start, start + ROWS_A_STATEMENT));
@@ -47,19 +69,14 @@ export class Bulk<Result = never> {
     return (await Promise.all(parts)).flat();
   }
 
-  private send(rows: Record<string, unknown>[]): Promise<Result[]> {
-    const parameters: Record<string, unknown> = { count: BigInt(rows.length) };
-    const fields = Object.keys(rows[0]!);
-    const columns = fields.map((field) => {
+  private send(rows: Record<Field, unknown>[]): Promise<string[]> {
+    const { fields, text, forFewRows } = this.statement;
+    const input: Record<string, unknown> = { count: BigInt(rows.length) };
+    for (const field of fields) {
       const values = rows.map((row) => row[field]);
-      parameters[field] = TEXT_FIELDS.has(field) ? values.join('\0') : values;
-      return `${TEXT_FIELDS.has(field) ? `split($in.${field}, '\\u0000')` : `$in.${field}`} AS ${field}s`;
-    });
-    const row = fields.map(
-      (field) => `${TEXT_FIELDS.has(field) ? `nullIf(${field}s[i], '')` : `${field}s[i]`} AS ${field}`,
-    );
-    const rest = typeof this.statement === 'string' ? this.statement : this.statement(this.rows.length);
-    const statement = `WITH ${columns.join(', ')} UNWIND range(0, $in.count - 1) AS i WITH ${row.join(', ')} ${rest}`;
-    return collected(this.run, statement, parameters);
+      input[field] = TEXT_FIELDS.has(field) ? values.join('\0') : values;
+    }
+    const isFew = forFewRows && this.rows.length < FEW_ROWS;
+    return collected(this.run, isFew ? forFewRows : `${PLAN_ONCE} ${text}`, input);
   }
 }

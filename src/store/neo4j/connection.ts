@@ -13,6 +13,12 @@ export interface Neo4jLocation {
 /** Runs a statement and gives its rows, each a list of columns. The caller states their type. */
 export type Run = <Row extends unknown[]>(statement: string, parameters?: object) => Promise<Row[]>;
 
+/**
+ * Starts a statement whose plan is the same for a graph of any size. Neo4j would plan it again whenever the graph has
+ * grown by much, and a commit would wait for that once for each of its statements.
+ */
+export const PLAN_ONCE = 'CYPHER replan=skip';
+
 export interface Transaction {
   run: Run;
   commit: () => Promise<void>;

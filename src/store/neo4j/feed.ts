@@ -8,13 +8,13 @@ import type { FeedItem } from '../../identity/plan/plan.js';
 import { recordsIn } from '../backend.js';
 import { decodeFeedItem, encodeFeedItem } from '../codec.js';
 import { Unavailable } from '../../support/errors.js';
-import type { Run } from './connection.js';
+import { PLAN_ONCE, type Run } from './connection.js';
 
 const MAX_COMMITS_A_PAGE = 1000;
 
 export async function appendToFeed(run: Run, item: FeedItem): Promise<void> {
   await run(
-    `CREATE (:Commit:Unnumbered {
+    `${PLAN_ONCE} CREATE (:Commit:Unnumbered {
        name: randomUUID(), stamp: datetime.realtime().epochMillis, version: toInteger($in.version),
        records: toInteger($in.records), item: $in.item
      })`,

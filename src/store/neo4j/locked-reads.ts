@@ -1,21 +1,22 @@
 import type { Entry, Link } from '../../identity/model.js';
 import type { AsyncReads, LinkKey } from '../../identity/plan/plan.js';
-import { decodeEntry, type EntryRow } from '../codec.js';
-import type { Run } from './connection.js';
+import { PLAN_ONCE, type Run } from './connection.js';
+import { readLinksBetween, readLinksOf } from './link-queries.js';
 import { type CachedPerson, guardOf, type PersonCache, placeOf } from './person-cache.js';
-import { collected, readEntries, readLinksBetween, readLinksOf, readMembers } from './queries.js';
-import { entryRow, type StoredEntry, type StoredLink } from './shapes.js';
+import { collected, readEntries, readMembers } from './queries.js';
+import { decodeNode, fieldsOf, nodeFields, type StoredEntry, type StoredLink, textRow } from './shapes.js';
 
 /**
  * Raising the revision takes the lock, and tells whether the cache still holds. Only surprises come back: an
  * expected revision of 0 stands for a key that is not cached, and is met only where there is no such node.
+ * A member has no revision as a rule, so it is locked without being written.
  */
-const LOCK = `
+const LOCK = `${PLAN_ONCE}
   WITH split($in.keys, ',') AS keys UNWIND range(0, size(keys) - 1) AS i
   OPTIONAL MATCH (n:Key {key: keys[i]}) USING INDEX SEEK n:Key(key)
-  SET n.revision = coalesce(n.revision, 0) + 1
-  WITH i, n WHERE coalesce(n.revision, 0) <> $in.revisions[i]
-  RETURN collect([i, n.revision, elementId(n), ${entryRow('n')}])`;
+  SET n.revision = n.revision + 1
+  WITH i, n WHERE CASE WHEN n IS NULL THEN 0 ELSE coalesce(n.revision, -1) END <> $in.revisions[i]
+  RETURN collect(${textRow('i', 'n.revision', 'elementId(n)', ...nodeFields('n'))})`;
 
 /** Keys a statement. Several are sent without waiting, so that the server works while the next is encoded. */
 const LOCK_CHUNK = 4000;
@@ -33,7 +34,7 @@ export class LockedReads implements AsyncReads {
   /** Members that were read under their own lock, and await their person's. */
   private readonly pinned = new Map<string, StoredEntry>();
 
-  private readonly refOf = (key: string): string => this.cache.node(key)!.ref;
+  private readonly nodeOf = (key: string): StoredEntry => this.cache.node(key)!;
 
   constructor(
     private readonly run: Run,
@@ -96,7 +97,7 @@ export class LockedReads implements AsyncReads {
     const lists = await readLinksOf(
       this.run,
       unread.map(({ entry }) => entry.key),
-      { refOf: this.refOf },
+      { nodeOf: this.nodeOf },
     );
     unread.forEach((node, place) => this.cache.setLinks(node, lists[place]!));
     return cached.concat(lists.flat());
@@ -110,7 +111,7 @@ export class LockedReads implements AsyncReads {
         ? await readLinksBetween(
             this.run,
             unread.map((place) => names[place]!),
-            this.refOf,
+            this.nodeOf,
           )
         : [];
     links.forEach((link, row) => {
@@ -152,19 +153,25 @@ export class LockedReads implements AsyncReads {
   private async lockChunk(keys: readonly string[]): Promise<void> {
     const people = keys.map((key) => this.cache.person(key));
     const revisions = people.map((person) => (person ? person.revision + 1 : 0));
-    const rows = await collected<[number, number | null, string | null, EntryRow]>(this.run, LOCK, {
+    const rows = await collected<string>(this.run, LOCK, {
       keys: keys.join(),
       revisions,
     });
-    for (const [place, revision, ref, row] of rows) {
+    for (const row of rows) {
+      const [i, revision, ref, ...fields] = fieldsOf(row);
+      const place = Number(i);
       const stale = people[place];
       if (stale) this.cache.forget(stale);
       people[place] = undefined;
-      if (ref === null || revision === null) continue;
-      const stored = { ref, entry: decodeEntry(row) };
+      if (!ref) continue;
       const key = keys[place]!;
+      const stored = { ref, entry: decodeNode(key, fields) };
       if (guardOf(stored.entry) !== key) this.pinned.set(key, stored);
-      else this.cache.add(stored, (people[place] = this.cache.reset(key, revision - 1, this.transaction)));
+      else
+        this.cache.add(
+          stored,
+          (people[place] = this.cache.reset(key, Number(revision || NaN) - 1, this.transaction)),
+        );
     }
     people.forEach((person, place) => {
       if (!person) return void this.others.add(keys[place]!);

@@ -1,12 +1,12 @@
 import { decodeEntry } from '../codec.js';
 import { memberOf, type PersonPage } from '../store.js';
-import { Conflict, retryConflicts, type Run } from './connection.js';
+import { Conflict, PLAN_ONCE, retryConflicts, type Run } from './connection.js';
 import { collected } from './queries.js';
 
 type MemberRow = [key: string, id: string | null, details: string | null];
 type PersonRow = [key: string, personId: string, size: number | null, members: MemberRow[]];
 
-const PEOPLE = `
+const PEOPLE = `${PLAN_ONCE}
   UNWIND $in.keys AS key MATCH (n:Key {key: key}) USING INDEX SEEK n:Key(key)
   WHERE coalesce(n.id, n.personId) IS NOT NULL WITH key, n.personId AS personId
   OPTIONAL MATCH (label:Key {key: personId}) USING INDEX SEEK label:Key(key)
@@ -25,6 +25,7 @@ export async function readPeople(
   limit: number,
   after = '',
 ): Promise<(PersonPage | undefined)[]> {
+  if (keys.length === 0) return [];
   const pages = new Map<string, PersonPage>();
   let pending = [...new Set(keys)];
   await retryConflicts(async () => {

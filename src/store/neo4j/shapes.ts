@@ -10,7 +10,7 @@
 import { overallEvidence } from '../../identity/links.js';
 import { type Entry, type Link, type LinkKind, type Source, sourceEntries } from '../../identity/model.js';
 import type { LinkKey } from '../../identity/plan/plan.js';
-import { decodeEntry, decodeEvidence, encodeEvidence, type EntryRow, type EvidenceRow } from '../codec.js';
+import { decodeEntry, decodeEvidence, encodeEvidence, type EvidenceRow } from '../codec.js';
 import { Conflict } from './connection.js';
 
 export const LINK_TYPES = { deterministic: 'DETERMINISTIC', probabilistic: 'PROBABILISTIC' };
@@ -37,20 +37,30 @@ export function storedLink(
 }
 
 /** To a reader with no lock, a property that a commit is rewriting can be missing for a moment. */
-export function assertWhole(...properties: unknown[]): void {
-  if (properties.includes(null)) throw new Conflict('a half-applied commit was read');
+export function assertWhole(isWhole: unknown): asserts isWhole {
+  if (!isWhole) throw new Conflict('a half-applied commit was read');
 }
 
-export function decodeNode(row: EntryRow): Entry {
-  const [, id, personId, , details] = row;
-  assertWhole(details);
-  if (id !== null || personId !== null) assertWhole(id, personId);
-  return decodeEntry(row);
+/**
+ * Projects values as one text, in which a null is empty. That is read in half the time of a list.
+ * No stored text is empty or holds a NUL.
+ */
+export function textRow(...values: string[]): string {
+  return values.map((value) => `coalesce(${value}, '')`).join(` + '\\u0000' + `);
 }
 
-/** Projects a node as an `EntryRow`. */
-export function entryRow(node: string): string {
-  return `[${node}.key, ${node}.id, ${node}.personId, ${node}.size, ${node}.details]`;
+export function fieldsOf(row: string): string[] {
+  return row.split('\0');
+}
+
+/** The values that `decodeNode` takes. */
+export function nodeFields(node: string): string[] {
+  return ['id', 'personId', 'size', 'details'].map((name) => `${node}.${name}`);
+}
+
+export function decodeNode(key: string, [id, personId, size, details]: readonly string[]): Entry {
+  assertWhole(details && !id === !personId);
+  return decodeEntry([key, id || null, personId || null, size ? Number(size) : null, details]);
 }
 
 export interface LinkProperties {
@@ -61,29 +71,21 @@ export interface LinkProperties {
   evidence: string | null;
 }
 
-export type LinkRow = [
-  a: string,
-  b: string,
-  first: number,
-  last: number,
-  confidence: number | null,
-  source: Source | null,
-  evidence: string | null,
-];
-
-/** Projects a relationship as a `LinkRow`. */
-export function linkRow(link: string): string {
-  const properties = ['first', 'last', 'confidence', 'source', 'evidence'].map((name) => `${link}.${name}`);
-  return `[startNode(${link}).id, endNode(${link}).id, ${properties.join(', ')}]`;
+/** The values that `decodeLink` takes. */
+export function linkFields(link: string): string[] {
+  return ['first', 'last', 'confidence', 'source', 'evidence'].map((name) => `${link}.${name}`);
 }
 
-export function decodeLink([a, b, first, last, confidence, source, evidence]: LinkRow): Link {
-  assertWhole(a, b, first, last, source ?? evidence);
-  const kind: LinkKind = confidence === null ? 'deterministic' : 'probabilistic';
-  const rows: EvidenceRow[] =
-    source === null
-      ? (JSON.parse(evidence ?? '[]') as EvidenceRow[])
-      : [[source, first, last, confidence ?? 1]];
+export function decodeLink(
+  a: string | undefined,
+  b: string | undefined,
+  [first, last, confidence, source, evidence]: readonly string[],
+): Link {
+  assertWhole(a && b && first && last && (source || evidence));
+  const kind: LinkKind = confidence ? 'probabilistic' : 'deterministic';
+  const rows: EvidenceRow[] = source
+    ? [[source as Source, Number(first), Number(last), Number(confidence || 1)]]
+    : (JSON.parse(evidence!) as EvidenceRow[]);
   return { a, b, kind, sources: decodeEvidence(rows) };
 }
 

@@ -5,7 +5,7 @@ import { type Counters, sumCounters } from '../../identity/totals.js';
 import { Unavailable } from '../../support/errors.js';
 import { STATE_NOTE, type TransactOptions } from '../backend.js';
 import { parseState } from '../state.js';
-import type { Connection, Run, Transaction } from './connection.js';
+import { type Connection, PLAN_ONCE, type Run, type Transaction } from './connection.js';
 import { appendToFeed } from './feed.js';
 import { LockedReads } from './locked-reads.js';
 import { PersonCache } from './person-cache.js';
@@ -76,8 +76,9 @@ export class Neo4jWriter {
     start: (state: string) => Plan<Result>,
   ): Promise<Result | undefined> {
     const [seat] = await run<[string, string, string]>(
-      `MATCH (w:Writer {owner: $owner}) SET w.seen = timestamp()
-       WITH w OPTIONAL MATCH (n:Note {name: $name}) RETURN elementId(w), w.counters, n.value`,
+      `${PLAN_ONCE} MATCH (w:Writer {owner: $owner}) USING SCAN w:Writer SET w.seen = timestamp()
+       WITH w OPTIONAL MATCH (n:Note {name: $name}) USING INDEX n:Note(name)
+       RETURN elementId(w), w.counters, n.value`,
       { owner: this.owner, name: STATE_NOTE },
     );
     if (!seat) return undefined;
@@ -100,7 +101,7 @@ export class Neo4jWriter {
     const [refs] = await Promise.all([
       writeGraph(run, result, (key) => this.cache.node(key)?.ref, firstRevision),
       result.feed && appendToFeed(run, result.feed),
-      run('MATCH (w) WHERE elementId(w) = $in.seatRef SET w.counters = $in.counters', {
+      run(`${PLAN_ONCE} MATCH (w) WHERE elementId(w) = $in.seatRef SET w.counters = $in.counters`, {
         in: {
           seatRef,
           counters: JSON.stringify(sumCounters([JSON.parse(counters) as Counters, result.counters])),

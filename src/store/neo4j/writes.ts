@@ -4,19 +4,66 @@ import type { Entry, Link, LinkKind } from '../../identity/model.js';
 import type { Commit } from '../../identity/plan/plan.js';
 import { measureOf } from '../backend.js';
 import { encodeEntry } from '../codec.js';
-import { Bulk } from './bulk.js';
+import { Bulk, type BulkStatement, overRows } from './bulk.js';
 import type { Run } from './connection.js';
 import { isGuard, type WrittenRefs } from './person-cache.js';
-import { LINK_TYPES, linkProperties, type StoredLink } from './shapes.js';
+import { LINK_TYPES, type LinkProperties, linkProperties, type StoredLink } from './shapes.js';
 
 /** Finds the `elementId` of a node that the transaction has read. */
 type RefOf = (key: string) => string | undefined;
 
 const NODE = 'MATCH (n) WHERE elementId(n) = ref';
+const LINK_FIELDS = ['first', 'last', 'confidence', 'source', 'evidence'] as const;
 const LINK_PROPERTIES = `{
   first: toInteger(first), last: toInteger(last), confidence: confidence,
   source: source, evidence: evidence
 }`;
+
+/**
+ * Planned on a graph of under five links, this scans them all for each row, and the plan outlives the small graph.
+ * No hint prevents that. So many rows get a statement of their own, which is never planned on so small a graph.
+ */
+function onLinks<Field extends string>(fields: readonly Field[], action: string): BulkStatement<Field> {
+  const from = (name: string): BulkStatement<Field> =>
+    overRows(fields, `MATCH (${name})-[l]->() WHERE elementId(l) = ref ${action}`);
+  return { ...from('many'), forFewRows: from('').text };
+}
+
+const createLinksOf = (kind: LinkKind): BulkStatement<'refA' | 'refB' | keyof LinkProperties> =>
+  overRows(
+    ['refA', 'refB', ...LINK_FIELDS],
+    `MATCH (a) WHERE elementId(a) = refA MATCH (b) WHERE elementId(b) = refB
+     CREATE (a)-[l:${LINK_TYPES[kind]} ${LINK_PROPERTIES}]->(b) RETURN collect(elementId(l))`,
+  );
+
+const WRITES = {
+  createNodes: overRows(
+    ['key', 'id', 'personId', 'size', 'details', 'revision'],
+    `CREATE (n:Key:Identifier {
+       key: key, id: id, personId: personId, size: toInteger(size), details: details,
+       revision: toInteger(revision)
+     }) RETURN collect(elementId(n))`,
+  ),
+  updateNodes: overRows(
+    ['ref', 'size', 'details'],
+    `${NODE} SET n.size = toInteger(size), n.details = details`,
+  ),
+  moveNodes: overRows(['ref', 'personId'], `${NODE} SET n.personId = personId`),
+  reshapeNodes: overRows(
+    ['ref', 'id', 'refused', 'hubLinks', 'revision'],
+    `${NODE}
+     SET n.id = id, n.refused = toInteger(refused), n.hubLinks = toInteger(hubLinks),
+         n.revision = coalesce(toInteger(revision), n.revision)
+     FOREACH (_ IN CASE WHEN id IS NULL THEN [1] END | REMOVE n:Identifier)
+     FOREACH (_ IN CASE WHEN id IS NOT NULL THEN [1] END | SET n:Identifier)`,
+  ),
+  removeNodes: overRows(['ref'], `${NODE} DELETE n`),
+  deterministic: createLinksOf('deterministic'),
+  probabilistic: createLinksOf('probabilistic'),
+  touchLinks: onLinks(['ref', 'last'], 'SET l.last = toInteger(last)'),
+  reviseLinks: onLinks(['ref', ...LINK_FIELDS], `SET l = ${LINK_PROPERTIES}`),
+  removeLinks: onLinks(['ref'], 'DELETE l'),
+};
 
 /** A node that becomes a guard starts at `firstRevision`, which no other process's cache can expect. */
 export async function writeGraph(
@@ -43,13 +90,7 @@ async function createNodes(
   entries: Commit['entries'],
   firstRevision: number,
 ): Promise<Map<string, string>> {
-  const create = new Bulk<string>(
-    run,
-    `CREATE (n:Key:Identifier {
-       key: key, id: id, personId: personId, size: toInteger(size), details: details,
-       revision: toInteger(revision)
-     }) RETURN collect(elementId(n))`,
-  );
+  const create = new Bulk(run, WRITES.createNodes);
   const created = entries.flatMap(({ before, after }) => (!before && after ? [after] : []));
   // In key order, the index is filled page by page.
   created.sort((one, other) => compareText(one.key, other.key));
@@ -61,8 +102,8 @@ async function createNodes(
 }
 
 async function updateNodes(run: Run, entries: Commit['entries'], refOf: RefOf): Promise<void> {
-  const update = new Bulk(run, `${NODE} SET n.size = toInteger(size), n.details = details`);
-  const move = new Bulk(run, `${NODE} SET n.personId = personId`);
+  const update = new Bulk(run, WRITES.updateNodes);
+  const move = new Bulk(run, WRITES.moveNodes);
   for (const { key, before, after } of entries) {
     if (!before || !after) continue;
     const [, , personId, size, details] = encodeEntry(after);
@@ -80,15 +121,8 @@ async function reshapeNodes(
   refOf: RefOf,
   firstRevision: number,
 ): Promise<void> {
-  const reshape = new Bulk(
-    run,
-    `${NODE}
-     SET n.id = id, n.refused = toInteger(refused), n.hubLinks = toInteger(hubLinks),
-         n.revision = coalesce(toInteger(revision), n.revision)
-     FOREACH (_ IN CASE WHEN id IS NULL THEN [1] END | REMOVE n:Identifier)
-     FOREACH (_ IN CASE WHEN id IS NOT NULL THEN [1] END | SET n:Identifier)`,
-  );
-  const remove = new Bulk(run, `${NODE} DELETE n`);
+  const reshape = new Bulk(run, WRITES.reshapeNodes);
+  const remove = new Bulk(run, WRITES.removeNodes);
   for (const { key, before, after } of entries) {
     if (!after) remove.add({ ref: refOf(key) });
     else if (isReshaped(before, after)) {
@@ -112,18 +146,10 @@ function isReshaped(before: Entry | undefined, after: Entry): boolean {
   return !before.identifier !== !after.identifier || (isGuard(after) && !isGuard(before));
 }
 
-/**
- * Planned on a graph of under five links, this scans them all for each row, and the plan outlives the small graph.
- * No hint prevents that. So many rows get a statement of their own, which is never planned on so small a graph.
- */
-function onLink(action: string): (rows: number) => string {
-  return (rows) => `MATCH (${rows < 10 ? '' : 'many'})-[l]->() WHERE elementId(l) = ref ${action}`;
-}
-
 async function updateLinks(run: Run, links: Commit['links']): Promise<void> {
-  const touch = new Bulk(run, onLink('SET l.last = toInteger(last)'));
-  const revise = new Bulk(run, onLink(`SET l = ${LINK_PROPERTIES}`));
-  const remove = new Bulk(run, onLink('DELETE l'));
+  const touch = new Bulk(run, WRITES.touchLinks);
+  const revise = new Bulk(run, WRITES.reviseLinks);
+  const remove = new Bulk(run, WRITES.removeLinks);
   for (const { before, after } of links) {
     if (!before) continue;
     const ref = refOfLink(before);
@@ -146,13 +172,10 @@ async function updateLinks(run: Run, links: Commit['links']): Promise<void> {
 
 /** Gives the `elementId` of every link, new or not. */
 async function createLinks(run: Run, links: Commit['links'], refOf: RefOf): Promise<(string | undefined)[]> {
-  const creator = (kind: LinkKind): Bulk<string> =>
-    new Bulk(
-      run,
-      `MATCH (a) WHERE elementId(a) = refA MATCH (b) WHERE elementId(b) = refB
-       CREATE (a)-[l:${LINK_TYPES[kind]} ${LINK_PROPERTIES}]->(b) RETURN collect(elementId(l))`,
-    );
-  const create = { deterministic: creator('deterministic'), probabilistic: creator('probabilistic') };
+  const create = {
+    deterministic: new Bulk(run, WRITES.deterministic),
+    probabilistic: new Bulk(run, WRITES.probabilistic),
+  };
   for (const { keyA, keyB, kind, before, after } of links) {
     if (!before && after)
       create[kind].add({ refA: refOf(keyA), refB: refOf(keyB), ...linkProperties(after) });
