@@ -10,7 +10,7 @@ import { newStamp, type Readers, Reading } from './reading.js';
 export type Notes = Pick<Store, 'note' | 'swapNote'>;
 
 /** Events plus links in one write. Few enough to be garbage while they are young, which is cheap to collect. */
-const BATCH_WEIGHT = 8000;
+const BATCH_WEIGHT = 2000;
 
 /** Reads files into a sink. The counts are returned only once every accepted event is durable. */
 export async function ingestFiles(

@@ -16,7 +16,7 @@ export interface BacklogPart {
   count: number;
   observations(): Observation[];
   /** Into parts of about this weight (see `eventWeight`). */
-  split(weight: number): BacklogPart[];
+  split(weight: number): Iterable<BacklogPart>;
 }
 
 /**
@@ -76,17 +76,18 @@ export class Backlog {
         const texts = new Map<number, string>();
         return Array.from(rows, (row) => this.observationAt(row, texts));
       },
-      split: (weight) => {
-        const parts: BacklogPart[] = [];
-        const weightAt = (place: number): number => eventWeight(this.linkCount(rows[place]!));
-        for (let start = 0; start < rows.length;) {
-          const { end } = partFrom(start, rows.length, weight, weightAt);
-          parts.push(this.partOf(rows.subarray(start, end)));
-          start = end;
-        }
-        return parts;
-      },
+      split: (weight) => this.partsOf(rows, weight),
     };
+  }
+
+  /** One at a time, so that weighing a small part leaves it in the processor's cache for its reader. */
+  private *partsOf(rows: Int32Array, weight: number): Generator<BacklogPart> {
+    const weightAt = (place: number): number => eventWeight(this.linkCount(rows[place]!));
+    for (let start = 0; start < rows.length;) {
+      const { end } = partFrom(start, rows.length, weight, weightAt);
+      yield this.partOf(rows.subarray(start, end));
+      start = end;
+    }
   }
 
   private linkCount(row: number): number {

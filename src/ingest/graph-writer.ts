@@ -12,7 +12,7 @@ import type { WriterMetrics } from './metrics.js';
 import { eventWeight, PartSizer } from './parts.js';
 
 /** A plan this small is garbage while it is still young, which is cheap to collect. */
-const SMALL_PLAN_WEIGHT = 3000;
+const SMALL_PLAN_WEIGHT = 800;
 
 /**
  * Every change to the graph goes through here. Each call resolves once it is durable, and is safe to repeat after
@@ -33,12 +33,11 @@ export class GraphWriter {
 
   /** One commit however large `part` is, during which the process does nothing else. Only for the embedded store. */
   observeInBulk(part: BacklogPart): Promise<void> {
-    const { store } = this;
-    return store.backend.transactTogether!(
-      part
-        .split(SMALL_PLAN_WEIGHT)
-        .map((small) => (note) => observe(small.observations(), store.contextOf(note, this.clock?.()))),
-    );
+    const { store, clock } = this;
+    return store.backend.transactTogether!(function* (note) {
+      for (const small of part.split(SMALL_PLAN_WEIGHT))
+        yield observe(small.observations(), store.contextOf(note, clock?.()));
+    });
   }
 
   setInferred(links: readonly InferredLink[]): Promise<CommitStats> {

@@ -14,7 +14,7 @@ import { connectToServer } from './job-socket.js';
 import { runJob } from './run-job.js';
 
 /** Of a commit by a command that has the embedded store to itself. */
-const BULK_WEIGHT = 500_000;
+const BULK_WEIGHT = 2_000_000;
 
 export const observeJob: Job<readonly Observation[], void> = {
   name: 'write_events',

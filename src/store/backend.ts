@@ -54,7 +54,7 @@ export interface Backend extends Pick<
    * Runs plans one after another in a single transaction, during which the process does nothing else. Only the
    * embedded store has it: there a commit costs a page for every key, until it has touched them all.
    */
-  transactTogether?(starts: readonly ((state: string) => Plan<Commit>)[]): Promise<void>;
+  transactTogether?(start: (state: string) => Iterable<Plan<Commit>>): Promise<void>;
   /** Resolves when no transaction that read an earlier state note can still commit. */
   awaitWriters(): Promise<void>;
 }

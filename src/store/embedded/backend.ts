@@ -10,7 +10,9 @@ import { messageOf, Unavailable, UserError } from '../../support/errors.js';
 import { type Backend, measureOf, recordsIn, SCAN_PAGE, STATE_NOTE } from '../backend.js';
 import { decodeFeedItem, encodeFeedItem, refuseNewerFormat } from '../codec.js';
 import type { Measure, PersonPage } from '../store.js';
-import { entryAt, GraphTable, hexKeys, linkAt } from './graph-table.js';
+import { DeferredRows } from './deferred-rows.js';
+import { entryAt, GraphTable, linkAt } from './graph-table.js';
+import { StoredRows } from './rows.js';
 
 /** The step to each format. None has had to rewrite anything: see `migrations/` for what the second means. */
 const STEPS = ['001-tables', '002-feed-runs'];
@@ -31,6 +33,7 @@ interface Meta {
 export class EmbeddedBackend implements Backend {
   readonly kind = 'embedded';
   private readonly root: RootDatabase;
+  private readonly rows: StoredRows;
   private readonly graph: GraphTable;
   private readonly metas: Database<Meta, 'meta'>;
   private readonly notes: Database<string, string>;
@@ -41,8 +44,8 @@ export class EmbeddedBackend implements Backend {
       mkdirSync(dir, { recursive: true, mode: 0o700 });
       // Without overlapping sync, a commit is on disk when it returns.
       this.root = open({ path: join(dir, GRAPH_FILE), overlappingSync: false, mapSize: MAP_BYTES });
-      const graphOptions = { encoding: 'string', keyEncoder: hexKeys } as const;
-      this.graph = new GraphTable(this.root.openDB('graph', graphOptions));
+      this.rows = new StoredRows(this.root, 'graph');
+      this.graph = new GraphTable(this.rows);
       this.metas = this.root.openDB('meta', { encoding: 'json' });
       this.notes = this.root.openDB('notes', { encoding: 'string' });
       this.feed = this.root.openDB('feed', { encoding: 'string' });
@@ -68,11 +71,16 @@ export class EmbeddedBackend implements Backend {
   }
 
   transact<Result extends Commit>(start: (state: string) => Plan<Result>): Promise<Result> {
-    return this.write(() => this.apply(start));
+    return this.write(() => this.apply(start(this.notes.get(STATE_NOTE)!), this.graph));
   }
 
-  transactTogether(starts: readonly ((state: string) => Plan<Commit>)[]): Promise<void> {
-    return this.write(() => starts.forEach((start) => this.apply(start)));
+  transactTogether(start: (state: string) => Iterable<Plan<Commit>>): Promise<void> {
+    return this.write(() => {
+      const rows = new DeferredRows(this.rows);
+      const graph = new GraphTable(rows);
+      for (const plan of start(this.notes.get(STATE_NOTE)!)) this.apply(plan, graph);
+      rows.flush();
+    });
   }
 
   /** The state was changed under the one write lock, so no earlier transaction is left. */
@@ -169,12 +177,11 @@ export class EmbeddedBackend implements Backend {
     return this.root.close();
   }
 
-  private apply<Result extends Commit>(start: (state: string) => Plan<Result>): Result {
-    const plan = start(this.notes.get(STATE_NOTE)!);
+  private apply<Result extends Commit>(plan: Plan<Result>, graph: GraphTable): Result {
     let step = plan.next();
-    while (!step.done) step = plan.next(answer(this.graph, step.value));
+    while (!step.done) step = plan.next(answer(graph, step.value));
     const commit = step.value;
-    this.graph.write(commit);
+    graph.write(commit);
     const meta = this.meta();
     if (commit.feed) this.feed.putSync(++meta.feedHead, encodeFeedItem(commit.feed));
     if (Object.keys(commit.counters).length > 0 || commit.feed) {

@@ -1,11 +1,11 @@
-import { asBinary, type Database } from 'lmdb';
 import type { Entry, Link, LinkKind } from '../../identity/model.js';
 import type { Commit, LinkKey, Reads } from '../../identity/plan/plan.js';
 import { decodeEntry, decodeEvidence, encodeEntry, encodeEvidence, type EvidenceRow } from '../codec.js';
 import { memberOf, type PersonPage } from '../store.js';
+import type { Rows } from './rows.js';
 
 /**
- * Row keys are hex here and bytes on disk. All of an identifier's rows start with its key, so that they share a
+ * All of an identifier's rows start with its key, so that they share a
  * page: a commit rewrites every page that it touches.
  *
  *   KEY               the entry
@@ -18,18 +18,11 @@ const MEMBER = '01';
 const LINK = { deterministic: '02', probabilistic: '03' };
 const POINTER = { deterministic: '04', probabilistic: '05' };
 const PAST_LINKS = '06';
-/** The empty text, encoded once: half of all rows are only a key. */
-const NO_VALUE = asBinary(Buffer.alloc(0)) as string;
 const IS_KEY = /^[0-9a-f]{32}$/;
-
-export const hexKeys = {
-  writeKey: (key: string, target: Buffer, start: number): number => start + target.write(key, start, 'hex'),
-  readKey: (source: Buffer, start: number, end: number): string => source.toString('hex', start, end),
-};
 
 /** The graph in one LMDB table. Synchronous, so inside a write transaction it sees that transaction. */
 export class GraphTable implements Reads {
-  constructor(private readonly rows: Database<string, string>) {}
+  constructor(private readonly rows: Rows) {}
 
   entries(keys: readonly string[]): (Entry | undefined)[] {
     return keys.map((key) => this.entry(key));
@@ -101,22 +94,19 @@ export class GraphTable implements Reads {
   write({ entries, links }: Commit): void {
     const { rows } = this;
     for (const { key, before, after } of entries) {
-      if (after) rows.putSync(key, entryText(after));
-      else rows.removeSync(key);
+      if (after) rows.put(key, entryText(after));
+      else rows.remove(key);
       const from = before?.identifier?.personId ?? key;
       const to = after?.identifier?.personId ?? key;
-      if (from !== to && from !== key) rows.removeSync(from + MEMBER + key);
-      if (from !== to && to !== key) rows.putSync(to + MEMBER + key, NO_VALUE);
+      if (from !== to && from !== key) rows.remove(from + MEMBER + key);
+      if (from !== to && to !== key) rows.put(to + MEMBER + key, '');
     }
     for (const { keyA, keyB, kind, before, after } of links) {
       if (after)
-        rows.putSync(
-          keyA + LINK[kind] + keyB,
-          JSON.stringify([after.a, after.b, encodeEvidence(after.sources)]),
-        );
-      else rows.removeSync(keyA + LINK[kind] + keyB);
-      if (!before) rows.putSync(keyB + POINTER[kind] + keyA, NO_VALUE);
-      if (!after) rows.removeSync(keyB + POINTER[kind] + keyA);
+        rows.put(keyA + LINK[kind] + keyB, JSON.stringify([after.a, after.b, encodeEvidence(after.sources)]));
+      else rows.remove(keyA + LINK[kind] + keyB);
+      if (!before) rows.put(keyB + POINTER[kind] + keyA, '');
+      if (!after) rows.remove(keyB + POINTER[kind] + keyA);
     }
   }
 
