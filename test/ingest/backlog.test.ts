@@ -21,9 +21,11 @@ it('gives back every observation once and unchanged, however it is split', () =>
   const anyBatches = fc.array(fc.array(fc.oneof(anyObservation, anyWide)));
   checkProperty(
     fc.property(anyBatches, fc.integer({ min: 1, max: 300 }), (batches, weight) => {
-      const parts = backlogOf(...batches)
-        .inOrder()
-        .split(weight);
+      const parts = [
+        ...backlogOf(...batches)
+          .inOrder()
+          .split(weight),
+      ];
       expect(asTexts(parts.flatMap((part) => part.observations()))).toEqual(asTexts(batches.flat()));
       for (const part of parts) {
         const allButLast = part.observations().slice(0, -1);
@@ -37,7 +39,7 @@ it("puts each person's events side by side, even where a hub joins everybody", (
   const people = Array.from({ length: 2000 }, (_, person) => `user:${person}`);
   const rounds = [(user: string) => `cookie:${user}`, () => 'device:kiosk', (user: string) => `idfa:${user}`];
   const backlog = backlogOf(...rounds.map((far) => people.map((user) => seen([user, far(user)]))));
-  const parts = backlog.inOrder().split(1500);
+  const parts = [...backlog.inOrder().split(1500)];
   const visits = parts.map(
     (part) => new Set(part.observations().map(({ identifiers }) => identifiers[0])).size,
   );

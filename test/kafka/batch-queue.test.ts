@@ -4,12 +4,13 @@ import { BatchQueue, type Part } from '../../src/kafka/batch-queue.js';
 
 /** A queue whose writes end only when the test says so. */
 function heldQueue(gapMs = 3_600_000) {
-  const writes: { size: number; end: () => void; fail: (error: Error) => void }[] = [];
+  const writes: { size: number; end: () => void; fail: (error: Error) => void; abandoned: AbortSignal }[] =
+    [];
   const failures: unknown[] = [];
   const queue = new BatchQueue<Part, Set<Part>>(
     { records: 3, bytes: 100, lingerMs: 3_600_000, gapMs },
     () => new Set(),
-    (batch) => new Promise((end, fail) => writes.push({ size: batch.size, end, fail })),
+    (batch, abandoned) => new Promise((end, fail) => writes.push({ size: batch.size, end, fail, abandoned })),
     (error) => failures.push(error),
   );
   const add = (part: Partial<Part> = {}) =>
@@ -49,6 +50,38 @@ describe('BatchQueue', () => {
     expect(writes).toEqual([]);
     void queue.idle();
     await written(2);
+  });
+
+  it('hands over after the batch in hand, without waiting for the next', async () => {
+    const { queue, add, written, writes } = heldQueue();
+    await add();
+    await written(1);
+    await add();
+    const finishing = queue.finishInHand();
+    expect(await isPending(finishing)).toBe(true);
+    writes[0]!.end();
+    expect(await isPending(finishing)).toBe(false);
+  });
+
+  it('abandons what it holds, and writes what comes afterwards', async () => {
+    const { queue, add, written, writes } = heldQueue();
+    await add();
+    await written(1);
+    const full = add({ records: 3 });
+    queue.abandon();
+    await Promise.all([full, add(), add()]);
+    writes[0]!.end();
+    await written(1, 2);
+    expect(writes.map(({ abandoned }) => abandoned.aborted)).toEqual([true, false]);
+  });
+
+  it('writes nothing when the batch that it lingers for is abandoned', async () => {
+    const { queue, add, writes } = heldQueue();
+    await add({ more: true });
+    await setImmediate().then(() => setImmediate());
+    queue.abandon();
+    await queue.idle();
+    expect(writes).toEqual([]);
   });
 
   it('stops lingering when the promised records never come', async () => {

@@ -7,9 +7,10 @@ import fc from 'fast-check';
 import kafkajs from 'kafkajs';
 import { pino } from 'pino';
 import { Registry } from 'prom-client';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { EventReader } from '../../src/events/reader.js';
 import { parseIngestSettings } from '../../src/events/settings.js';
+import type { Observation } from '../../src/identity/model.js';
 import { noStats } from '../../src/identity/plan/commit.js';
 import { parseRules, RuleBook } from '../../src/identity/rules.js';
 import type { KafkaClient } from '../../src/kafka/client/client.js';
@@ -156,21 +157,32 @@ describe('the consumer', () => {
     expect(60_000 - (await totalLag(client))).toBeLessThanOrEqual(total);
   });
 
-  it('lets the event loop turn between the commits of a long batch', async () => {
+  it('leaves the rest of a long batch to whoever has its partitions after a rebalance, and skips nothing', async () => {
     const { client, send, createTopics } = kafkaFixture();
     await createTopics();
-    await send(logins(40_000));
+    await send(logins(60_000));
     const stop = new AbortController();
-    let [written, hasTurned, unbroken] = [0, true, 0];
-    const observe = async (observations: readonly unknown[]) => {
-      if (!hasTurned) unbroken++;
-      hasTurned = false;
-      setImmediate(() => (hasTurned = true));
-      if ((written += observations.length) === 40_000) stop.abort();
+    const written: string[] = [];
+    const note = async (observations: readonly Observation[]) => {
+      written.push(...observations.map(({ identifiers }) => identifiers[0]!));
       return noStats();
     };
-    await consumerOf(client, observe).run(stop.signal);
-    expect(unbroken).toBe(0);
+    const joiner = consumerOf(client, note);
+    let joined: Promise<void> | undefined;
+    const first = consumerOf(client, async (observations) => {
+      if (!joined && observations.length >= 10_000) {
+        joined = joiner.run(stop.signal);
+        await vi.waitFor(() => joiner.checkReady(), { timeout: 30_000 });
+        await sleep(1000);
+      }
+      return note(observations);
+    }).run(stop.signal);
+
+    await expect.poll(() => totalLag(client), { timeout: 60_000 }).toBe(0);
+    stop.abort();
+    await Promise.all([first, joined]);
+    expect(new Set(written).size).toBe(60_000);
+    expect(written.length).toBe(70_000);
   });
 
   it('leaves out aborted transactions', async () => {

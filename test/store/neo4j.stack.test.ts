@@ -1,10 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import neo4j, { type Plan } from 'neo4j-driver';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { sourceOf } from '../../src/identity/model.js';
+import { noStats } from '../../src/identity/plan/commit.js';
 import { GraphWriter } from '../../src/ingest/graph-writer.js';
 import { verify } from '../../src/ingest/verify.js';
-import { Connection } from '../../src/store/neo4j/connection.js';
+import { Connection, PLAN_ONCE, type Run } from '../../src/store/neo4j/connection.js';
+import { readLinksBetween, readLinksOf } from '../../src/store/neo4j/link-queries.js';
+import { LockedReads } from '../../src/store/neo4j/locked-reads.js';
 import { readMigrations } from '../../src/store/neo4j/migrate.js';
+import { readPeople } from '../../src/store/neo4j/people.js';
+import { PersonCache } from '../../src/store/neo4j/person-cache.js';
+import { readIdentifiers } from '../../src/store/neo4j/queries.js';
+import { writeGraph } from '../../src/store/neo4j/writes.js';
 import { openStore } from '../../src/store/open.js';
 import { Workload } from '../bench/workload.js';
 import { day, seen } from '../identity/arbitraries.js';
@@ -29,6 +37,18 @@ const subject = {
     return location;
   },
 };
+
+const BLOCKED = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN count(*)";
+
+/** The steps that a statement marked PLAN_ONCE would have if planned now, but for those that only buffer. */
+async function planOf(statement: string, input?: object) {
+  const auth = location.password ? neo4j.auth.basic(location.username!, location.password) : undefined;
+  const driver = neo4j.driver(location.uri, auth);
+  const explain = statement.replace(PLAN_ONCE, 'CYPHER replan=force EXPLAIN');
+  const { summary } = await driver.executeQuery(explain, input).finally(() => driver.close());
+  const steps = (plan: Plan): string[] => [plan.operatorType, ...plan.children.flatMap(steps)];
+  return steps(summary.plan as Plan).filter((step) => !/^(Eager|CacheProperties)@/.test(step));
+}
 
 it('applies each migration once when three processes start together', async () => {
   await wipedNeo4j();
@@ -80,8 +100,7 @@ it('makes a writer wait only for the people that it touches', async () => {
   await cypher.transaction(60_000, async ({ run }) => {
     await run('MATCH (n:Key {key: $key}) SET n.held = true', { key: store.keyOf('user:1') });
     blocked = writer.observe([seen(['cookie:a', 'idfa:x'])]).then(() => (isDone = true));
-    const waiting = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN count(*)";
-    await expect.poll(() => cypher.run(waiting)).toEqual([[1]]);
+    await expect.poll(() => cypher.run(BLOCKED)).toEqual([[1]]);
     await other.observe([seen(['cookie:b', 'idfa:y'])]);
     expect(isDone).toBe(false);
   });
@@ -114,51 +133,99 @@ it('stays right, with a feed in order, while three writers share every person', 
   expect(await feed.catchUp()).toEqual(await exported(store));
 });
 
-it('never runs a large commit with a scan that was planned for a tiny graph', async () => {
-  let statements = new Map<string, object | undefined>();
+it('locks a member that it has not met before, without writing it', async () => {
+  const { store, writer } = await emptyGraph(subject);
+  await writer.observe([seen(['user:1', 'cookie:a'])]);
+  const member = { key: store.keyOf('cookie:a') };
+  let blocked: Promise<unknown> | undefined;
+  await cypher.transaction(60_000, async ({ run, commit }) => {
+    await new LockedReads(run, new PersonCache(), 1).entries([member.key]);
+    blocked = cypher.run('MATCH (n:Key {key: $key}) SET n.held = true RETURN n.revision', member);
+    await expect.poll(() => cypher.run(BLOCKED)).toEqual([[1]]);
+    await commit();
+  });
+  expect(await blocked).toEqual([[null]]);
+});
+
+it('reads a node as it is after the wait for its lock, even by a plan made for a tiny graph', async () => {
+  const { store, writer } = await emptyGraph(subject);
+  await cypher.run('CALL db.clearQueryCaches()');
+  await writer.observe([seen(['user:1', 'cookie:a']), seen(['user:2', 'cookie:b'])]);
+  const [key, personId] = [store.keyOf('cookie:a'), store.keyOf('user:2')];
+  let reading: Promise<unknown> | undefined;
+  await cypher.transaction(60_000, async ({ run, commit }) => {
+    await run('MATCH (n:Key {key: $key}) SET n.personId = $personId', { key, personId });
+    reading = cypher.transaction(60_000, async (other) => {
+      // As a writer's seat does: a transaction that has written has plans of its own.
+      await other.run('CREATE ()');
+      return new LockedReads(other.run, new PersonCache(), 1).entries([key]);
+    });
+    await expect.poll(() => cypher.run(BLOCKED)).toEqual([[1]]);
+    await commit();
+  });
+  expect(await reading).toMatchObject([{ identifier: { personId } }]);
+});
+
+it('plans once only those statements whose plan is the same for an empty graph as for a large one', async () => {
+  const inputs = new Map<string, object | undefined>();
+  const noting =
+    (run: Run): Run =>
+    (statement, input) => (inputs.set(statement, input), run(statement, input));
   const { transaction } = Connection.prototype;
   const spy = vi.spyOn(Connection.prototype, 'transaction').mockImplementation(function (
     this: Connection,
     timeout,
     work,
   ) {
-    return transaction.call(this, timeout, ({ run, commit }) =>
-      work({ commit, run: (statement, input) => (statements.set(statement, input), run(statement, input)) }),
-    );
+    return transaction.call(this, timeout, ({ run, commit }) => work({ commit, run: noting(run) }));
   });
   onTestFinished(() => spy.mockRestore());
-  const { writer } = await emptyGraph(subject);
+  const { store, writer } = await emptyGraph(subject);
   const writers = [writer, new GraphWriter(await opened({ location }))];
-  for (const turn of [0, 1])
-    await writers[turn]!.observe([seen(['user:1', 'cookie:a'], { time: day(turn) })]);
-  await writer.observe([seen(['user:1', 'cookie:a'], { partner: 'news' }), seen(['user:2', 'cookie:a'])]);
-  await writer.erasePerson('user:1', null);
-  const whileTiny = statements;
-  statements = new Map();
-  for (const [turn, batch] of [...new Workload(1500).observations(500)].entries())
+  for (const [turn, batch] of [...new Workload(3000).observations(1000)].entries())
     await writers[turn % 2]!.observe(batch);
-  const isSmall = (input: object | undefined) =>
-    ((input as { in?: { count?: bigint } }).in?.count ?? 10n) < 10n;
-  const inBoth = [...statements].filter(([statement, input]) => whileTiny.has(statement) && !isSmall(input));
-  expect(inBoth.length).toBeGreaterThan(5);
+  const [run, key] = [noting(cypher.run), store.keyOf('device:kiosk-1')];
+  await readPeople(run, [key], 10);
+  await readIdentifiers(run, [key]);
+  await readLinksOf(run, [key], {});
+  await readLinksBetween(run, [{ keyA: key, keyB: key, kind: 'deterministic' }]);
 
+  // Those on links by `elementId` are sent only when there are many links.
+  const once = [...inputs].filter(([text]) => text.startsWith(PLAN_ONCE) && !text.includes('(many)'));
+  const plans = async () => {
+    const found = new Map<string, string[]>();
+    for (const [statement, input] of once) found.set(statement, await planOf(statement, input));
+    return found;
+  };
+  const large = await plans();
   await subject.emptyLocation();
-  const driver = neo4j.driver(
-    location.uri,
-    location.password ? neo4j.auth.basic(location.username!, location.password) : undefined,
-  );
-  onTestFinished(() => driver.close());
-  const steps = (plan: Plan): string[] => [
-    `${plan.operatorType} ${plan.arguments.Details}`,
-    ...plan.children.flatMap(steps),
-  ];
-  for (const [statement, input] of inBoth) {
-    const { summary } = await driver.executeQuery(`CYPHER replan=force EXPLAIN ${statement}`, input);
-    const scans = steps(summary.plan as Plan).filter(
-      (step) => /Scan/.test(step) && !/:Writer|:Note/.test(step),
-    );
-    expect(scans, statement).toEqual([]);
+  expect(await plans()).toEqual(large);
+  expect(large.size).toBeGreaterThan(15);
+  const scanning = [...large].filter(([, plan]) => plan.some((step) => step.includes('Scan')));
+  expect(scanning.map(([statement]) => statement)).toEqual([expect.stringContaining('USING SCAN w:Writer')]);
+});
+
+it('never fixes the plan for editing links while there are few, since that plan scans them all', async () => {
+  const sent: string[] = [];
+  const run: Run = async (statement) => (sent.push(statement), []);
+  const link = (last: number) => ({
+    ...{ a: 'cookie:a', b: 'user:1', kind: 'deterministic' as const, ref: 'ref' },
+    sources: { [sourceOf(null)]: { first: 0, last, confidence: 1 } },
+  });
+  for (const length of [9, 10]) {
+    const edit = { keyA: 'a', keyB: 'b', kind: 'deterministic' as const, before: link(1), after: link(2) };
+    const links = Array.from({ length }, () => edit);
+    await writeGraph(run, { entries: [], links, feed: null, counters: {}, stats: noStats() }, () => 'ref', 1);
   }
+  expect(sent.map((statement) => statement.startsWith(PLAN_ONCE))).toEqual([false, true]);
+  expect(sent[1]).not.toContain(sent[0]);
+
+  const { writer } = await emptyGraph(subject);
+  await writer.observe(Array.from({ length: 10 }, (_, n) => seen(['user:1', `cookie:${n}`])));
+  const input = { in: { count: 10n, ref: '', last: [] } };
+  expect(await planOf(sent[1]!, input)).toContainEqual(
+    expect.stringContaining('RelationshipByElementIdSeek'),
+  );
 });
 
 storeSuite(subject);
