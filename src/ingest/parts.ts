@@ -1,7 +1,7 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { TooLarge } from '../store/backend.js';
 
-/** Of a commit that others may be waiting for. It bounds the commit's memory, and how long its locks are held. */
+/** Events plus links in a commit that others may wait for. It bounds the memory, and how long locks are held. */
 export const COMMIT_WEIGHT = 20_000;
 
 /** An event's links count too, since one event can have 190. */

@@ -35,7 +35,8 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
   private bytes = 0;
   private writing = false;
   private closed = false;
-  private inHand: { abandoned: AbortController; written: Promise<void> } | undefined;
+  private inHand: Promise<void> | undefined;
+  private abandonment = new AbortController();
 
   constructor(
     private limits: QueueLimits,
@@ -44,6 +45,11 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
     /** Told of the first write that fails. Nothing after it is written, since offsets must not pass it. */
     private readonly onFailure: (error: unknown) => void,
   ) {}
+
+  /** Aborts at the next `abandon`. */
+  get abandoned(): AbortSignal {
+    return this.abandonment.signal;
+  }
 
   /** Resolves when there is room for more. */
   async add(item: Item): Promise<void> {
@@ -71,14 +77,15 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
     return this.until(() => !this.writing);
   }
 
-  /** Resolves when the batch that is being written is done with. */
+  /** Resolves when the write in hand has ended, however it ends. */
   async finishInHand(): Promise<void> {
-    await this.inHand?.written.catch(() => undefined);
+    await this.inHand?.catch(() => undefined);
   }
 
   /** Drops all that was added and is not written yet, and tells the write in hand. */
   abandon(): void {
-    this.inHand?.abandoned.abort();
+    this.abandonment.abort();
+    this.abandonment = new AbortController();
     this.take();
   }
 
@@ -94,10 +101,7 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
         await setImmediate();
         await this.linger();
         const batch = this.take();
-        if (!batch) continue;
-        const abandoned = new AbortController();
-        this.inHand = { abandoned, written: this.write(batch, abandoned.signal) };
-        await this.inHand.written;
+        if (batch) await (this.inHand = this.write(batch, this.abandoned));
       }
     } catch (error) {
       this.closed = true;

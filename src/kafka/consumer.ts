@@ -70,8 +70,9 @@ export class EventConsumer {
       (error) => failed.abort(error),
     );
     const take = async (slice: Slice, stored: (next: Position) => void): Promise<void> => {
+      const { abandoned } = queue;
       for await (const records of inTurns(slice.records, client.settings.batchSize)) {
-        if (stopping.aborted) return;
+        if (stopping.aborted || abandoned.aborted) return;
         const last = records.at(-1)!;
         const endsSlice = last === slice.records.at(-1);
         const next = endsSlice ? slice.next : { ...slice.next, offset: last.offset + 1 };
@@ -115,6 +116,7 @@ export class EventConsumer {
       await this.persist(() => writer.observe(part.observations()), signal);
       paced((written += part.count) / (performance.now() - started));
     }
+    if (abandoned.aborted) return;
     if (letters.length > 0) {
       await this.persist(async () => {
         // Somebody may have deleted the topic to empty it.

@@ -13,7 +13,7 @@ import type { Job } from './job.js';
 import { connectToServer } from './job-socket.js';
 import { runJob } from './run-job.js';
 
-/** Of a commit by a command that has the embedded store to itself. */
+/** Events plus links in a commit by a command that has the embedded store to itself. */
 const BULK_WEIGHT = 2_000_000;
 
 export const observeJob: Job<readonly Observation[], void> = {

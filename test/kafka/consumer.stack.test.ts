@@ -5,40 +5,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import fc from 'fast-check';
 import kafkajs from 'kafkajs';
-import { pino } from 'pino';
-import { Registry } from 'prom-client';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { EventReader } from '../../src/events/reader.js';
-import { parseIngestSettings } from '../../src/events/settings.js';
 import type { Observation } from '../../src/identity/model.js';
 import { noStats } from '../../src/identity/plan/commit.js';
-import { parseRules, RuleBook } from '../../src/identity/rules.js';
-import type { KafkaClient } from '../../src/kafka/client/client.js';
-import { type ConsumerParts, EventConsumer } from '../../src/kafka/consumer.js';
-import { RecordReader } from '../../src/kafka/event-records.js';
 import { deadLetterTopic } from '../../src/kafka/settings.js';
 import { storeOf } from '../../src/service/graph.js';
 import { scratchDir } from '../support/cli.js';
 import { checkProperty } from '../support/property.js';
 import { lacksTool } from '../support/tools.js';
 import { kafkaFixture, logins } from './service.js';
-import { deleteBefore, metric, rawKafka, recordsOf, totalLag, withAdmin } from './support.js';
+import { consumerOf, deleteBefore, metric, rawKafka, recordsOf, totalLag, withAdmin } from './support.js';
 
 const CODECS = ['gzip', 'snappy', 'lz4', 'zstd'];
-
-function consumerOf(client: KafkaClient, observe: ConsumerParts['writer']['observe']) {
-  const reader = new RecordReader(
-    new EventReader(new RuleBook(parseRules()), parseIngestSettings()),
-    client.settings,
-  );
-  return new EventConsumer({
-    client,
-    reader,
-    writer: { observe },
-    registry: new Registry(),
-    log: pino({ level: 'silent' }),
-  });
-}
 
 describe('the consumer', () => {
   it('creates its topics, stores events, counts every record once, and measures itself', async () => {

@@ -1,6 +1,11 @@
 import kafkajs, { type Admin } from 'kafkajs';
+import { Registry } from 'prom-client';
+import { EventReader } from '../../src/events/reader.js';
+import { parseIngestSettings } from '../../src/events/settings.js';
+import { parseRules, RuleBook } from '../../src/identity/rules.js';
 import { KafkaClient } from '../../src/kafka/client/client.js';
-import { groupLag } from '../../src/kafka/consumer.js';
+import { type ConsumerParts, EventConsumer, groupLag } from '../../src/kafka/consumer.js';
+import { RecordReader } from '../../src/kafka/event-records.js';
 import type { KafkaRecord } from '../../src/kafka/records.js';
 import { changesTopic, eventTopics, kafkaSettings } from '../../src/kafka/settings.js';
 import { readTopic } from '../../src/kafka/topic-reader.js';
@@ -10,6 +15,14 @@ import { createLogger } from '../../src/support/log.js';
 /** `settings` are the `kafka` section of a config file. */
 export function kafkaClient(settings: object): KafkaClient {
   return new KafkaClient(kafkaSettings.parse(settings), createLogger('silent'));
+}
+
+/** A consumer that hands its events to `observe`, in place of a store. */
+export function consumerOf(client: KafkaClient, observe: ConsumerParts['writer']['observe']) {
+  const events = new EventReader(new RuleBook(parseRules()), parseIngestSettings());
+  const reader = new RecordReader(events, client.settings);
+  const log = createLogger('silent');
+  return new EventConsumer({ client, reader, writer: { observe }, registry: new Registry(), log });
 }
 
 export function rawKafka(brokers: string[]) {

@@ -11,6 +11,8 @@ import { freePort, LOOPBACK } from './ports.js';
 export interface KafkaOptions extends ServerOptions {
   /** Adds a SASL listener (PLAIN, SCRAM-SHA-256 and SCRAM-SHA-512) and a TLS listener. */
   secure?: boolean;
+  /** Makes this the second broker of that one's cluster. */
+  joins?: KafkaServer;
 }
 
 export interface SecureListeners {
@@ -22,7 +24,13 @@ export interface SecureListeners {
   caFile: string;
 }
 
-export type KafkaServer = JavaServer & { broker: string; port: number; secure?: SecureListeners };
+export type KafkaServer = JavaServer & {
+  broker: string;
+  port: number;
+  controller: string;
+  clusterId: string;
+  secure?: SecureListeners;
+};
 
 const USERNAME = 'devicegraph';
 const PASSWORD = 'loopback-only';
@@ -30,23 +38,26 @@ const SCRAM = ['SCRAM-SHA-256', 'SCRAM-SHA-512'];
 
 const run = promisify(execFile);
 
-/** Starts a one-node KRaft cluster on loopback. */
+/** Starts a KRaft node on loopback. */
 export async function startKafka(options: KafkaOptions = {}): Promise<KafkaServer> {
   const jars = await classPath('kafka');
   const dir = await serverFolder('kafka', options);
   const port = options.port ?? (await freePort());
   const broker = `${LOOPBACK}:${port}`;
-  const controller = `${LOOPBACK}:${await freePort()}`;
+  const { joins } = options;
+  const controller = joins?.controller ?? `${LOOPBACK}:${await freePort()}`;
+  const clusterId = joins?.clusterId ?? randomBytes(16).toString('base64url');
   const secure = options.secure ? await secureListeners(dir) : undefined;
-  const listeners = [`PLAINTEXT://${broker}`, `CONTROLLER://${controller}`];
+  const listeners = [`PLAINTEXT://${broker}`];
+  if (!joins) listeners.push(`CONTROLLER://${controller}`);
   if (secure) listeners.push(`SASL_PLAINTEXT://${secure.saslBroker}`, `SSL://${secure.tlsBroker}`);
 
   const config = join(dir, 'server.properties');
   await writeFile(
     config,
     properties({
-      'process.roles': 'broker,controller',
-      'node.id': 1,
+      'process.roles': joins ? 'broker' : 'broker,controller',
+      'node.id': joins ? 2 : 1,
       // A static quorum, since a dynamic one would store the controller's port with the data.
       'controller.quorum.voters': `1@${controller}`,
       listeners: listeners.join(','),
@@ -68,19 +79,19 @@ export async function startKafka(options: KafkaOptions = {}): Promise<KafkaServe
       ...options.config,
     }),
   );
-  if (!existsSync(join(dir, 'data', 'meta.properties'))) await format(jars, config);
+  if (!existsSync(join(dir, 'data', 'meta.properties'))) await format(jars, config, clusterId);
 
   const args = ['-Dlog4j2.level=INFO', '-cp', jars, 'kafka.Kafka', config];
   const server = new JavaServer(dir, args, 'Kafka Server started', options);
   await server.start();
-  return Object.assign(server, { broker, port, secure });
+  return Object.assign(server, { broker, port, controller, clusterId, secure });
 }
 
-async function format(jars: string, config: string): Promise<void> {
+async function format(jars: string, config: string, clusterId: string): Promise<void> {
   await run('java', [
     ...QUICK_JVM,
     ...['-cp', jars, 'kafka.tools.StorageTool', 'format', '--config', config],
-    `--cluster-id=${randomBytes(16).toString('base64url')}`,
+    `--cluster-id=${clusterId}`,
     ...SCRAM.map((mechanism) => `--add-scram=${mechanism}=[name=${USERNAME},password=${PASSWORD}]`),
   ]);
 }

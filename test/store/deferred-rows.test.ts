@@ -23,6 +23,7 @@ const anyStep = fc.oneof(
   anyKey.map((key) => (rows: Rows) => rows.remove(key)),
   anyKey.map((key) => (rows: Rows) => rows.get(key)),
   anyOwner.map((owner) => (rows: Rows) => [...rows.getRange(rowsOf(owner))]),
+  anyOwner.map((start) => (rows: Rows) => [...rows.getKeys({ start })]),
   anyOwner.map((owner) => (rows: Rows) => [...rows.getKeys(rowsOf(owner))]),
 );
 

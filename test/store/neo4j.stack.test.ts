@@ -38,6 +38,7 @@ const subject = {
   },
 };
 
+const NO_EDITS = { entries: [], links: [], feed: null, counters: {}, stats: noStats() };
 const BLOCKED = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN count(*)";
 
 /** The steps that a statement marked PLAN_ONCE would have if planned now, but for those that only buffer. */
@@ -184,6 +185,13 @@ it('plans once only those statements whose plan is the same for an empty graph a
   const writers = [writer, new GraphWriter(await opened({ location }))];
   for (const [turn, batch] of [...new Workload(3000).observations(1000)].entries())
     await writers[turn % 2]!.observe(batch);
+  await writer.erasePerson('user@news:1000000', null);
+  const removal = {
+    key: 'gone',
+    before: (await store.entries([store.keyOf('device:kiosk-1')]))[0],
+    after: undefined,
+  };
+  await writeGraph(noting(cypher.run), { ...NO_EDITS, entries: [removal] }, () => 'no such node', 1);
   const [run, key] = [noting(cypher.run), store.keyOf('device:kiosk-1')];
   await readPeople(run, [key], 10);
   await readIdentifiers(run, [key]);
@@ -215,7 +223,7 @@ it('never fixes the plan for editing links while there are few, since that plan 
   for (const length of [9, 10]) {
     const edit = { keyA: 'a', keyB: 'b', kind: 'deterministic' as const, before: link(1), after: link(2) };
     const links = Array.from({ length }, () => edit);
-    await writeGraph(run, { entries: [], links, feed: null, counters: {}, stats: noStats() }, () => 'ref', 1);
+    await writeGraph(run, { ...NO_EDITS, links }, () => 'ref', 1);
   }
   expect(sent.map((statement) => statement.startsWith(PLAN_ONCE))).toEqual([false, true]);
   expect(sent[1]).not.toContain(sent[0]);

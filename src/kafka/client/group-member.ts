@@ -19,7 +19,7 @@ export interface SliceHandler {
   queue: {
     /** Resolves when all of it is stored. */
     idle(): Promise<void>;
-    /** Resolves when the part that is being written is. */
+    /** Resolves when the write of the present batch has ended. */
     finishInHand(): Promise<void>;
     abandon(): void;
   };
@@ -84,9 +84,7 @@ export class GroupMember {
       crash = payload.error;
       ended.abort();
     });
-    // Every partition now starts again from its committed offset, here or at another member. kafkajs stops its
-    // fetchers before it joins, so no record from before can follow.
-    consumer.on(consumer.events.GROUP_JOIN, () => handler.queue.abandon());
+    this.onFreshStart(() => handler.queue.abandon());
     const joining = this.join(handler, stopping).catch((error: unknown) => {
       crash = error;
       ended.abort();
@@ -106,6 +104,19 @@ export class GroupMember {
     await finishesWithin(leave(), LEAVE_MS);
     this.assignment = null;
     if (crash && !signal.aborted) throw translate(crash);
+  }
+
+  /**
+   * Tells of each join after which every partition is read again from its committed offset, here or by another member.
+   * That is not every join: when a leader moves, kafkajs joins from one broker's fetch while the others go on, and
+   * their offsets would pass whatever was dropped. It announces a rebalance only once all fetches have stopped.
+   */
+  private onFreshStart(listener: () => void): void {
+    const { consumer } = this;
+    let isFetching = true;
+    consumer.on(consumer.events.REBALANCING, () => (isFetching = false));
+    consumer.on(consumer.events.FETCH_START, () => (isFetching = true));
+    consumer.on(consumer.events.GROUP_JOIN, () => isFetching || listener());
   }
 
   private async join(handler: SliceHandler, stopping: AbortSignal): Promise<void> {

@@ -1,21 +1,20 @@
-import type { RangeOptions } from 'lmdb';
-import type { Rows, StoredRows } from './rows.js';
+import type { KeyRange, Rows, StoredRows } from './rows.js';
 
 /** Keys are hashes, so their first bits both spread the rows over buckets and put the buckets in key order. */
 const BUCKET_BITS = 20;
 const MAX_BYTES = 256 * 2 ** 20;
 
 /** An edit in the buffer: the place of the one before it in its bucket, its lengths, its key and its value. */
-const KEY_LENGTH = 4;
-const VALUE_LENGTH = 5;
-const KEY = 9;
+const KEY_LENGTH_AT = 4;
+const VALUE_LENGTH_AT = 5;
+const KEY_AT = 9;
 const REMOVED = -1;
 const NONE = 0;
 
 /**
  * Holds back the edits of a large transaction, to make them in key order. At random, each would fetch its page from
  * main memory, and LMDB's list of changed pages would cost time by the square of its length.
- * A read first makes the edits that it could see, so a range must stay within one identifier's rows.
+ * A read first makes the edits that it could see.
  */
 export class DeferredRows implements Rows {
   /** Each bucket's latest edit. */
@@ -34,13 +33,13 @@ export class DeferredRows implements Rows {
   }
 
   /** Read whole, since a read in the middle of it might write. */
-  getRange(range: RangeOptions): Iterable<{ key: string; value: string }> {
-    this.settle(range.start as string);
+  getRange(range: KeyRange): Iterable<{ key: string; value: string }> {
+    this.settleRange(range);
     return [...this.rows.getRange(range)];
   }
 
-  getKeys(range: RangeOptions): Iterable<string> {
-    this.settle(range.start as string);
+  getKeys(range: KeyRange): Iterable<string> {
+    this.settleRange(range);
     return [...this.rows.getKeys(range)];
   }
 
@@ -61,16 +60,16 @@ export class DeferredRows implements Rows {
 
   private hold(key: string, value: string | undefined): void {
     if (this.used > this.maxBytes) this.flush();
-    this.makeRoom(KEY + key.length + 3 * (value?.length ?? 0));
+    this.makeRoom(KEY_AT + key.length + 3 * (value?.length ?? 0));
     const { edits, used: at } = this;
-    const keyLength = edits.write(key, at + KEY, 'hex');
-    const valueLength = value ? edits.write(value, at + KEY + keyLength) : 0;
-    const bucket = bucketOf(edits.readUInt32BE(at + KEY));
+    const keyLength = edits.write(key, at + KEY_AT, 'hex');
+    const valueLength = value ? edits.write(value, at + KEY_AT + keyLength) : 0;
+    const bucket = bucketOf(edits.readUInt32BE(at + KEY_AT));
     edits.writeInt32LE(this.latest[bucket]!, at);
-    edits[at + KEY_LENGTH] = keyLength;
-    edits.writeInt32LE(value === undefined ? REMOVED : valueLength, at + VALUE_LENGTH);
+    edits[at + KEY_LENGTH_AT] = keyLength;
+    edits.writeInt32LE(value === undefined ? REMOVED : valueLength, at + VALUE_LENGTH_AT);
     this.latest[bucket] = at;
-    this.used = at + KEY + keyLength + valueLength;
+    this.used = at + KEY_AT + keyLength + valueLength;
   }
 
   private makeRoom(bytes: number): void {
@@ -80,11 +79,16 @@ export class DeferredRows implements Rows {
     this.edits = larger;
   }
 
+  private settleRange({ start, end }: KeyRange): void {
+    if (end !== undefined && startOf(start) === startOf(end)) this.settle(start);
+    else this.flush();
+  }
+
   private settle(key: string): void {
     const { edits } = this;
-    const start = parseInt(key.slice(0, 8), 16);
+    const start = startOf(key);
     for (let at = this.latest[bucketOf(start)]!; at !== NONE; at = edits.readInt32LE(at)) {
-      if (edits.readUInt32BE(at + KEY) === start) return this.flushBucket(bucketOf(start));
+      if (edits.readUInt32BE(at + KEY_AT) === start) return this.flushBucket(bucketOf(start));
     }
   }
 
@@ -95,13 +99,18 @@ export class DeferredRows implements Rows {
     for (let at = this.latest[bucket]!; at !== NONE; at = edits.readInt32LE(at)) newestFirst.push(at);
     this.latest[bucket] = NONE;
     for (const at of newestFirst.reverse()) {
-      const keyEnd = at + KEY + edits[at + KEY_LENGTH]!;
-      const length = edits.readInt32LE(at + VALUE_LENGTH);
-      const key = new Uint8Array(buffer, at + KEY, keyEnd - at - KEY);
+      const keyEnd = at + KEY_AT + edits[at + KEY_LENGTH_AT]!;
+      const length = edits.readInt32LE(at + VALUE_LENGTH_AT);
+      const key = new Uint8Array(buffer, at + KEY_AT, keyEnd - at - KEY_AT);
       if (length === REMOVED) rows.remove(key);
       else rows.put(key, length === 0 ? '' : new Uint8Array(buffer, keyEnd, length));
     }
   }
+}
+
+/** A key's first 32 bits. */
+function startOf(key: string): number {
+  return parseInt(key.slice(0, 8), 16);
 }
 
 function bucketOf(start: number): number {

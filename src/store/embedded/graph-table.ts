@@ -5,8 +5,8 @@ import { memberOf, type PersonPage } from '../store.js';
 import type { Rows } from './rows.js';
 
 /**
- * All of an identifier's rows start with its key, so that they share a
- * page: a commit rewrites every page that it touches.
+ * All of an identifier's rows start with its key, so that they share a page: a commit rewrites every page that it
+ * touches.
  *
  *   KEY               the entry
  *   KEY 01 MEMBER     on a label: another member of the person

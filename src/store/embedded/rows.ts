@@ -1,10 +1,16 @@
-import { asBinary, type Database, type RangeOptions, type RootDatabase } from 'lmdb';
+import { asBinary, type Database, type RootDatabase } from 'lmdb';
+
+export interface KeyRange {
+  start: string;
+  end?: string;
+  limit?: number;
+}
 
 /** A table of texts, under keys that are hex here and bytes on disk. */
 export interface Rows {
   get(key: string): string | undefined;
-  getRange(range: RangeOptions): Iterable<{ key: string; value: string }>;
-  getKeys(range: RangeOptions): Iterable<string>;
+  getRange(range: KeyRange): Iterable<{ key: string; value: string }>;
+  getKeys(range: KeyRange): Iterable<string>;
   put(key: string, value: string): void;
   remove(key: string): void;
 }
@@ -34,11 +40,11 @@ export class StoredRows implements Rows {
     return this.table.get(key);
   }
 
-  getRange(range: RangeOptions): Iterable<{ key: string; value: string }> {
+  getRange(range: KeyRange): Iterable<{ key: string; value: string }> {
     return this.table.getRange(range);
   }
 
-  getKeys(range: RangeOptions): Iterable<string> {
+  getKeys(range: KeyRange): Iterable<string> {
     return this.table.getKeys(range);
   }
 

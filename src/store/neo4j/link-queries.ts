@@ -4,6 +4,7 @@ import { PLAN_ONCE, type Run } from './connection.js';
 import { collected } from './queries.js';
 import {
   ANY_LINK,
+  assertWhole,
   decodeLink,
   fieldsOf,
   linkFields,
@@ -58,12 +59,13 @@ export async function readLinksOf(
   const lists = keys.map((): StoredLink[] => []);
   for (const row of await collected<string>(run, LINKS_OF[nodeOf ? 'byRef' : 'byKey'], input)) {
     const [i, readId, farId, farKey, startsHere, ref, ...fields] = fieldsOf(row);
+    assertWhole(farKey);
     const key = keys[Number(i)]!;
     const id = idOf(key, readId, nodeOf);
     lists[Number(i)]!.push(
       startsHere === 'true'
-        ? storedLink(decodeLink(id, farId, fields), key, farKey!, ref!)
-        : storedLink(decodeLink(farId, id, fields), farKey!, key, ref!),
+        ? storedLink(decodeLink(id, farId, fields), key, farKey, ref!)
+        : storedLink(decodeLink(farId, id, fields), farKey, key, ref!),
     );
   }
   return lists;

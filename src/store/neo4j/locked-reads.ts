@@ -9,7 +9,8 @@ import { decodeNode, fieldsOf, nodeFields, type StoredEntry, type StoredLink, te
 /**
  * Raising the revision takes the lock, and tells whether the cache still holds. Only surprises come back: an
  * expected revision of 0 stands for a key that is not cached, and is met only where there is no such node.
- * A member has no revision as a rule, so it is locked without being written.
+ * A member has no revision as a rule, and so is always a surprise. Setting null locks it without a write, which
+ * Neo4j does not promise and the store's tests check.
  */
 const LOCK = `${PLAN_ONCE}
   WITH split($in.keys, ',') AS keys UNWIND range(0, size(keys) - 1) AS i
@@ -158,7 +159,7 @@ export class LockedReads implements AsyncReads {
       revisions,
     });
     for (const row of rows) {
-      const [i, revision, ref, ...fields] = fieldsOf(row);
+      const [i, raised, ref, ...fields] = fieldsOf(row);
       const place = Number(i);
       const stale = people[place];
       if (stale) this.cache.forget(stale);
@@ -166,12 +167,10 @@ export class LockedReads implements AsyncReads {
       if (!ref) continue;
       const key = keys[place]!;
       const stored = { ref, entry: decodeNode(key, fields) };
+      // A label that has lost its revision is never believed from the cache.
+      const revision = raised ? Number(raised) - 1 : NaN;
       if (guardOf(stored.entry) !== key) this.pinned.set(key, stored);
-      else
-        this.cache.add(
-          stored,
-          (people[place] = this.cache.reset(key, Number(revision || NaN) - 1, this.transaction)),
-        );
+      else this.cache.add(stored, (people[place] = this.cache.reset(key, revision, this.transaction)));
     }
     people.forEach((person, place) => {
       if (!person) return void this.others.add(keys[place]!);

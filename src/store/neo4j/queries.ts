@@ -64,11 +64,7 @@ export async function readIdentifiers(run: Run, keys: readonly string[]): Promis
 }
 
 export function scanEntries(run: Run): AsyncIterable<Entry[]> {
-  return scan(run, `[n IN page | ${textRow('n.key', ...nodeFields('n'))}]`, (row: string) => {
-    const [key, ...fields] = fieldsOf(row);
-    assertWhole(key);
-    return decodeNode(key, fields);
-  });
+  return scan(run, `[n IN page | ${STORED_ENTRY}]`, (row: string) => storedEntry(row).entry);
 }
 
 export function scanLinks(run: Run): AsyncIterable<Link[]> {

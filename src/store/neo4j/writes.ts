@@ -22,6 +22,7 @@ const LINK_PROPERTIES = `{
 /**
  * Planned on a graph of under five links, this scans them all for each row, and the plan outlives the small graph.
  * No hint prevents that. So many rows get a statement of their own, which is never planned on so small a graph.
+ * The name `many` only makes its text differ.
  */
 function onLinks<Field extends string>(fields: readonly Field[], action: string): BulkStatement<Field> {
   const from = (name: string): BulkStatement<Field> =>
