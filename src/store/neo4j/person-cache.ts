@@ -26,8 +26,8 @@ export interface WrittenRefs {
   links: (string | undefined)[];
 }
 
-/** Identifiers. With their links they take about a kilobyte each. */
-const CAPACITY = 250_000;
+/** Identifiers. With their links they take 1.3 KB each, and twice that of the process's memory. */
+const CAPACITY = 150_000;
 /** Lists are searched from the start, so an identifier with more links is looked up from their other ends. */
 const MAX_LINKS_A_NODE = 64;
 
