@@ -12,7 +12,7 @@ const MEASURED_SECONDS = 15;
 /** From produce to a right lookup at a fifth of the peak rate, beside the plain writer's produce to commit. */
 export default async function (bench: Bench): Promise<void> {
   const rig = await StreamRig.start(bench);
-  const backlog = await rig.topicOf(new Workload(bench.scaled(200_000)));
+  const backlog = await rig.topicOf(new Workload(bench.scaled(500_000)));
   await rig.plainRate(backlog);
   await rig.productRate(backlog);
   const rate = (await rig.productRate(backlog)).rate / 5;
