@@ -38,10 +38,12 @@ it('reads, and in the end stores, what edits made at once would', () => {
   const { direct, behind, rolledBack } = tables();
   checkProperty(
     fc.property(
+      fc.array(anyKey, { maxLength: 2 }),
       fc.array(anyStep, { size: 'medium', maxLength: 30 }),
       fc.constantFrom(100, 2 ** 28),
-      (steps, maxBytes) =>
+      (storedKeys, steps, maxBytes) =>
         rolledBack(() => {
+          for (const key of storedKeys) for (const rows of [direct, behind]) rows.put(key, 'stored');
           const deferred = new DeferredRows(behind, maxBytes);
           for (const step of steps) expect(step(deferred)).toEqual(step(direct));
           deferred.flush();

@@ -9,7 +9,10 @@ const KEY_LENGTH_AT = 4;
 const VALUE_LENGTH_AT = 5;
 const KEY_AT = 9;
 const REMOVED = -1;
-const NONE = 0;
+/** In place of an edit, these end a bucket's list, and tell whether the table may have rows in that bucket. */
+const NONE_STORED = 0;
+const SOME_STORED = -1;
+const FIRST_EDIT = 1;
 
 /**
  * Holds back the edits of a large transaction, to make them in key order. At random, each would fetch its page from
@@ -20,16 +23,18 @@ export class DeferredRows implements Rows {
   /** Each bucket's latest edit. */
   private readonly latest = new Int32Array(2 ** BUCKET_BITS);
   private edits = Buffer.allocUnsafeSlow(2 ** 20);
-  private used = NONE + 1;
+  private used = FIRST_EDIT;
 
   constructor(
     private readonly rows: StoredRows,
     private readonly maxBytes = MAX_BYTES,
-  ) {}
+  ) {
+    const [anyKey] = rows.getKeys({ start: '00', limit: 1 });
+    if (anyKey !== undefined) this.latest.fill(SOME_STORED);
+  }
 
   get(key: string): string | undefined {
-    this.settle(key);
-    return this.rows.get(key);
+    return this.settle(key) ? this.rows.get(key) : undefined;
   }
 
   /** Read whole, since a read in the middle of it might write. */
@@ -53,9 +58,9 @@ export class DeferredRows implements Rows {
 
   flush(): void {
     for (let bucket = 0; bucket < this.latest.length; bucket++) {
-      if (this.latest[bucket] !== NONE) this.flushBucket(bucket);
+      if (this.latest[bucket]! >= FIRST_EDIT) this.flushBucket(bucket);
     }
-    this.used = NONE + 1;
+    this.used = FIRST_EDIT;
   }
 
   private hold(key: string, value: string | undefined): void {
@@ -84,20 +89,22 @@ export class DeferredRows implements Rows {
     else this.flush();
   }
 
-  private settle(key: string): void {
+  /** Makes the edits that a read of this key could see. Gives false if the table surely has no row for it. */
+  private settle(key: string): boolean {
     const { edits } = this;
     const start = startOf(key);
-    for (let at = this.latest[bucketOf(start)]!; at !== NONE; at = edits.readInt32LE(at)) {
-      if (edits.readUInt32BE(at + KEY_AT) === start) return this.flushBucket(bucketOf(start));
-    }
+    let at = this.latest[bucketOf(start)]!;
+    while (at >= FIRST_EDIT && edits.readUInt32BE(at + KEY_AT) !== start) at = edits.readInt32LE(at);
+    if (at >= FIRST_EDIT) this.flushBucket(bucketOf(start));
+    return at !== NONE_STORED;
   }
 
   private flushBucket(bucket: number): void {
     const { edits, rows } = this;
     const { buffer } = edits;
     const newestFirst: number[] = [];
-    for (let at = this.latest[bucket]!; at !== NONE; at = edits.readInt32LE(at)) newestFirst.push(at);
-    this.latest[bucket] = NONE;
+    for (let at = this.latest[bucket]!; at >= FIRST_EDIT; at = edits.readInt32LE(at)) newestFirst.push(at);
+    this.latest[bucket] = SOME_STORED;
     for (const at of newestFirst.reverse()) {
       const keyEnd = at + KEY_AT + edits[at + KEY_LENGTH_AT]!;
       const length = edits.readInt32LE(at + VALUE_LENGTH_AT);
