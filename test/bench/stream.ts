@@ -11,13 +11,16 @@ export default async function (bench: Bench): Promise<void> {
   await workload.write(file);
   const rig = await StreamRig.start(bench);
   const topic = await rig.topicOf(workload);
+  const keyedTopic = await rig.topicOf(workload, { keyed: true });
 
   // The JVM goes on compiling for about a whole run of each side.
   const warmUp = await rig.topicOf(new Workload(workload.events, 2));
   await rig.plainRate(warmUp);
   await rig.productRate(warmUp);
+  await rig.productRate(warmUp, 3);
 
   const samples = await bench.sideBySide<string, { rate: number; megabytes?: number }>({
+    keyed: () => rig.productRate(keyedTopic, 3),
     three: () => rig.productRate(topic, 3),
     one: () => rig.productRate(topic),
     plain: () => rig.plainRate(topic),
@@ -33,6 +36,7 @@ export default async function (bench: Bench): Promise<void> {
   });
   bench.ratio('Kafka into Neo4j, against the plain writer', rates('one', 'plain'), { atLeast: 0.8 });
   bench.ratio('three consumers, against one', rates('three', 'one'), { atLeast: 0.6 });
+  bench.ratio('three consumers of keyed records, against one', rates('keyed', 'one'));
   bench.ratio('embedded ingest, against the plain writer', rates('embedded', 'plain'), { atLeast: 3 });
   const megabytes = Math.max(...samples.one!.map((sample) => sample.megabytes!));
   bench.figure("a consumer's peak memory", megabytes, 'MB', { atMost: 1024 });

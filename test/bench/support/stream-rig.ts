@@ -6,12 +6,13 @@ import { fileURLToPath } from 'node:url';
 import kafkajs, { type Admin, type Producer } from 'kafkajs';
 import { publishedCursor } from '../../../src/kafka/relay-lease.js';
 import { openStore } from '../../../src/store/open.js';
+import type { Store } from '../../../src/store/store.js';
 import { startKafka } from '../../stack/kafka.js';
 import { startNeo4j } from '../../stack/neo4j.js';
 import { spawnServer } from '../../support/cli.js';
 import { wipedNeo4j } from '../../support/stack.js';
 import { type Bench, peakMegabytes, seconds } from '../harness.js';
-import type { Workload } from '../workload.js';
+import { toObservation, type Workload, type WorkloadEvent } from '../workload.js';
 
 const PARTITIONS = 6;
 const POLL_MS = 200;
@@ -20,6 +21,8 @@ const GIVE_UP_MS = 60 * 60 * 1000;
 export interface Topic {
   name: string;
   records: number;
+  /** Whether a record's key is its first identifier, as with `POST /events`. */
+  keyed: boolean;
 }
 
 export type Group = Awaited<ReturnType<StreamRig['freshGroup']>>;
@@ -49,8 +52,8 @@ export class StreamRig {
     return new StreamRig(neo4j.uri, kafka.broker, admin, producer);
   }
 
-  async topicOf(workload?: Workload): Promise<Topic> {
-    const topic = { name: `bench-${randomUUID()}`, records: 0 };
+  async topicOf(workload?: Workload, { keyed = false } = {}): Promise<Topic> {
+    const topic = { name: `bench-${randomUUID()}`, records: 0, keyed };
     await this.admin.createTopics({
       topics: [{ topic: topic.name, numPartitions: PARTITIONS }],
       waitForLeaders: false,
@@ -60,12 +63,15 @@ export class StreamRig {
     return topic;
   }
 
-  /** Deals events out in turn, so that each person's are spread over all partitions. */
-  async produce(topic: Topic, events: readonly object[]): Promise<void> {
-    const messages = events.map((event) => ({
+  /** With no key, events are dealt out in turn, so that each person's are spread over all partitions. */
+  async produce(topic: Topic, events: readonly WorkloadEvent[]): Promise<void> {
+    const messages = events.map((event, place) => ({
       value: JSON.stringify(event),
-      partition: topic.records++ % PARTITIONS,
+      ...(topic.keyed
+        ? { key: toObservation(event).identifiers[0] }
+        : { partition: (topic.records + place) % PARTITIONS }),
     }));
+    topic.records += events.length;
     await this.producer.send({ topic: topic.name, messages });
   }
 
@@ -99,21 +105,33 @@ export class StreamRig {
   async productRate(topic: Topic, consumers = 1): Promise<{ rate: number; megabytes: number }> {
     const group = await this.freshGroup(topic);
     const store = await openStore({ location: { kind: 'neo4j', uri: this.uri } });
+    const start = performance.now();
     const starting = Array.from({ length: consumers }, () =>
       spawnServer(['--role', 'consumer'], { env: group }),
     );
     try {
-      const time = await seconds(async () => {
-        await Promise.all(starting);
-        await this.consumed(topic, group);
-        const head = await store.feedHead();
-        await until(async () => (await publishedCursor(store, `${topic.name}.changes`)) === head);
-      });
+      await Promise.all(starting);
+      await this.consumed(topic, group);
+      const time = ((await this.publishedAt(store, `${topic.name}.changes`)) - start) / 1000;
       const peaks = (await Promise.all(starting)).map((server) => peakMegabytes(server.process.pid));
       return { rate: topic.records / time, megabytes: Math.max(...peaks) };
     } finally {
       await Promise.all([store.close(), ...starting.map(async (server) => (await server).stop())]);
     }
+  }
+
+  /** When the topic last grew. Only the relay's cursor shows that it is complete, and that is saved seconds later. */
+  private async publishedAt(store: Store, topic: string): Promise<number> {
+    const head = await store.feedHead();
+    let seen = { records: -1, at: 0 };
+    await until(async () => {
+      const isComplete = (await publishedCursor(store, topic)) === head;
+      const ends = await this.admin.fetchTopicOffsets(topic);
+      const records = ends.reduce((sum, { high }) => sum + Number(high), 0);
+      if (records > seen.records) seen = { records, at: performance.now() };
+      return isComplete;
+    });
+    return seen.at;
   }
 }
 
