@@ -110,10 +110,10 @@ export class StreamRig {
       spawnServer(['--role', 'consumer'], { env: group }),
     );
     try {
-      await Promise.all(starting);
+      const servers = await Promise.all(starting);
       await this.consumed(topic, group);
       const time = ((await this.publishedAt(store, `${topic.name}.changes`)) - start) / 1000;
-      const peaks = (await Promise.all(starting)).map((server) => peakMegabytes(server.process.pid));
+      const peaks = servers.map((server) => peakMegabytes(server.process.pid));
       return { rate: topic.records / time, megabytes: Math.max(...peaks) };
     } finally {
       await Promise.all([store.close(), ...starting.map(async (server) => (await server).stop())]);
