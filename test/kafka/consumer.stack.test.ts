@@ -128,7 +128,8 @@ describe('the consumer', () => {
       await sleep(6000);
       return noStats();
     };
-    await consumerOf(client, observe).run(stop.signal);
+    const consumer = await consumerOf(client, observe);
+    await consumer.run(stop.signal);
 
     const total = written.reduce((sum, count) => sum + count);
     expect(total).toBeLessThan(60_000);
@@ -145,16 +146,17 @@ describe('the consumer', () => {
       written.push(...observations.map(({ identifiers }) => identifiers[0]!));
       return noStats();
     };
-    const joiner = consumerOf(client, note);
+    const joiner = await consumerOf(client, note);
     let joined: Promise<void> | undefined;
-    const first = consumerOf(client, async (observations) => {
+    const consumer = await consumerOf(client, async (observations) => {
       if (!joined && observations.length >= 10_000) {
         joined = joiner.run(stop.signal);
         await vi.waitFor(() => joiner.checkReady(), { timeout: 30_000 });
         await sleep(1000);
       }
       return note(observations);
-    }).run(stop.signal);
+    });
+    const first = consumer.run(stop.signal);
 
     await expect.poll(() => totalLag(client), { timeout: 60_000 }).toBe(0);
     stop.abort();

@@ -11,14 +11,17 @@ import { changesTopic, eventTopics, kafkaSettings } from '../../src/kafka/settin
 import { readTopic } from '../../src/kafka/topic-reader.js';
 import type { ChangeRecord } from '../../src/identity/model.js';
 import { createLogger } from '../../src/support/log.js';
+import { retryOutage } from '../../src/support/retry.js';
 
 /** `settings` are the `kafka` section of a config file. */
 export function kafkaClient(settings: object): KafkaClient {
   return new KafkaClient(kafkaSettings.parse(settings), createLogger('silent'));
 }
 
-/** A consumer that hands its events to `observe`, in place of a store. */
-export function consumerOf(client: KafkaClient, observe: ConsumerParts['writer']['observe']) {
+/** A consumer that hands its events to `observe`, in place of a store. Nothing runs it again after an outage. */
+export async function consumerOf(client: KafkaClient, observe: ConsumerParts['writer']['observe']) {
+  // A new broker loads its group coordinator when first asked for it, and refuses joins until then.
+  await retryOutage(() => totalLag(client), { timeoutMs: 60_000, maxDelayMs: 500 });
   const events = new EventReader(new RuleBook(parseRules()), parseIngestSettings());
   const reader = new RecordReader(events, client.settings);
   const log = createLogger('silent');

@@ -44,11 +44,12 @@ describe.skipIf(launchObstacle() && missing('Java, to start brokers'))('on two b
     };
     const written = new Set<string>();
     const stop = new AbortController();
-    const running = consumerOf(client, async (observations) => {
+    const consumer = await consumerOf(client, async (observations) => {
       if (written.size === 0) await moveIdlePartition();
       for (const { identifiers } of observations) written.add(identifiers[0]!);
       return noStats();
-    }).run(stop.signal);
+    });
+    const running = consumer.run(stop.signal);
     await expect.poll(() => totalLag(client), { timeout: 60_000 }).toBe(0);
     stop.abort();
     await running;
