@@ -1,4 +1,4 @@
-import type { Consumer, EachBatchPayload, Kafka } from 'kafkajs';
+import type { Consumer, ConsumerGroupJoinEvent, EachBatchPayload, Kafka } from 'kafkajs';
 import { finishesWithin } from '../../support/deadline.js';
 import { SECOND } from '../../support/duration.js';
 import { pause } from '../../support/retry.js';
@@ -25,6 +25,8 @@ export interface SliceHandler {
   };
 }
 
+type Joined = ConsumerGroupJoinEvent['payload'];
+
 /** An idle fetch returns after this long, which is also how long leaving takes. Records end the wait at once. */
 const FETCH_WAIT_MS = 500;
 const REBALANCE_TIMEOUT_MS = 60 * SECOND;
@@ -40,7 +42,9 @@ export class GroupMember {
   private readonly consumer: Consumer;
   private readonly heartbeatMs: number;
   private readonly uncommitted = new Map<string, Position>();
-  private joins = 0;
+  /** A token for each assigned partition, which lasts as long as this member reads on in it without a break. */
+  private tenures = new Map<string, symbol>();
+  private memberId: string | undefined;
   /** Every partition of a fetch meets the same rebalance, and they share one wait. */
   private handoverEnd: number | undefined;
   private latestPayload: EachBatchPayload | undefined;
@@ -64,14 +68,6 @@ export class GroupMember {
       // kafkajs restarts after some crashes and silently stops after others. Here each one ends `run`.
       retry: { ...RETRY, retries: 4, restartOnFailure: () => Promise.resolve(false) },
     });
-    this.consumer.on(this.consumer.events.GROUP_JOIN, ({ payload }) => {
-      this.joins++;
-      this.handoverEnd = undefined;
-      this.uncommitted.clear();
-      this.assignment = Object.entries(payload.memberAssignment).flatMap(([topic, partitions]) =>
-        partitions.map((partition) => ({ topic, partition })),
-      );
-    });
   }
 
   /** Consumes until `signal` aborts, lets the handler finish, commits and leaves. */
@@ -84,7 +80,10 @@ export class GroupMember {
       crash = payload.error;
       ended.abort();
     });
-    this.onFreshStart(() => handler.queue.abandon());
+    this.onJoin((joined, isFreshStart) => {
+      this.takeAssignment(joined, isFreshStart);
+      if (isFreshStart) handler.queue.abandon();
+    });
     const joining = this.join(handler, stopping).catch((error: unknown) => {
       crash = error;
       ended.abort();
@@ -107,16 +106,34 @@ export class GroupMember {
   }
 
   /**
-   * Tells of each join after which every partition is read again from its committed offset, here or by another member.
-   * That is not every join: when a leader moves, kafkajs joins from one broker's fetch while the others go on, and
+   * After a fresh start, every partition is read again from its committed offset, here or by another member.
+   * Not every join is one: when a leader moves, kafkajs joins from one broker's fetch while the others go on, and
    * their offsets would pass whatever was dropped. It announces a rebalance only once all fetches have stopped.
    */
-  private onFreshStart(listener: () => void): void {
+  private onJoin(listener: (joined: Joined, isFreshStart: boolean) => void): void {
     const { consumer } = this;
     let isFetching = true;
     consumer.on(consumer.events.REBALANCING, () => (isFetching = false));
     consumer.on(consumer.events.FETCH_START, () => (isFetching = true));
-    consumer.on(consumer.events.GROUP_JOIN, () => isFetching || listener());
+    consumer.on(consumer.events.GROUP_JOIN, ({ payload }) => listener(payload, !isFetching));
+  }
+
+  /** What is stored of a partition that goes on must still be committed, since it may never be fetched again. */
+  private takeAssignment({ memberId, memberAssignment }: Joined, isFreshStart: boolean): void {
+    // A new id means that the group had dropped this member, so others may have had its partitions.
+    if (isFreshStart || memberId !== this.memberId) this.tenures.clear();
+    this.memberId = memberId;
+    this.handoverEnd = undefined;
+    this.assignment = Object.entries(memberAssignment).flatMap(([topic, partitions]) =>
+      partitions.map((partition) => ({ topic, partition })),
+    );
+    const before = this.tenures;
+    this.tenures = new Map(
+      this.assignment.map(partitionKey).map((key) => [key, before.get(key) ?? Symbol()]),
+    );
+    for (const key of this.uncommitted.keys()) {
+      if (!before.has(key) || !this.tenures.has(key)) this.uncommitted.delete(key);
+    }
   }
 
   private async join(handler: SliceHandler, stopping: AbortSignal): Promise<void> {
@@ -134,13 +151,14 @@ export class GroupMember {
   private async hand(payload: EachBatchPayload, handler: SliceHandler, stopping: AbortSignal): Promise<void> {
     this.latestPayload = payload;
     if (stopping.aborted) return void payload.pause();
-    const join = this.joins;
+    const key = partitionKey(payload.batch);
+    const tenure = this.tenures.get(key);
     try {
       await payload.heartbeat();
       const taken = handler.take(sliceOf(payload.batch as unknown as Batch), (next) => {
         // After a rebalance the partition may be another member's.
-        if (join !== this.joins) return;
-        this.uncommitted.set(partitionKey(next), next);
+        if (!tenure || tenure !== this.tenures.get(key)) return;
+        this.uncommitted.set(key, next);
         void this.flush();
       });
       // kafkajs sends no heartbeat of its own while this function runs.
