@@ -2,19 +2,39 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import ts from 'typescript-eslint';
 
-/** The folders of `src`. Each may import only from those before it. */
-const LAYERS = `support identity events store ingest files kafka batch people activity
-  reports inference lookalike settings service console http cli`.split(/\s+/);
+/** The folders of `src`, and the folders inside those. Each may import only from those before it. */
+const LAYERS = [
+  'support',
+  'identity',
+  'events',
+  ...['graph/store', 'graph/write', 'graph/read'],
+  ...['connectors/files', 'connectors/kafka'],
+  'batch',
+  ...['analytics/activity', 'analytics/reports', 'analytics/inference', 'analytics/lookalike'],
+  'runtime',
+  'console',
+  'http',
+  'cli',
+];
 
-const importsRunOneWay = LAYERS.slice(0, -1).map((layer, place) => {
-  const later = LAYERS.slice(place + 1).join('|');
-  const pattern = {
-    regex: `^(\\.\\./)+(${later})/`,
-    message: `${layer} comes before that folder: see docs/architecture.md.`,
-  };
+/** An import names a sibling without the folder that both are in. */
+function asImportedFrom(layer, other) {
+  const [parent, name] = other.split('/');
+  return name && layer.startsWith(`${parent}/`) ? `(${parent}/)?${name}` : other;
+}
+
+const importsRunOneWay = LAYERS.map((layer, place) => {
+  const later = [...LAYERS.slice(place + 1), 'scripts', 'test'].map((other) => asImportedFrom(layer, other));
+  const regex = `^(\\.\\./)+(${later.join('|')})/`;
+  const message = `${layer} comes before that folder: see docs/architecture.md.`;
+  // The first rule sees no `import()`, which commands use to start fast.
+  const selector = `ImportExpression[source.value=/${regex.replaceAll('/', '\\x2F')}/]`;
   return {
     files: [`src/${layer}/**/*.{ts,tsx}`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] },
+    rules: {
+      'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
+      'no-restricted-syntax': ['error', { selector, message }],
+    },
   };
 });
 

@@ -1,8 +1,8 @@
 import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
-import { launchObstacle } from './test/stack/jars.js';
-import { skippedSuites } from './test/stack/skipped-suites.js';
-import { forgetUserSettings, LANES, serversAreNamed } from './test/stack/test-servers.js';
+import { launchObstacle } from './scripts/stack/jars.js';
+import { forgetUserSettings, LANES, serversAreNamed } from './scripts/stack/test-servers.js';
+import { skippedSuites } from './test/support/skipped-suites.js';
 
 forgetUserSettings();
 
@@ -27,7 +27,7 @@ const stack: TestProjectInlineConfiguration = {
   test: {
     name: 'stack',
     include: ['test/**/*.stack.test.ts'],
-    globalSetup: 'test/stack/global-setup.ts',
+    globalSetup: 'test/support/global-setup.ts',
     testTimeout: 300_000,
     hookTimeout: 300_000,
     expect: { poll: { timeout: 180_000, interval: 200 } },

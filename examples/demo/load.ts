@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { notice } from '../../src/cli/command.js';
-import type { Context } from '../../src/service/context.js';
-import { inferJob } from '../../src/service/features/inference.js';
-import { trainJob } from '../../src/service/features/lookalike.js';
-import { runJobHere } from '../../src/service/run-job.js';
+import type { Context } from '../../src/runtime/context.js';
+import { inferJob } from '../../src/runtime/features/inference.js';
+import { trainJob } from '../../src/runtime/features/lookalike.js';
+import { runJobHere } from '../../src/runtime/run-job.js';
 import { demoWorld } from './world.js';
 
 async function post(url: string, body: string | FormData, signal: AbortSignal): Promise<void> {

@@ -6,10 +6,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { notice } from '../../src/cli/command.js';
-import { startServer } from '../../src/http/server.js';
-import { Context } from '../../src/service/context.js';
-import { processMetrics } from '../../src/service/process-metrics.js';
-import { settingsFrom } from '../../src/settings/load.js';
+import { listenForApi } from '../../src/http/listen.js';
+import { Context } from '../../src/runtime/context.js';
+import { processMetrics } from '../../src/runtime/process-metrics.js';
+import { startServer } from '../../src/runtime/server.js';
+import { settingsFrom } from '../../src/runtime/settings/load.js';
 import { UserError } from '../../src/support/errors.js';
 import { CHANNELS } from './campaigns.js';
 import { loadDemo } from './load.js';
@@ -52,7 +53,7 @@ async function demo(port: string, stopped: AbortSignal): Promise<void> {
   const context = new Context(settings);
   processMetrics(context.registry, settings);
 
-  const server = await startServer(context, NO_VARIABLES);
+  const server = await startServer(context, listenForApi, NO_VARIABLES);
   try {
     console.log(welcome(server.url, await loadDemo(context, server.url, stopped)));
     if (!stopped.aborted) await Promise.race([once(stopped, 'abort'), server.failure]);

@@ -1,7 +1,7 @@
 /** The demo's synthetic world: two weeks of a town's browsing, as three partners of a co-op saw it. */
+import { type SyntheticSighting, SyntheticWorld } from '../../scripts/synthetic-world/world.js';
 import type { NativeEvent } from '../../src/events/native-event.js';
 import { splitIdentifier } from '../../src/identity/identifier.js';
-import { type SyntheticSighting, SyntheticWorld } from '../../src/inference/synthetic/world.js';
 import { DAY } from '../../src/support/duration.js';
 import { Random } from '../../src/support/random.js';
 import { advertise, likesRunning, type Visit } from './campaigns.js';

@@ -1,11 +1,11 @@
 import { compareText, namespaceOf } from '../identity/identifier.js';
 import type { Observation } from '../identity/model.js';
-import { resolveLabels } from '../identity/resolve.js';
 import { Numbering } from '../identity/numbering.js';
+import { resolveLabels } from '../identity/resolve.js';
 import type { RuleBook } from '../identity/rules.js';
 import { csvCell } from '../support/csv.js';
-import { withRoom } from '../support/typed-arrays.js';
 import { Dictionary, viewOf } from '../support/dictionary.js';
+import { withRoom } from '../support/typed-arrays.js';
 import { LinkSet } from './link-set.js';
 
 /** The ASCII characters that call for no quotes. An identifier starts with its type, so never with a formula. */

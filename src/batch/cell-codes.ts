@@ -1,6 +1,6 @@
-import type { RowBlock } from '../files/row-block.js';
-import { withRoom } from '../support/typed-arrays.js';
+import type { RowBlock } from '../connectors/files/row-block.js';
 import { type Dictionary, viewOf } from '../support/dictionary.js';
+import { withRoom } from '../support/typed-arrays.js';
 import { NOT_CODED } from './row-times.js';
 
 /** A column whose cells are numbered. In a list of them, the fields come before the types. */

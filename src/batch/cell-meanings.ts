@@ -1,3 +1,6 @@
+import { identifierCell } from '../connectors/files/cells.js';
+import { textsOf } from '../connectors/files/row-block.js';
+import type { RowReader } from '../connectors/files/table.js';
 import { cleanActivity } from '../events/activity.js';
 import type { Namespace } from '../events/cleaner.js';
 import { countryCode } from '../events/country.js';
@@ -5,9 +8,6 @@ import { parseConfidence } from '../events/numbers.js';
 import { Problem } from '../events/outcome.js';
 import { parsePartner } from '../events/partner.js';
 import type { EventReader } from '../events/reader.js';
-import { identifierCell } from '../files/cells.js';
-import { textsOf } from '../files/row-block.js';
-import type { RowReader } from '../files/table.js';
 import { withRoom } from '../support/typed-arrays.js';
 import type { BatchGraph } from './batch-graph.js';
 import { BLANK, type CodedColumn } from './cell-codes.js';

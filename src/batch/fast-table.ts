@@ -1,9 +1,9 @@
+import type { TableLayout } from '../connectors/files/layout.js';
+import { TableReading } from '../connectors/files/read-file.js';
+import type { Reading } from '../connectors/files/reading.js';
 import { MAX_IDENTIFIERS, MAX_RAW_VALUES } from '../events/limits.js';
 import type { EventReader } from '../events/reader.js';
 import { checkNotFuture } from '../events/time.js';
-import type { TableLayout } from '../files/layout.js';
-import { TableReading } from '../files/read-file.js';
-import type { Reading } from '../files/reading.js';
 import type { BatchGraph } from './batch-graph.js';
 import { BLANK, type CodedColumn } from './cell-codes.js';
 import { CellMeanings, PLACEHOLDER, UNUSUAL } from './cell-meanings.js';

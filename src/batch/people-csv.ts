@@ -1,7 +1,7 @@
 import type { KeyOf } from '../identity/keys.js';
 import { csvCell, csvLine } from '../support/csv.js';
-import type { People } from './batch-graph.js';
 import { viewOf } from '../support/dictionary.js';
+import type { People } from './batch-graph.js';
 
 const ROWS_PER_CHUNK = 2048;
 

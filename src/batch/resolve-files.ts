@@ -1,7 +1,7 @@
-import { eachFile, type FilesResult } from '../files/each-file.js';
-import type { TableLayout } from '../files/layout.js';
-import { readFile } from '../files/read-file.js';
-import { newStamp, type Readers, Reading } from '../files/reading.js';
+import { eachFile, type FilesResult } from '../connectors/files/each-file.js';
+import type { TableLayout } from '../connectors/files/layout.js';
+import { readFile } from '../connectors/files/read-file.js';
+import { newStamp, type Readers, Reading } from '../connectors/files/reading.js';
 import type { BatchGraph } from './batch-graph.js';
 import { codedBlocks, codedColumns } from './coded-blocks.js';
 import { codedBlocksInThread } from './coding-thread.js';

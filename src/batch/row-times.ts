@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
+import type { TableLayout } from '../connectors/files/layout.js';
+import { type RowBlock, textsOf } from '../connectors/files/row-block.js';
 import type { DateOrder } from '../events/date-text.js';
 import { Problem } from '../events/outcome.js';
 import { parseTime } from '../events/time.js';
-import type { TableLayout } from '../files/layout.js';
-import { type RowBlock, textsOf } from '../files/row-block.js';
 
 export const NO_TIME = -1;
 /** The row is out of the ordinary, and gets no codes. */

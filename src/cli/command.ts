@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import type { Context } from '../service/context.js';
-import type { SettingFlags } from '../settings/load.js';
+import type { Context } from '../runtime/context.js';
+import type { SettingFlags } from '../runtime/settings/load.js';
 
 /** A command that takes `--config`. */
 export function command(name: string): Command {
@@ -20,8 +20,8 @@ export function withContext<Options = object>(
   run: (context: Context, options: Options, args: string[]) => Promise<void>,
 ): (this: Command) => Promise<void> {
   return async function () {
-    const { loadSettings } = await import('../settings/load.js');
-    const { Context } = await import('../service/context.js');
+    const { loadSettings } = await import('../runtime/settings/load.js');
+    const { Context } = await import('../runtime/context.js');
     const options = this.opts<Options & SettingFlags>();
     const context = new Context(loadSettings({ config: options.config, data: options.data }));
     try {

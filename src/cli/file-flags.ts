@@ -1,9 +1,9 @@
 /** What `ingest` and `resolve` share. */
 import { type Command, Option } from 'commander';
+import type { FilesResult } from '../connectors/files/each-file.js';
+import type { Readers } from '../connectors/files/reading.js';
 import type { DateOrder } from '../events/date-text.js';
 import type { IngestSettings } from '../events/settings.js';
-import type { FilesResult } from '../files/each-file.js';
-import type { Readers } from '../files/reading.js';
 import type { RuleBook } from '../identity/rules.js';
 import { UserError } from '../support/errors.js';
 
@@ -51,10 +51,10 @@ export async function readFiles(
   read: (readers: Readers) => Promise<FilesResult>,
 ): Promise<FilesResult> {
   const { EventReader } = await import('../events/reader.js');
-  const { checkPaths } = await import('../files/each-file.js');
-  const { parseFileOptions } = await import('../files/options.js');
-  const { RejectsFile } = await import('../files/rejects.js');
-  const { Report } = await import('../files/report.js');
+  const { checkPaths } = await import('../connectors/files/each-file.js');
+  const { parseFileOptions } = await import('../connectors/files/options.js');
+  const { RejectsFile } = await import('../connectors/files/rejects.js');
+  const { Report } = await import('../connectors/files/report.js');
 
   const options = parseFileOptions(flags);
   await checkPaths(paths);

@@ -1,7 +1,7 @@
 /** The answers that exist for the console's sake. */
 import { z } from 'zod';
 import { FILTER_CODES, REJECT_CODES } from '../events/outcome.js';
-import { KEY_ROLES } from '../settings/access.js';
+import { KEY_ROLES } from '../runtime/settings/access.js';
 
 const count = z.int().nonnegative();
 

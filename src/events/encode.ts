@@ -1,6 +1,6 @@
 import type { ParsedEvent } from './event.js';
-import { FIRST_EPOCH_MS } from './time.js';
 import type { NativeEvent, NativeValue } from './native-event.js';
+import { FIRST_EPOCH_MS } from './time.js';
 
 /** A link's confidence is the lower of its ends', so an identifier's best link gives its own back. */
 function confidenceOf(identifier: string, { links }: ParsedEvent): number {

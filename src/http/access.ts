@@ -1,6 +1,6 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import type { AccessKey, KeyRole } from '../settings/access.js';
+import type { AccessKey, KeyRole } from '../runtime/settings/access.js';
 import { refuseOtherSites } from './browser-guard.js';
 import { Refusal } from './problem.js';
 import { RateLimit } from './rate-limit.js';

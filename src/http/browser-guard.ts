@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { isLoopback } from '../settings/loopback.js';
+import { isLoopback } from '../runtime/settings/loopback.js';
 import { Refusal } from './problem.js';
 
 function refusal(cause: string): Refusal {

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Context } from '../service/context.js';
+import type { Context } from '../runtime/context.js';
 import { Unavailable } from '../support/errors.js';
 import type { Access } from './access.js';
 import type { BodyReader } from './body.js';

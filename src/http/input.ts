@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { parse as parseQueryString } from 'node:querystring';
 import { z } from 'zod';
-import { decodeText } from '../files/encoding.js';
+import { decodeText } from '../connectors/files/encoding.js';
 import { UserError } from '../support/errors.js';
 import { type BodyReader, mediaTypeOf } from './body.js';
 import { parseForm } from './multipart.js';

@@ -2,16 +2,13 @@ import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
+import type { Context } from '../runtime/context.js';
+import type { Listener } from '../runtime/server.js';
+import type { AccessKey } from '../runtime/settings/access.js';
 import { messageOf, UserError } from '../support/errors.js';
 import { PROBLEM_TYPE, problemDetails } from './problem.js';
-
-export interface Listener {
-  url: string;
-  /** Takes no new connections, and resolves when the requests in hand are answered. */
-  drain(): Promise<void>;
-  /** Cuts whatever is left. */
-  close(): void;
-}
+import { createRouter } from './router.js';
+import { ROUTES } from './routes/index.js';
 
 /** Room for two identifiers of the greatest length in one URL, percent-encoded. */
 const MAX_HEADER_BYTES = 64 * 1024;
@@ -70,4 +67,10 @@ export async function listen(handle: RequestListener, host: string, port: number
     },
     close: () => server.closeAllConnections(),
   };
+}
+
+/** Serves every route at the address that the settings name. */
+export function listenForApi(context: Context, keys: readonly AccessKey[]): Promise<Listener> {
+  const { host, port } = context.settings.server;
+  return listen(createRouter(context, ROUTES, keys), host, port);
 }

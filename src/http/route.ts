@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { z } from 'zod';
-import type { Context } from '../service/context.js';
-import type { KeyRole } from '../settings/schema.js';
+import type { Context } from '../runtime/context.js';
+import type { KeyRole } from '../runtime/settings/schema.js';
 
 /** Who is asking. With no keys configured, every caller is an admin. */
 export interface Caller {

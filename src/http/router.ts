@@ -1,7 +1,7 @@
 import type { RequestListener } from 'node:http';
 import { type Request, type Response, Router } from 'express';
-import type { Context } from '../service/context.js';
-import type { AccessKey } from '../settings/access.js';
+import type { Context } from '../runtime/context.js';
+import type { AccessKey } from '../runtime/settings/access.js';
 import { UserError } from '../support/errors.js';
 import { Access } from './access.js';
 import { BodyReader } from './body.js';

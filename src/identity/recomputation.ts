@@ -1,10 +1,10 @@
 import { crowdedTallies, isCrowded, shortlistOf, tallyName } from './hubs.js';
+import { namespaceOf } from './identifier.js';
 import type { KeyOf } from './keys.js';
 import { kindOf, overallEvidence } from './links.js';
 import type { Entry, IdentifierRecord, Link, PersonSummary } from './model.js';
 import { countingLinks, joinLinks } from './resolve.js';
 import type { RuleBook } from './rules.js';
-import { namespaceOf } from './identifier.js';
 import { addCount, headcountOf, sameCounts, sameSummary } from './summary.js';
 import { GrowingLinkTable, identifierTable } from './tables.js';
 

@@ -8,7 +8,7 @@ import { keyedHash } from '../../src/identity/keys.js';
 import type { RulesInput } from '../../src/identity/rules.js';
 import { csvLine } from '../../src/support/csv.js';
 import { Workload } from '../bench/workload.js';
-import { fileWith, readersFor, readPaths, type Setup } from '../files/support.js';
+import { fileWith, readersFor, readPaths, type Setup } from '../connectors/files/support.js';
 import { NaiveGraph } from '../identity/naive.js';
 import { checkProperty } from '../support/property.js';
 

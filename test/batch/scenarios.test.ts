@@ -5,7 +5,7 @@ import { peopleCsv } from '../../src/batch/people-csv.js';
 import { readIntoGraph } from '../../src/batch/resolve-files.js';
 import { resolvePeople } from '../../src/batch/resolve-people.js';
 import { keyedHash } from '../../src/identity/keys.js';
-import { fileWith, peopleIn, readersFor, type Setup, sorted } from '../files/support.js';
+import { fileWith, peopleIn, readersFor, type Setup, sorted } from '../connectors/files/support.js';
 
 function scenariosIn(path: string) {
   const lines = readFileSync(new URL(path, import.meta.url), 'utf8')

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { Dictionary, viewOf } from '../../src/support/dictionary.js';
 import { LinkSet } from '../../src/batch/link-set.js';
+import { Dictionary, viewOf } from '../../src/support/dictionary.js';
 import { Random } from '../../src/support/random.js';
 
 test('the dictionary numbers texts as a Map does, through growth and hash collisions', () => {

@@ -1,12 +1,11 @@
 /** How right the built-in model is: on synthetic worlds that it was not fitted on, and on real browsing. */
 import { hash } from 'node:crypto';
-import { keyedHash } from '../../src/identity/keys.js';
-import { assess } from '../../src/inference/assess.js';
-import { BUILT_IN_MODEL } from '../../src/inference/built-in-model.js';
-import { type Model, scorePairs } from '../../src/inference/model.js';
-import { DAY, MINUTE } from '../../src/support/duration.js';
-import { Random } from '../../src/support/random.js';
-import { fitBuiltIn, KINDS_OF_LOG, readBrowsing, trainingWorlds } from '../inference/support/built-in.js';
+import { dirname } from 'node:path';
+  fitBuiltIn,
+  KINDS_OF_LOG,
+  readBrowsing,
+  trainingWorlds,
+} from '../../scripts/inference-weights/built-in.js';
 import {
   aboutNinety,
   type KnownLog,
@@ -14,8 +13,15 @@ import {
   peopleQuality,
   type Sighting,
   syntheticLog,
-} from '../inference/support/known-logs.js';
-import { hasSharedData } from '../support/shared-data.js';
+} from '../../scripts/inference-weights/known-logs.js';
+import { assess } from '../../src/analytics/inference/assess.js';
+import { BUILT_IN_MODEL } from '../../src/analytics/inference/built-in-model.js';
+import { type Model, scorePairs } from '../../src/analytics/inference/model.js';
+import { keyedHash } from '../../src/identity/keys.js';
+import { DAY, MINUTE } from '../../src/support/duration.js';
+import { Random } from '../../src/support/random.js';
+import { sharedData } from '../support/shared-data.js';
+import { hasSharedData, sharedData } from '../support/shared-data.js';
 import type { Bench } from './harness.js';
 
 const FOLDS = 5;
@@ -55,7 +61,7 @@ export default async function (bench: Bench) {
 }
 
 async function onBrowsing(bench: Bench) {
-  const { sightings, owners } = readBrowsing();
+  const { sightings, owners } = readBrowsing(dirname(sharedData('browsing.csv.gz')));
   const ownerOf = (device: string) => device.replace(/^[^+]+/, (original) => owners.get(original)!);
   const qualityOf = (log: KnownLog, model: Model) =>
     peopleQuality(log, scorePairs(model, log.candidates).logOdds);

@@ -1,11 +1,11 @@
 import '@tensorflow/tfjs-backend-cpu';
-import { examplesOf } from '../../src/lookalike/dataset.js';
-import { fit } from '../../src/lookalike/model/fit.js';
-import { InputReader } from '../../src/lookalike/model/inputs.js';
-import { startTensors, tf } from '../../src/lookalike/tensors.js';
+import { examplesOf } from '../../src/analytics/lookalike/dataset.js';
+import { fit } from '../../src/analytics/lookalike/model/fit.js';
+import { InputReader } from '../../src/analytics/lookalike/model/inputs.js';
+import { startTensors, tf } from '../../src/analytics/lookalike/tensors.js';
 import { DAY } from '../../src/support/duration.js';
 import { Random } from '../../src/support/random.js';
-import { type Cell, datasetOf } from '../lookalike/datasets.js';
+import { type Cell, datasetOf } from '../analytics/lookalike/datasets.js';
 import { type Bench, seconds } from './harness.js';
 
 const KEYWORDS = 64;

@@ -1,7 +1,7 @@
 import { DAY } from '../../src/support/duration.js';
 import { Random } from '../../src/support/random.js';
-import { download, extend, postEvents, train } from '../lookalike/client.js';
-import { personNumber, plantedWorld, START, type WorldEvent } from '../lookalike/world.js';
+import { download, extend, postEvents, train } from '../analytics/lookalike/client.js';
+import { personNumber, plantedWorld, START, type WorldEvent } from '../analytics/lookalike/world.js';
 import { startTestServer } from '../support/server.js';
 import type { Bench } from './harness.js';
 

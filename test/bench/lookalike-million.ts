@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Random } from '../../src/support/random.js';
-import { download, extend, postEvents } from '../lookalike/client.js';
-import { personNumber } from '../lookalike/world.js';
+import { download, extend, postEvents } from '../analytics/lookalike/client.js';
+import { personNumber } from '../analytics/lookalike/world.js';
 import { configFile, runCli, spawnServer } from '../support/cli.js';
 import { clientFor } from '../support/server.js';
 import { type Bench, peakMegabytes, seconds } from './harness.js';

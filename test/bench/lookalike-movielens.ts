@@ -1,6 +1,6 @@
 import { Random } from '../../src/support/random.js';
-import { download, extend, postEvents, train } from '../lookalike/client.js';
-import { personNumber } from '../lookalike/world.js';
+import { download, extend, postEvents, train } from '../analytics/lookalike/client.js';
+import { personNumber } from '../analytics/lookalike/world.js';
 import { startTestServer } from '../support/server.js';
 import type { Bench } from './harness.js';
 import { movieLens } from './support/movielens.js';

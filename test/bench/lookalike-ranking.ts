@@ -1,10 +1,10 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { findKey, KEY_BYTES, keyAt, packKeys } from '../../src/lookalike/dataset.js';
-import { ScoreTable, writeTable } from '../../src/lookalike/score-table.js';
-import { lookalikeSettings } from '../../src/lookalike/settings.js';
-import { withWorker } from '../../src/lookalike/worker/client.js';
+import { findKey, KEY_BYTES, keyAt, packKeys } from '../../src/analytics/lookalike/dataset.js';
+import { ScoreTable, writeTable } from '../../src/analytics/lookalike/score-table.js';
+import { lookalikeSettings } from '../../src/analytics/lookalike/settings.js';
+import { withWorker } from '../../src/analytics/lookalike/worker/client.js';
 import { Random } from '../../src/support/random.js';
 import { type Bench, runProcess } from './harness.js';
 import { numpyPython } from './support/lookalike-python.js';

@@ -1,4 +1,4 @@
-import { startNeo4j } from '../stack/neo4j.js';
+import { startNeo4j } from '../../scripts/stack/neo4j.js';
 import type { Bench } from './harness.js';
 import { measureLookups } from './support/lookups.js';
 

@@ -5,7 +5,7 @@ import { createReadStream, createWriteStream, existsSync, writeFileSync } from '
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
-import { cacheFolder } from '../stack/jars.js';
+import { cacheFolder } from '../../scripts/stack/jars.js';
 import { CLI, configFile } from '../support/cli.js';
 import { type Bench, median, runProcess } from './harness.js';
 import { Workload } from './workload.js';

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { EventReader } from '../../src/events/reader.js';
 import { parseIngestSettings } from '../../src/events/settings.js';
-import { graphOf } from '../people/support.js';
+import { graphOf } from '../graph/read/support.js';
 import { Bench, percentile } from './harness.js';
 import { toObservation, Workload } from './workload.js';
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
-import { LOOPBACK } from '../stack/ports.js';
+import { LOOPBACK } from '../../scripts/stack/ports.js';
 
 /** Bolt's COMMIT message, as one chunk and its end marker. */
 const COMMIT = Buffer.from([0x00, 0x02, 0xb0, 0x12, 0x00, 0x00]);

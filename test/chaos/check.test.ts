@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { resolvePeople } from '../../src/batch/resolve-people.js';
 import type { ChangeRecord } from '../../src/identity/model.js';
-import type { People } from '../kafka/support.js';
+import type { People } from '../connectors/kafka/support.js';
 import { type Findings, peopleReached, violations } from './check.js';
 import { type TracedEvent, tracedEvents } from './events.js';
 

@@ -1,5 +1,5 @@
 import type { ChangeRecord } from '../../src/identity/model.js';
-import { differences, foldChanges, type People } from '../kafka/support.js';
+import { differences, foldChanges, type People } from '../connectors/kafka/support.js';
 import { type TracedEvent, traceOf } from './events.js';
 
 /** What was promised, and what the service holds once it has settled. */

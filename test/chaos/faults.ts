@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { JavaServer } from '../stack/java-server.js';
+import type { JavaServer } from '../../scripts/stack/java-server.js';
 import { flood } from './flood.js';
 import type { Instance } from './instance.js';
 import { restore } from './restore.js';

@@ -1,5 +1,5 @@
+import { metric } from '../connectors/kafka/support.js';
 import { spawnServer } from '../support/cli.js';
-import { metric } from '../kafka/support.js';
 import { until } from './until.js';
 
 /** A `serve` process that can be ended and started again. Any exit that nobody asked for is a complaint. */

@@ -1,8 +1,8 @@
 // `npm run chaos`: each fault in a trial of its own, on servers that it launches on loopback.
 import { Argument, Command, Option } from 'commander';
-import { launchObstacle } from '../stack/jars.js';
-import { startKafka } from '../stack/kafka.js';
-import { startNeo4j } from '../stack/neo4j.js';
+import { launchObstacle } from '../../scripts/stack/jars.js';
+import { startKafka } from '../../scripts/stack/kafka.js';
+import { startNeo4j } from '../../scripts/stack/neo4j.js';
 import { type Fault, type FaultName, FAULTS, type StoreKind } from './faults.js';
 import type { Servers } from './rig.js';
 import { runTrial } from './trial.js';

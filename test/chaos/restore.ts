@@ -1,9 +1,9 @@
 import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { changesTopic } from '../../src/kafka/settings.js';
-import { withAdmin } from '../kafka/support.js';
-import { neo4jAdmin } from '../stack/neo4j.js';
+import { neo4jAdmin } from '../../scripts/stack/neo4j.js';
+import { changesTopic } from '../../src/connectors/kafka/settings.js';
+import { withAdmin } from '../connectors/kafka/support.js';
 import { scratchDir } from '../support/cli.js';
 import type { Rig } from './rig.js';
 import { until } from './until.js';

@@ -1,12 +1,18 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { KafkaServer } from '../../scripts/stack/kafka.js';
+import type { Neo4jServer } from '../../scripts/stack/neo4j.js';
+import type { KafkaClient } from '../../src/connectors/kafka/client/client.js';
+import { deadLetterTopic } from '../../src/connectors/kafka/settings.js';
 import type { ChangeRecord } from '../../src/identity/model.js';
-import type { KafkaClient } from '../../src/kafka/client/client.js';
-import { deadLetterTopic } from '../../src/kafka/settings.js';
 import { Random } from '../../src/support/random.js';
-import { kafkaClient, parsePeople, publishedChanges, recordsOf, totalLag } from '../kafka/support.js';
-import type { KafkaServer } from '../stack/kafka.js';
-import type { Neo4jServer } from '../stack/neo4j.js';
+import {
+  kafkaClient,
+  parsePeople,
+  publishedChanges,
+  recordsOf,
+  totalLag,
+} from '../connectors/kafka/support.js';
 import { configFile, runCli, scratchDir } from '../support/cli.js';
 import { freshTopics, wipedNeo4j } from '../support/stack.js';
 import { BoltProxy } from './bolt-proxy.js';

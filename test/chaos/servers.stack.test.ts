@@ -1,7 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { launchObstacle } from '../stack/jars.js';
-import { startKafka } from '../stack/kafka.js';
-import { startNeo4j } from '../stack/neo4j.js';
+import { launchObstacle } from '../../scripts/stack/jars.js';
+import { startKafka } from '../../scripts/stack/kafka.js';
+import { startNeo4j } from '../../scripts/stack/neo4j.js';
 import { missing } from '../support/tools.js';
 import { runTrial } from './trial.js';
 

@@ -4,8 +4,8 @@ import { z } from 'zod';
 import { listen, type Listener } from '../../src/http/listen.js';
 import { defineRoute, Download } from '../../src/http/route.js';
 import { createRouter } from '../../src/http/router.js';
-import { Context } from '../../src/service/context.js';
-import { settingsFrom } from '../../src/settings/load.js';
+import { Context } from '../../src/runtime/context.js';
+import { settingsFrom } from '../../src/runtime/settings/load.js';
 import { Unavailable, UserError } from '../../src/support/errors.js';
 
 const COMMON = { name: 'example', tag: 'Service', summary: '', servedBy: 'api', method: 'get' } as const;

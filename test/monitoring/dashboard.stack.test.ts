@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { freePort } from '../stack/ports.js';
+import { freePort } from '../../scripts/stack/ports.js';
 import { configFile, scratchDir, spawnServer } from '../support/cli.js';
 import { clientFor } from '../support/server.js';
 import { freshTopics } from '../support/stack.js';

@@ -1,8 +1,9 @@
+import { listenForApi } from '../../src/http/listen.js';
 import { openApiDocument } from '../../src/http/openapi.js';
 import { ROUTES } from '../../src/http/routes/index.js';
-import { startServer } from '../../src/http/server.js';
-import { Context } from '../../src/service/context.js';
-import { settingsFrom } from '../../src/settings/load.js';
+import { Context } from '../../src/runtime/context.js';
+import { startServer } from '../../src/runtime/server.js';
+import { settingsFrom } from '../../src/runtime/settings/load.js';
 import { scratchDir } from './cli.js';
 import { Contract, JSON_TYPE } from './openapi.js';
 
@@ -50,7 +51,7 @@ export function clientFor(url: string) {
 export async function startTestServer(settings: object = {}, env: NodeJS.ProcessEnv = {}) {
   const contents = { data: scratchDir(), log: { level: 'error' }, ...settings };
   const context = new Context(settingsFrom(contents, { port: '0' }, { env, serving: true }));
-  const server = await startServer(context, env);
+  const server = await startServer(context, listenForApi, env);
   return { ...clientFor(server.url), context, data: context.settings.data, close: server.stop };
 }
 

@@ -8,8 +8,8 @@ export function backupActivityCommand(): Command {
     .argument('<file>', 'where to put the copy')
     .action(
       withContext(async (context, _options, [file]) => {
-        const { backupActivityJob } = await import('../../service/features/activity.js');
-        const { runJob } = await import('../../service/run-job.js');
+        const { backupActivityJob } = await import('../../runtime/features/activity.js');
+        const { runJob } = await import('../../runtime/run-job.js');
         printJson(await runJob(context, backupActivityJob, { file: resolve(file!) }));
       }),
     );

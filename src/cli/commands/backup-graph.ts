@@ -22,10 +22,10 @@ export function backupGraphCommand(): Command {
           throw new UserError('invalid_target', needed);
         }
         if (uri) {
-          const { copyNeo4j } = await import('../../store/neo4j/copy.js');
+          const { copyNeo4j } = await import('../../graph/store/neo4j/copy.js');
           printJson(await copyNeo4j({ uri, ...login }, { uri: target, ...login }));
         } else {
-          const { copyEmbedded } = await import('../../store/embedded/copy.js');
+          const { copyEmbedded } = await import('../../graph/store/embedded/copy.js');
           printJson(await copyEmbedded(settings.data, resolve(target)));
         }
       }),

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { Command, Option } from 'commander';
+import type { KafkaClient } from '../../connectors/kafka/client/client.js';
+import type { DeadLetter } from '../../connectors/kafka/dead-letter.js';
 import { REJECT_CODES } from '../../events/outcome.js';
-import type { KafkaClient } from '../../kafka/client/client.js';
-import type { DeadLetter } from '../../kafka/dead-letter.js';
-import type { Context } from '../../service/context.js';
+import type { Context } from '../../runtime/context.js';
 import { writeChunk } from '../../support/csv.js';
 import { UserError } from '../../support/errors.js';
 import { printJson, storeCommand, withContext } from '../command.js';
@@ -20,7 +20,7 @@ async function clientOf(context: Context): Promise<KafkaClient> {
   if (context.settings.kafka.brokers.length === 0) {
     throw new UserError('kafka_off', 'Dead letters are kept in Kafka. Set KAFKA_BROKERS or kafka.brokers.');
   }
-  const { kafkaClientOf } = await import('../../service/features/kafka.js');
+  const { kafkaClientOf } = await import('../../runtime/features/kafka.js');
   return kafkaClientOf(context);
 }
 
@@ -35,7 +35,7 @@ export function deadLettersCommand(): Command {
     .addOption(reasonOption())
     .action(
       withContext<Options>(async (context, { reason }) => {
-        const { summarize, waitingLetters } = await import('../../kafka/dead-letter-box.js');
+        const { summarize, waitingLetters } = await import('../../connectors/kafka/dead-letter-box.js');
         printJson(await summarize(waitingLetters(await clientOf(context), reason)));
       }),
     );
@@ -45,7 +45,7 @@ export function deadLettersCommand(): Command {
     .addOption(reasonOption())
     .action(
       withContext<Options>(async (context, { reason }) => {
-        const { waitingLetters } = await import('../../kafka/dead-letter-box.js');
+        const { waitingLetters } = await import('../../connectors/kafka/dead-letter-box.js');
         for await (const page of waitingLetters(await clientOf(context), reason)) {
           await writeChunk(process.stdout, page.map(jsonLine).join(''));
         }
@@ -58,8 +58,8 @@ export function deadLettersCommand(): Command {
     .option('--dry-run', 'only count them')
     .action(
       withContext<Options>(async (context, options) => {
-        const { replay } = await import('../../kafka/dead-letter-box.js');
-        const { recordReaderOf } = await import('../../service/features/kafka.js');
+        const { replay } = await import('../../connectors/kafka/dead-letter-box.js');
+        const { recordReaderOf } = await import('../../runtime/features/kafka.js');
         printJson(await replay(await clientOf(context), await recordReaderOf(context), options));
       }),
     );

@@ -8,13 +8,13 @@ export function expireCommand(): Command {
     .option('--as-of <time>', 'count the days back from this time (default: now)', parseTimeFlag)
     .action(
       withContext<{ asOf?: number }>(async (context, { asOf = Date.now() }) => {
-        const { expireAll, hasRetention } = await import('../../service/expiry.js');
+        const { expireAll, hasRetention } = await import('../../runtime/expiry.js');
         if (!hasRetention(context.settings)) notice('No retention is set, so no cutoff rises.');
         else if (asOf > Date.now()) notice('--as-of is in the future. A cutoff never falls again.');
         const report = await expireAll(context, asOf);
         if (report.activityCutoff) {
-          const { activityRemovalsJob } = await import('../../service/features/activity.js');
-          const { runJob } = await import('../../service/run-job.js');
+          const { activityRemovalsJob } = await import('../../runtime/features/activity.js');
+          const { runJob } = await import('../../runtime/run-job.js');
           await runJob(context, activityRemovalsJob, null);
         }
         printJson(report);

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { MIN_PART_BYTES } from '../../people/export/parts.js';
-import type { Contents } from '../../people/export/publish.js';
-import { EXPORT_HEADER, exportRows } from '../../people/export/rows.js';
-import type { Context } from '../../service/context.js';
+import { MIN_PART_BYTES } from '../../graph/read/export/parts.js';
+import type { Contents } from '../../graph/read/export/publish.js';
+import { EXPORT_HEADER, exportRows } from '../../graph/read/export/rows.js';
+import type { Context } from '../../runtime/context.js';
 import { writeCsv } from '../../support/csv.js';
 import { UserError } from '../../support/errors.js';
 import { Progress } from '../../support/progress.js';
@@ -64,7 +64,7 @@ function problemWith({ out, by, format, partSize, activity, from, to }: Options)
 }
 
 async function exportPeople(context: Context, file: string | undefined): Promise<void> {
-  const { storeOf } = await import('../../service/graph.js');
+  const { storeOf } = await import('../../runtime/graph.js');
   const store = await storeOf(context);
   if ((await store.totals()).people === 0) notice('The store is empty.');
   await writeWhole(file, (out) => writeCsv(out, EXPORT_HEADER, exportRows(store)));
@@ -76,8 +76,8 @@ async function exportPartners(
   options: Options,
   signal: AbortSignal,
 ): Promise<Contents> {
-  const { storeOf } = await import('../../service/graph.js');
-  const { exportByPartner } = await import('../../people/export/by-partner.js');
+  const { storeOf } = await import('../../runtime/graph.js');
+  const { exportByPartner } = await import('../../graph/read/export/by-partner.js');
   const store = await storeOf(context);
   const { devices, profiles } = await store.totals();
   const progress = new Progress('export', devices + profiles);
@@ -97,8 +97,8 @@ async function exportActivity(
   options: Options,
   signal: AbortSignal,
 ): Promise<Contents> {
-  const { runJob } = await import('../../service/run-job.js');
-  const { exportActivityJob } = await import('../../service/features/people.js');
+  const { runJob } = await import('../../runtime/run-job.js');
+  const { exportActivityJob } = await import('../../runtime/features/people.js');
   return runJob(context, exportActivityJob, { out, from: options.from, to: options.to }, { signal });
 }
 

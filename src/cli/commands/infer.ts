@@ -1,9 +1,9 @@
 import { writeFile } from 'node:fs/promises';
 import { type Command, InvalidArgumentError } from 'commander';
-import type { Context } from '../../service/context.js';
+import type { Context } from '../../runtime/context.js';
 import { writeCsv } from '../../support/csv.js';
-import { Progress } from '../../support/progress.js';
 import { parseDuration } from '../../support/duration.js';
+import { Progress } from '../../support/progress.js';
 import { notice, printJson, storeCommand, withContext } from '../command.js';
 import { parseTimeFlag } from '../time-flag.js';
 
@@ -27,10 +27,10 @@ export function inferCommand(): Command {
 }
 
 async function infer(context: Context, options: Options): Promise<void> {
-  const { runJob } = await import('../../service/run-job.js');
-  const { inferJob } = await import('../../service/features/inference.js');
-  const { describeReport } = await import('../../inference/describe.js');
-  const { TABLE_HEADER, tableRows } = await import('../../inference/scored-pairs.js');
+  const { runJob } = await import('../../runtime/run-job.js');
+  const { inferJob } = await import('../../runtime/features/inference.js');
+  const { describeReport } = await import('../../analytics/inference/describe.js');
+  const { TABLE_HEADER, tableRows } = await import('../../analytics/inference/scored-pairs.js');
 
   const { dryRun, until, force, window = context.settings.inference.window } = options;
   const settings = { ...context.settings.inference, window };

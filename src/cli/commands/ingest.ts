@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Context } from '../../service/context.js';
+import type { Context } from '../../runtime/context.js';
 import { retryOutage } from '../../support/retry.js';
 import { notice, printJson, storeCommand, withContext } from '../command.js';
 import { type FileFlags, readFiles, withFileFlags } from '../file-flags.js';
@@ -16,9 +16,9 @@ export function ingestCommand(): Command {
 
 async function runIngest(context: Context, flags: FileFlags, paths: string[]): Promise<void> {
   expectShortLivedPlans();
-  const { ingestFiles } = await import('../../files/ingest-files.js');
-  const { storeOf } = await import('../../service/graph.js');
-  const { commandSinkOf } = await import('../../service/sink.js');
+  const { ingestFiles } = await import('../../connectors/files/ingest-files.js');
+  const { storeOf } = await import('../../runtime/graph.js');
+  const { commandSinkOf } = await import('../../runtime/sink.js');
   const { counts, failure } = await readFiles(
     paths,
     flags,

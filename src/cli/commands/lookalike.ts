@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import type { ModelSummary } from '../../lookalike/shapes.js';
-import type { Context } from '../../service/context.js';
-import type { Job, JobProgress } from '../../service/job.js';
+import type { ModelSummary } from '../../analytics/lookalike/shapes.js';
+import type { Context } from '../../runtime/context.js';
+import type { Job, JobProgress } from '../../runtime/job.js';
 import { Progress } from '../../support/progress.js';
 import { notice, printJson, storeCommand, withContext } from '../command.js';
 
@@ -28,7 +28,7 @@ async function runShowing<Input, Output>(
   job: Job<Input, Output>,
   input: Input,
 ): Promise<Output> {
-  const { runJob } = await import('../../service/run-job.js');
+  const { runJob } = await import('../../runtime/run-job.js');
   let stage: { message: string; bar: Progress } | undefined;
   function progress({ message, done = 0, total }: JobProgress): void {
     if (stage?.message !== message) {
@@ -68,7 +68,7 @@ function trainCommand(): Command {
     .option('--force', 'make it live in any case')
     .action(
       withContext<{ seed?: number; force?: boolean }>(async (context, { seed, force }) => {
-        const { trainJob } = await import('../../service/features/lookalike.js');
+        const { trainJob } = await import('../../runtime/features/lookalike.js');
         const { lookalike } = context.settings;
         const settings = { ...lookalike, seed: seed ?? lookalike.seed };
         const summary = await runShowing(context, trainJob, { settings, force });
@@ -93,8 +93,8 @@ function validateCommand(): Command {
     )
     .action(
       withContext<ValidateOptions>(async (context, options) => {
-        const { validateJob } = await import('../../service/features/lookalike.js');
-        const { sizeFrom } = await import('../../lookalike/audience/size.js');
+        const { validateJob } = await import('../../runtime/features/lookalike.js');
+        const { sizeFrom } = await import('../../analytics/lookalike/audience/size.js');
         const { keyword, seeds } = options;
         const settings = context.settings.lookalike;
         const wanted = sizeFrom(options, settings.defaultPercent);

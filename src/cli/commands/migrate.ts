@@ -6,7 +6,7 @@ export function migrateCommand(): Command {
     .description("make the store, or bring it up to this version's format")
     .action(
       withContext(async (context) => {
-        const { storeOf } = await import('../../service/graph.js');
+        const { storeOf } = await import('../../runtime/graph.js');
         const store = await storeOf(context);
         printJson({ store: store.kind, ...store.migration });
       }),

@@ -7,8 +7,8 @@ export function rebuildCommand(): Command {
     .option('--dry-run', 'only tell how many people would merge and split')
     .action(
       withContext<{ dryRun?: boolean }>(async (context, { dryRun }) => {
-        const { storeUnderItsOwnRules } = await import('../../service/graph.js');
-        const { rebuild } = await import('../../ingest/rebuild.js');
+        const { storeUnderItsOwnRules } = await import('../../runtime/graph.js');
+        const { rebuild } = await import('../../graph/write/rebuild.js');
         const report = await rebuild(await storeUnderItsOwnRules(context), context.settings.rules, {
           dryRun,
         });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Context } from '../../service/context.js';
+import type { Context } from '../../runtime/context.js';
 import { writeChunk } from '../../support/csv.js';
 import { UserError } from '../../support/errors.js';
 import { writeWhole } from '../../support/whole-file.js';

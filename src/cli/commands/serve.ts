@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { SettingFlags } from '../../settings/load.js';
+import type { SettingFlags } from '../../runtime/settings/load.js';
 import { storeCommand } from '../command.js';
 import { expectShortLivedPlans, limitHeapGrowth } from '../heap.js';
 
@@ -10,17 +10,18 @@ function stopSignal(): Promise<NodeJS.Signals> {
 
 async function serve(flags: SettingFlags): Promise<void> {
   const signal = stopSignal();
-  const { loadSettings } = await import('../../settings/load.js');
+  const { loadSettings } = await import('../../runtime/settings/load.js');
   const settings = loadSettings(flags, { serving: true });
   expectShortLivedPlans();
   if (settings.neo4j.uri) limitHeapGrowth();
-  const { Context } = await import('../../service/context.js');
-  const { processMetrics } = await import('../../service/process-metrics.js');
-  const { startServer } = await import('../../http/server.js');
+  const { Context } = await import('../../runtime/context.js');
+  const { processMetrics } = await import('../../runtime/process-metrics.js');
+  const { startServer } = await import('../../runtime/server.js');
+  const { listenForApi } = await import('../../http/listen.js');
 
   const context = new Context(settings);
   processMetrics(context.registry, settings);
-  const server = await startServer(context);
+  const server = await startServer(context, listenForApi);
   const store = settings.neo4j.uri ? 'neo4j' : 'embedded';
   context.log.info({ url: server.url, roles: settings.server.roles, store }, `listening on ${server.url}`);
 

@@ -6,8 +6,8 @@ export function verifyCommand(): Command {
     .description('recompute all people from the stored links, and exit 1 on any difference')
     .action(
       withContext(async (context) => {
-        const { storeOf } = await import('../../service/graph.js');
-        const { verify } = await import('../../ingest/verify.js');
+        const { storeOf } = await import('../../runtime/graph.js');
+        const { verify } = await import('../../graph/write/verify.js');
         const report = await verify(await storeOf(context));
         printJson(report);
         if (report.identifiers === 0)

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Explanation } from '../../people/shapes.js';
+import type { Explanation } from '../../graph/read/shapes.js';
 import { useGet } from './answers.js';
 import { type Query, withQuery } from './api.js';
 import { countOf } from './format.js';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Suspects } from '../../people/shapes.js';
-import type { Totals } from '../../store/store.js';
+import type { Suspects } from '../../graph/read/shapes.js';
+import type { Totals } from '../../graph/store/store.js';
 import type { EventCounts } from '../shapes.js';
 import { useGet } from './answers.js';
 import { formatNumber, formatTime } from './format.js';

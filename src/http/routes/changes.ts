@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { readChanges, snapshotLines } from '../../people/feed.js';
-import { storeOf } from '../../service/graph.js';
+import { readChanges, snapshotLines } from '../../graph/read/feed.js';
+import { storeOf } from '../../runtime/graph.js';
 import { defineRoute, Download, type Route } from '../route.js';
 
 const JSON_LINES = 'application/x-ndjson';

@@ -1,9 +1,14 @@
 import { z } from 'zod';
-import { sizeFrom, sizeSchema } from '../../lookalike/audience/size.js';
-import { statusOf } from '../../lookalike/jobs/queue.js';
-import { jobStatusSchema, type ModelSummary, modelSummarySchema, summarize } from '../../lookalike/shapes.js';
-import { jobQueueOf, modelsOf } from '../../service/features/lookalike.js';
-import { peopleFor } from '../../service/features/people.js';
+import { sizeFrom, sizeSchema } from '../../analytics/lookalike/audience/size.js';
+import { statusOf } from '../../analytics/lookalike/jobs/queue.js';
+import {
+  jobStatusSchema,
+  type ModelSummary,
+  modelSummarySchema,
+  summarize,
+} from '../../analytics/lookalike/shapes.js';
+import { jobQueueOf, modelsOf } from '../../runtime/features/lookalike.js';
+import { peopleFor } from '../../runtime/features/people.js';
 import { UserError } from '../../support/errors.js';
 import { defineRoute, Download, type Route } from '../route.js';
 
@@ -33,7 +38,7 @@ const extendAudience = defineRoute({
         `${maxQueuedJobs} of your jobs are waiting. Send this one when some have ended.`,
       );
     }
-    const { matchSeeds } = await import('../../lookalike/jobs/match-seeds.js');
+    const { matchSeeds } = await import('../../analytics/lookalike/jobs/match-seeds.js');
     const { lookup, view } = await peopleFor(context, partner);
     const seeds = await matchSeeds(
       files.map(({ bytes }) => bytes),
@@ -73,7 +78,7 @@ const result = defineRoute({
     const { status } = statusOf(job);
     if (status !== 'Finished')
       throw new UserError('no_result', `The job has no audience: its status is ${status}.`);
-    const { resultCsv } = await import('../../lookalike/jobs/result.js');
+    const { resultCsv } = await import('../../analytics/lookalike/jobs/result.js');
     const { lookup, view } = await peopleFor(context, job.partner);
     const [result, seeds] = await Promise.all([queue.read(job, 'result'), queue.read(job, 'seeds')]);
     const csv = resultCsv(lookup.store, view, { result, seeds, madeAt: job.startedAt! });

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { suspectsShape } from '../../people/shapes.js';
-import { findSuspects } from '../../people/suspects.js';
-import { storeOf } from '../../service/graph.js';
+import { suspectsShape } from '../../graph/read/shapes.js';
+import { findSuspects } from '../../graph/read/suspects.js';
+import { storeOf } from '../../runtime/graph.js';
 import { csvLine } from '../../support/csv.js';
 import { defineRoute, type Route } from '../route.js';
 

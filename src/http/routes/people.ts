@@ -1,14 +1,14 @@
 import { z } from 'zod';
-import { expandAudience } from '../../people/audience.js';
-import { explain } from '../../people/explain.js';
-import { personGraph } from '../../people/graph.js';
-import { KEY_FORM } from '../../people/lookup.js';
-import { explanationShape, graphShape, personShape } from '../../people/shapes.js';
-import { peopleFor } from '../../service/features/people.js';
+import { expandAudience } from '../../graph/read/audience.js';
+import { explain } from '../../graph/read/explain.js';
+import { personGraph } from '../../graph/read/graph.js';
+import { KEY_FORM } from '../../graph/read/lookup.js';
+import { explanationShape, graphShape, personShape } from '../../graph/read/shapes.js';
+import { peopleFor } from '../../runtime/features/people.js';
 import { defineRoute, type Route } from '../route.js';
-import { deviceParams, identifierText } from './params.js';
 import { changeRoutes } from './changes.js';
 import { overviewRoutes } from './overview.js';
+import { deviceParams, identifierText } from './params.js';
 
 const MAX_LOOKUP_IDS = 1000;
 const MAX_AUDIENCE_IDS = 100_000;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { applyRemoval, type Removal } from '../../people/erasure.js';
-import { peopleFor } from '../../service/features/people.js';
-import { writerOf } from '../../service/graph.js';
+import { applyRemoval, type Removal } from '../../graph/read/erasure.js';
+import { peopleFor } from '../../runtime/features/people.js';
+import { writerOf } from '../../runtime/graph.js';
 import { defineRoute, type Route } from '../route.js';
 import { identifierText } from './params.js';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { graphMetricsOf } from '../../service/graph-metrics.js';
-import { healthOf } from '../../service/health.js';
+import { graphMetricsOf } from '../../runtime/graph-metrics.js';
+import { healthOf } from '../../runtime/health.js';
 import { UserError } from '../../support/errors.js';
 import { openApiDocument } from '../openapi.js';
 import { defineRoute, Download, type Route } from '../route.js';

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { type ActivityLog, openActivityLog } from '../../../src/activity/activity-log.js';
-import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/activity/holders.js';
-import { jsonRows, rowsFrom } from '../../../src/activity/sql.js';
+import { type ActivityLog, openActivityLog } from '../../../src/analytics/activity/activity-log.js';
+import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/analytics/activity/holders.js';
+import { jsonRows, rowsFrom } from '../../../src/analytics/activity/sql.js';
 import type { ParsedEvent } from '../../../src/events/event.js';
-import { GraphWriter } from '../../../src/ingest/graph-writer.js';
-import { openStore } from '../../../src/store/open.js';
+import { openStore } from '../../../src/graph/store/open.js';
+import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
 import { DAY, HOUR } from '../../../src/support/duration.js';
 
 export const START = Date.UTC(2026, 0, 1);

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cacheFolder } from '../../stack/jars.js';
+import { cacheFolder } from '../../../scripts/stack/jars.js';
 
 const CACHE = join(cacheFolder(), 'lookalike-bench');
 

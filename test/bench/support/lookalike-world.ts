@@ -1,10 +1,10 @@
-import { openActivityLog } from '../../../src/activity/activity-log.js';
-import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/activity/holders.js';
-import { jsonRows, rowsFrom } from '../../../src/activity/sql.js';
-import { GraphWriter } from '../../../src/ingest/graph-writer.js';
-import { openStore } from '../../../src/store/open.js';
+import { openActivityLog } from '../../../src/analytics/activity/activity-log.js';
+import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/analytics/activity/holders.js';
+import { jsonRows, rowsFrom } from '../../../src/analytics/activity/sql.js';
+import { openStore } from '../../../src/graph/store/open.js';
+import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
 import { DAY } from '../../../src/support/duration.js';
-import { START } from '../../lookalike/world.js';
+import { START } from '../../analytics/lookalike/world.js';
 
 export const KEYWORDS = 64;
 export const EVENTS_PER_PERSON = 8;

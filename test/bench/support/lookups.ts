@@ -1,7 +1,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { GraphWriter } from '../../../src/ingest/graph-writer.js';
-import { openStore } from '../../../src/store/open.js';
+import { openStore } from '../../../src/graph/store/open.js';
+import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
 import { Random } from '../../../src/support/random.js';
 import { spawnServer } from '../../support/cli.js';
 import type { Bench } from '../harness.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DAY } from '../../../src/support/duration.js';
-import { START } from '../../lookalike/world.js';
+import { START } from '../../analytics/lookalike/world.js';
 import { movieLensFolder } from './lookalike-python.js';
 
 const DAYS = 30;

@@ -1,9 +1,9 @@
-import { openActivityLog } from '../../../src/activity/activity-log.js';
-import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/activity/holders.js';
-import { jsonRows, rowsFrom } from '../../../src/activity/sql.js';
-import { type SyntheticSighting, SyntheticWorld } from '../../../src/inference/synthetic/world.js';
-import { GraphWriter } from '../../../src/ingest/graph-writer.js';
-import { openStore } from '../../../src/store/open.js';
+import { type SyntheticSighting, SyntheticWorld } from '../../../scripts/synthetic-world/world.js';
+import { openActivityLog } from '../../../src/analytics/activity/activity-log.js';
+import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/analytics/activity/holders.js';
+import { jsonRows, rowsFrom } from '../../../src/analytics/activity/sql.js';
+import { openStore } from '../../../src/graph/store/open.js';
+import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
 import { HOUR } from '../../../src/support/duration.js';
 
 /** A little under what the synthetic world makes in its four weeks, so that it never runs out. */

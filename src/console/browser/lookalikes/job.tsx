@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
-import type { JobStatus } from '../../../lookalike/shapes.js';
+import type { JobStatus } from '../../../analytics/lookalike/shapes.js';
 import { type Answer, useAnswer } from '../answers.js';
 import { path, request } from '../api.js';
 import { countOf, formatNumber, formatTime } from '../format.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { JobStatus, ModelSummary } from '../../../lookalike/shapes.js';
+import type { JobStatus, ModelSummary } from '../../../analytics/lookalike/shapes.js';
 import { useGet } from '../answers.js';
 import { formatNumber } from '../format.js';
 import { Card, PageHeading, Time } from '../parts/layout.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { DescribedLink, GraphNode, PersonGraph } from '../../../people/shapes.js';
+import type { DescribedLink, GraphNode, PersonGraph } from '../../../graph/read/shapes.js';
 import { countOf, inWords } from '../format.js';
 import { Identifier } from '../parts/identifier.js';
 import { Card, Facts } from '../parts/layout.js';

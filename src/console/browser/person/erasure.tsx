@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { Person } from '../../../graph/read/shapes.js';
 import { useAction } from '../answers.js';
 import { ApiError, path, request } from '../api.js';
-import type { Person } from '../../../people/shapes.js';
 import { countOf } from '../format.js';
 import { Identifier } from '../parts/identifier.js';
 import { ActionError } from '../parts/states.js';

@@ -1,6 +1,6 @@
 /** What is known of one link: how the rule judged it, and who said so and when. */
 import type { VNode } from 'preact';
-import type { DescribedLink } from '../../../people/shapes.js';
+import type { DescribedLink } from '../../../graph/read/shapes.js';
 import { formatNumber, formatTime, inWords } from '../format.js';
 import { Facts } from '../parts/layout.js';
 

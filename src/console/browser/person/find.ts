@@ -1,4 +1,4 @@
-import type { Person, PersonGraph } from '../../../people/shapes.js';
+import type { Person, PersonGraph } from '../../../graph/read/shapes.js';
 import { hasCode, path, request } from '../api.js';
 
 /** A bare value means a device to the API. Someone at a search box may well mean something else. */

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { Person, PersonGraph } from '../../../people/shapes.js';
+import type { Person, PersonGraph } from '../../../graph/read/shapes.js';
 import { useAnswer } from '../answers.js';
 import { countOf } from '../format.js';
 import { Identifier } from '../parts/identifier.js';

@@ -1,5 +1,5 @@
 /** A person's graph, flattened for the drawing and the tables, which share one selection. */
-import type { DescribedLink, GraphNode, PersonGraph } from '../../../people/shapes.js';
+import type { DescribedLink, GraphNode, PersonGraph } from '../../../graph/read/shapes.js';
 
 export interface Picture {
   graph: PersonGraph;

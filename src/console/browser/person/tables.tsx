@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { DescribedIdentifier, GraphNode } from '../../../people/shapes.js';
-import type { PersonSessions } from '../../../reports/shapes.js';
+import type { PersonSessions } from '../../../analytics/reports/shapes.js';
+import type { DescribedIdentifier, GraphNode } from '../../../graph/read/shapes.js';
 import { useGet } from '../answers.js';
 import { path } from '../api.js';
 import { formatNumber, formatSeconds, inWords } from '../format.js';

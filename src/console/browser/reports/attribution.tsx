@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { Attribution } from '../../../reports/shapes.js';
-import type { Model } from '../../../reports/touches.js';
+import type { Attribution } from '../../../analytics/reports/shapes.js';
+import type { Model } from '../../../analytics/reports/touches.js';
 import { formatShare } from '../format.js';
 import { type BarRow, Bars } from '../parts/bars.js';
 import { Card, Figures, PageHeading } from '../parts/layout.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { ReachQuery } from '../../../reports/reach.js';
-import type { Reach } from '../../../reports/shapes.js';
+import type { ReachQuery } from '../../../analytics/reports/reach.js';
+import type { Reach } from '../../../analytics/reports/shapes.js';
 import { useGet } from '../answers.js';
 import { withQuery } from '../api.js';
 import { formatNumber } from '../format.js';

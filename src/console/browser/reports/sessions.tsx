@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Sessions } from '../../../reports/shapes.js';
+import type { Sessions } from '../../../analytics/reports/shapes.js';
 import { formatNumber, formatSeconds, formatShare } from '../format.js';
 import { Bars } from '../parts/bars.js';
 import { Card, Figures, PageHeading } from '../parts/layout.js';

@@ -1,0 +1,106 @@
+import type { Store } from '../../graph/store/store.js';
+import { type ActivityEvent, fingerprintOf, isUntimed } from './fingerprint.js';
+import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from './holders.js';
+import type { ImpressionChange } from './impression-index.js';
+import type { Meta } from './schema.js';
+import { scrub } from './scrub.js';
+import { jsonRows, rowsFrom, type Sql } from './sql.js';
+
+/** Bounds the size of one bound value, and how long making it holds the event loop. */
+const SLICE_EVENTS = 10_000;
+
+const ACTIVITY_FIELDS = {
+  id: 'VARCHAR',
+  action: 'VARCHAR',
+  campaign: 'VARCHAR',
+  channel: 'VARCHAR',
+  keyword: 'VARCHAR',
+  value: 'DOUBLE',
+  ip: 'VARCHAR',
+  userAgent: 'VARCHAR',
+  age: 'DOUBLE',
+  gender: 'VARCHAR',
+};
+
+const SELECT_INCOMING = `
+  SELECT
+    time, ${SELECT_HOLDERS}, partner,
+    activity.id, activity.action, activity.campaign, activity.channel, activity.keyword, activity.value,
+    activity.ip, activity.userAgent AS user_agent, activity.age, activity.gender, fingerprint, untimed
+  FROM ${rowsFrom('rows', {
+    time: 'BIGINT',
+    ...HOLDER_FIELDS,
+    partner: 'VARCHAR',
+    activity: ACTIVITY_FIELDS,
+    fingerprint: 'UUID',
+    untimed: 'BOOLEAN',
+  })}`;
+
+/** What the temporary table `incoming` holds. */
+interface Staged {
+  first: number;
+  last: number;
+  anyUntimed: boolean;
+}
+
+/**
+ * Adds those of the events that are new, have not expired and are not kept out by tombstones, and leaves them in
+ * the temporary table `incoming`. There must be at least one event.
+ */
+export async function appendEvents(
+  sql: Sql,
+  store: Store,
+  meta: Meta,
+  events: readonly ActivityEvent[],
+): Promise<void> {
+  const { first, last, anyUntimed } = await stage(sql, store, meta, events);
+
+  // Time is part of the content, so a repeat can only be in the blocks that span this batch's times.
+  await sql.run(
+    `DELETE FROM incoming USING events
+     WHERE events.time BETWEEN $first AND $last AND events.fingerprint = incoming.fingerprint`,
+    { first, last },
+  );
+  if (anyUntimed) {
+    await sql.run(
+      `DELETE FROM incoming USING untimed AS seen WHERE seen.fingerprint = incoming.fingerprint;
+       INSERT INTO untimed SELECT fingerprint, time FROM incoming WHERE incoming.untimed`,
+    );
+  }
+  const tombstones = await sql.all('FROM tombstoned LIMIT 1');
+  if (tombstones.length > 0) await scrub(sql, store, 'incoming', 'tombstoned');
+  await sql.run('INSERT INTO events BY NAME SELECT * EXCLUDE (untimed) FROM incoming');
+}
+
+/** The impressions that `appendEvents` has just added on this connection. */
+export function appendedImpressions(sql: Sql): Promise<ImpressionChange[]> {
+  return sql.all<ImpressionChange>(
+    `SELECT replace(identifier_key::VARCHAR, '-', '') AS key, time, campaign, partner, 1 AS count
+     FROM incoming WHERE action = 'impression'`,
+  );
+}
+
+async function stage(sql: Sql, store: Store, meta: Meta, events: readonly ActivityEvent[]): Promise<Staged> {
+  const staged: Staged = { first: events[0]!.time, last: events[0]!.time, anyUntimed: false };
+  const seen = new Set<string>();
+  for (let start = 0; start < events.length; start += SLICE_EVENTS) {
+    const rows: object[] = [];
+    for (const event of events.slice(start, start + SLICE_EVENTS)) {
+      const { time, partner, activity } = event;
+      if (meta.cutoff !== null && time < meta.cutoff) continue;
+      const fingerprint = fingerprintOf(event, meta.salt);
+      if (seen.has(fingerprint)) continue;
+      seen.add(fingerprint);
+
+      const { identifiers, keys, devicePlace } = holdersOf(event.identifiers, store);
+      const untimed = isUntimed(event);
+      rows.push({ time, identifiers, keys, devicePlace, partner, activity, fingerprint, untimed });
+      staged.first = Math.min(staged.first, time);
+      staged.last = Math.max(staged.last, time);
+      staged.anyUntimed ||= untimed;
+    }
+    const into = start === 0 ? 'CREATE TEMP TABLE incoming AS' : 'INSERT INTO incoming';
+    await sql.run(`${into} ${SELECT_INCOMING}`, { rows: jsonRows(rows) });
+  }
+  return staged;
+}

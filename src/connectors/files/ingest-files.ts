@@ -1,0 +1,92 @@
+import type { ParsedEvent } from '../../events/event.js';
+import type { Store } from '../../graph/store/store.js';
+import type { BulkSink } from '../../graph/write/bulk-sink.js';
+import { eventWeight } from '../../graph/write/parts.js';
+import { eachFile, type FilesResult } from './each-file.js';
+import { digestOf } from './input.js';
+import { readFile } from './read-file.js';
+import { newStamp, type Readers, Reading } from './reading.js';
+
+export type Notes = Pick<Store, 'note' | 'swapNote'>;
+
+/** Events plus links in one write. Few enough to be garbage while they are young, which is cheap to collect. */
+const BATCH_WEIGHT = 2000;
+
+/** Reads files into a sink. The counts are returned only once every accepted event is durable. */
+export async function ingestFiles(
+  paths: readonly string[],
+  readers: Readers,
+  sink: BulkSink,
+  notes: Notes,
+): Promise<FilesResult> {
+  const batches = new Batches(sink);
+  try {
+    const result = await eachFile(paths, readers, async (input, layout) => {
+      const origin = `file:${await digestOf(input)}`;
+      const stamp = await stampOf(origin, notes);
+      const reading = new Reading(readers, input, { origin, stamp }, (event) => batches.add(event));
+      await readFile(reading, layout, () => batches.sendIfFull());
+    });
+    await batches.finish();
+    return result;
+  } catch (error) {
+    throw error instanceof SinkFailure ? error.cause : error;
+  } finally {
+    await batches.settled();
+  }
+}
+
+/** When this content first arrived. Were a second reading dated anew, it would undo erasures and expiry. */
+async function stampOf(origin: string, notes: Notes): Promise<number> {
+  const known = await notes.note(origin);
+  if (known !== null) return Number(known);
+  const stamp = newStamp();
+  return (await notes.swapNote(origin, null, String(stamp))) ? stamp : stampOf(origin, notes);
+}
+
+/** Keeps a failed write from passing for a fault of the file that happens to be open. */
+class SinkFailure extends Error {}
+
+/** Fills one batch while the one before it is written. */
+class Batches {
+  private events: ParsedEvent[] = [];
+  private weight = 0;
+  private writing: Promise<SinkFailure | void> = Promise.resolve();
+
+  constructor(private readonly sink: BulkSink) {}
+
+  add(event: ParsedEvent): void {
+    this.events.push(event);
+    this.weight += eventWeight(event.links.length);
+  }
+
+  async sendIfFull(): Promise<void> {
+    if (this.weight >= BATCH_WEIGHT) await this.send();
+  }
+
+  async finish(): Promise<void> {
+    await this.send();
+    await this.written();
+    await this.sink.flush();
+  }
+
+  /** Waits for the write in flight, however it ends. */
+  async settled(): Promise<void> {
+    await this.writing;
+  }
+
+  private async send(): Promise<void> {
+    await this.written();
+    if (this.events.length === 0) return;
+    this.writing = this.sink
+      .write(this.events)
+      .catch((cause: unknown) => new SinkFailure('write failed', { cause }));
+    this.events = [];
+    this.weight = 0;
+  }
+
+  private async written(): Promise<void> {
+    const failure = await this.writing;
+    if (failure) throw failure;
+  }
+}

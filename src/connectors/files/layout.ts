@@ -1,0 +1,93 @@
+/** Finds out what kind of file an input is. Only its content counts: a pipe has no name. */
+import type { Column } from '../../events/formats/row.js';
+import { looksLikeSnowplow } from '../../events/formats/snowplow.js';
+import type { EventReader } from '../../events/reader.js';
+import { UserError } from '../../support/errors.js';
+import { ColumnNames } from './columns.js';
+import { markedEncoding, toUtf8 } from './encoding.js';
+import { findHeader, type Header } from './header.js';
+import { contentOf, headOf, type Input } from './input.js';
+import { type FileOptions, recordFormat } from './options.js';
+import { repairWesternBytes } from './western.js';
+
+/** Records one to a line, in a JSON array, or as indented JSON objects one after another. */
+export interface RecordsLayout {
+  kind: 'lines' | 'array' | 'objects';
+  encoding: string | null;
+}
+
+export interface TableLayout extends Header {
+  kind: 'table';
+  /** Null where neither the file nor the user has said. */
+  encoding: string | null;
+  columns: Column[];
+  maxRowBytes: number;
+}
+
+/** Plain data, so that a worker thread can be given it. */
+export type Layout = RecordsLayout | TableLayout | { kind: 'parquet' };
+
+const HEAD_BYTES = 256 * 1024;
+const LINES_TO_TRY = 20;
+
+/** Files that people bring and that we don't read, by their first bytes. */
+const UNREADABLE: [magic: string, advice: string][] = [
+  ['PK\x03\x04', 'an Excel workbook or a zip archive. Save the sheet as CSV, or unzip it'],
+  ['\xd0\xcf\x11\xe0', 'an Excel 97 workbook. Save the sheet as CSV'],
+  ['\x28\xb5\x2f\xfd', 'compressed with zstd. Pipe it in: zstd -dc FILE | devicegraph ... -'],
+  ['\xfd7zXZ', 'compressed with xz. Pipe it in: xz -dc FILE | devicegraph ... -'],
+  ['BZh91AY&SY', 'compressed with bzip2. Pipe it in: bzip2 -dc FILE | devicegraph ... -'],
+  ['\x1f\x8b', 'gzipped twice. Unzip it once'],
+  ['Obj\x01', 'Avro. Convert it to Parquet or JSON Lines'],
+  ['%PDF-', 'a PDF document, not a table'],
+];
+
+export async function detectLayout(input: Input, reader: EventReader, options: FileOptions): Promise<Layout> {
+  const { bytes } = await headOf(contentOf(input), 1024);
+  const start = bytes.toString('latin1', 0, 16);
+  if (/^PAR1[^\t\n\r -~]/.test(start) || options.format === 'parquet') return { kind: 'parquet' };
+  const advice = UNREADABLE.find(([magic]) => start.startsWith(magic))?.[1];
+  if (advice) throw new UserError('unsupported_file', `The file is ${advice}.`);
+
+  const encoding = markedEncoding(bytes) ?? options.encoding ?? null;
+  const head = await headOf(toUtf8(contentOf(input), encoding ?? 'utf-8'), HEAD_BYTES);
+  const text = head.bytes.toString();
+  const kind = kindOf(text, options);
+  if (kind !== 'table') return { kind, encoding };
+  // eslint-disable-next-line no-control-regex
+  if ((text.slice(0, 1000).match(/[\0-\x08\x0e-\x1a]/g)?.length ?? 0) > Math.min(text.length, 1000) / 20) {
+    throw new UserError(
+      'unsupported_file',
+      'The file is binary: not JSON, CSV, TSV or Parquet, plain or gzipped.',
+    );
+  }
+
+  const known = new ColumnNames(reader.cleaner, options.map ?? []);
+  // Names are shown to the user and matched with --map, so they get the same repair as the rows.
+  const repaired = encoding === null ? { ...head, bytes: repairWesternBytes(head.bytes, () => {}) } : head;
+  const header = findHeader(repaired, known, options);
+  if (!header) return { kind: 'lines', encoding };
+  const maxRowBytes = reader.settings.maxRecordBytes;
+  return { kind, encoding, ...header, columns: known.assign(header.names), maxRowBytes };
+}
+
+function kindOf(text: string, options: FileOptions): RecordsLayout['kind'] | 'table' {
+  const { format } = options;
+  if (format === 'csv' || format === 'tsv') return 'table';
+  if (format === 'jsonl' || format === 'snowplow') return 'lines';
+
+  const lines = text.trimStart().split(/[\r\n]+/, LINES_TO_TRY);
+  const [first = '', second = '', third = ''] = lines.map((line) => line.trim());
+  if (/^\s*\[\s*(?:[[\]{"\d]|null)/.test(text)) {
+    // Records with no commas between them are lines, and a broken first line must not hide them.
+    const recordsFollow = first.endsWith(']') || (first !== '[' && second.endsWith('}') && isRecord(third));
+    return isRecord(second) && recordsFollow ? 'lines' : 'array';
+  }
+  if (first === '{' && !isRecord(second)) return 'objects';
+  if (first.startsWith("{'") || lines.some(isRecord)) return 'lines';
+  return format === undefined || recordFormat(options) === 'native' ? 'table' : 'lines';
+}
+
+function isRecord(line: string): boolean {
+  return /^\s*\{\s*["}]/.test(line) || looksLikeSnowplow(line);
+}

@@ -1,0 +1,113 @@
+import type { Piece, Splitter } from '../../events/piece.js';
+import { ArraySplitter } from '../../events/split-array.js';
+import { splitBatch } from '../../events/split-body.js';
+import { LineSplitter } from '../../events/split-lines.js';
+import { ignoredColumnsNotice } from './columns.js';
+import { toUtf8 } from './encoding.js';
+import { contentOf } from './input.js';
+import type { Layout, RecordsLayout, TableLayout } from './layout.js';
+import { ObjectSplitter } from './object-splitter.js';
+import type { Reading } from './reading.js';
+import { rowBytes } from './row-block.js';
+import { RowReader, type TableBlock, tableBlocks } from './table.js';
+
+const SPLITTERS: Record<RecordsLayout['kind'], new (maxBytes: number) => Splitter> = {
+  lines: LineSplitter,
+  array: ArraySplitter,
+  objects: ObjectSplitter,
+};
+
+/** Hands every record to `reading`. After each chunk it awaits `keepUp`, which is what bounds the memory. */
+export async function readFile(
+  reading: Reading,
+  layout: Layout,
+  keepUp?: () => Promise<void>,
+): Promise<void> {
+  const chunks = await chunksOf(reading, layout);
+  try {
+    while (!(await chunks.next()).done) await keepUp?.();
+  } finally {
+    await chunks.return(undefined);
+  }
+}
+
+async function chunksOf(reading: Reading, layout: Layout): Promise<AsyncGenerator<void>> {
+  if (layout.kind === 'parquet') return (await import('./parquet.js')).readParquet(reading);
+  return layout.kind === 'table' ? readTable(reading, layout) : readRecords(reading, layout);
+}
+
+async function* readRecords(reading: Reading, { kind, encoding }: RecordsLayout): AsyncGenerator<void> {
+  const { input, reader, report } = reading;
+  const splitter = new SPLITTERS[kind](reader.settings.maxRecordBytes);
+  let records = 0;
+  // An array may hold all of its records on one line.
+  const take = (piece: Piece): void => takePiece(reading, piece, kind === 'array' ? ++records : piece.line);
+  const content = contentOf(input, (position) => report.advance(position));
+  for await (const chunk of toUtf8(content, encoding ?? 'utf-8')) {
+    splitter.push(chunk).forEach(take);
+    yield;
+  }
+  splitter.end().forEach(take);
+  if (reading.options.map?.length && input.size > 0)
+    report.notice('--map is for tables, and was not used here.');
+}
+
+/** What is no event may be a batch of them, saved as it was sent over HTTP. */
+function takePiece(reading: Reading, piece: Piece, place: number): void {
+  const { reader } = reading;
+  const outcome = reader.readPiece(piece, reading.contextAt(place));
+  const mayBeBatch = outcome.status === 'rejected' && !piece.problem;
+  const members = mayBeBatch ? splitBatch(piece.bytes, reader.settings.maxRecordBytes) : null;
+  if (!members) return reading.take(outcome, piece.line, () => piece.bytes);
+  let index = 0;
+  for (const member of members) {
+    const context = reading.contextAt(`${place}.${index++}`);
+    reading.take(reader.readPiece(member, context), piece.line, () => member.bytes);
+  }
+}
+
+async function* readTable(reading: Reading, layout: TableLayout): AsyncGenerator<void> {
+  const table = new TableReading(reading, layout);
+  for await (const block of tableBlocks(reading.input, layout)) {
+    table.enter(block);
+    for (let row = 0; row < block.count; row++) table.takeRow(block, row);
+    yield;
+  }
+}
+
+/** Reads a table row by row, and tells the user whatever was assumed about it. */
+export class TableReading {
+  readonly rows: RowReader;
+  private toldOfGuess = false;
+
+  constructor(
+    private readonly reading: Reading,
+    layout: TableLayout,
+  ) {
+    this.rows = new RowReader(layout, reading.reader);
+    const { report, options } = reading;
+    if (layout.titleRows > 0)
+      report.notice(`The header is on line ${layout.line}. What is above it was skipped.`);
+    if (layout.line === null && options.header === undefined) {
+      report.notice('No header was found, so the first row is an event. If it is a header, pass --header.');
+    }
+    const ignored = ignoredColumnsNotice(layout.names, layout.columns);
+    if (ignored) report.notice(ignored);
+  }
+
+  enter({ position, guessed }: TableBlock): void {
+    this.reading.report.advance(position);
+    if (guessed === null || this.toldOfGuess) return;
+    this.toldOfGuess = true;
+    this.reading.report.notice(
+      `Some text is not UTF-8, and was read in the Windows-1252 code page, starting with "${guessed}". ` +
+        'If that is wrong, name the encoding, such as --encoding windows-1250.',
+    );
+  }
+
+  takeRow(block: TableBlock, row: number): void {
+    const line = block.lines[row]!;
+    const outcome = this.rows.read(block, row, this.reading.contextAt(line));
+    if (outcome) this.reading.take(outcome, line, () => rowBytes(block, row));
+  }
+}

@@ -1,0 +1,61 @@
+import type { ParsedEvent } from '../../events/event.js';
+import type { Outcome } from '../../events/outcome.js';
+import type { EventReader, ReadContext } from '../../events/reader.js';
+import type { Input } from './input.js';
+import { type FileOptions, recordFormat } from './options.js';
+import type { Report } from './report.js';
+
+/** What every file of a command is read with. */
+export interface Readers {
+  reader: EventReader;
+  options: FileOptions;
+  report: Report;
+}
+
+/** What a file's events share. */
+export interface Arrival {
+  /** Starts each event's `origin`. */
+  origin: string;
+  /** The time of the events that have none. */
+  stamp: number;
+}
+
+/** One file on its way through: counts each outcome, and passes on the accepted events. */
+export class Reading implements Readers {
+  readonly reader: EventReader;
+  readonly options: FileOptions;
+  readonly report: Report;
+  /** One reading of the clock for the whole file, so that its rows are judged alike. */
+  readonly now = Date.now();
+  private readonly format: ReadContext['format'];
+
+  constructor(
+    { reader, options, report }: Readers,
+    readonly input: Input,
+    readonly arrival: Arrival,
+    private readonly accept: (event: ParsedEvent) => void,
+  ) {
+    this.reader = reader;
+    this.options = options;
+    this.report = report;
+    this.format = recordFormat(options);
+  }
+
+  /** `place` tells a record from every other in its file. */
+  contextAt(place: number | string): ReadContext {
+    const { origin, stamp } = this.arrival;
+    return { origin: `${origin}:${place}`, fallbackTime: stamp, now: this.now, format: this.format };
+  }
+
+  take(outcome: Outcome, line: number, record: () => Buffer): void {
+    this.report.add(outcome, line, record);
+    if (outcome.status === 'accepted') this.accept(outcome.event);
+  }
+}
+
+let latestStamp = 0;
+
+/** The present, but later than the stamp before it: of two files read in one millisecond, the second is newer. */
+export function newStamp(): number {
+  return (latestStamp = Math.max(Date.now(), latestStamp + 1));
+}

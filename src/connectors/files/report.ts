@@ -1,0 +1,97 @@
+import type { Outcome, RejectCode, Rejected } from '../../events/outcome.js';
+import { Tally } from '../../events/tally.js';
+import { Progress, type Terminal } from '../../support/progress.js';
+import type { RejectsFile } from './rejects.js';
+
+const SHOWN_PER_REASON = 3;
+
+/** Mends that only a command has, added to the reader's own words. */
+const HINTS: Partial<Record<RejectCode, string>> = {
+  invalid_encoding:
+    ' If the file is in a legacy code page, name its encoding, such as --encoding windows-1252 or gbk.',
+};
+
+/** Counts what a command reads, and tells its user: progress, assumptions, and the first few of each rejection. */
+export class Report {
+  readonly tally = new Tally();
+  private readonly shown = new Map<RejectCode, number>();
+  private file = '';
+  private progress: Progress;
+  private stored: Progress | undefined;
+
+  constructor(
+    private readonly terminal: Terminal,
+    private readonly rejects: RejectsFile | null = null,
+  ) {
+    this.progress = new Progress('', null, terminal);
+  }
+
+  /** What follows is about this file. */
+  begin(file: string, size: number | null): void {
+    this.progress.clear();
+    this.file = file;
+    this.progress = new Progress(file.length > 24 ? `...${file.slice(-21)}` : file, size, this.terminal);
+  }
+
+  advance(position: number): void {
+    this.progress.update(position, count(this.tally.total, 'event'));
+  }
+
+  /** How many of the events that were held back are in the store. */
+  storing(done: number, total: number): void {
+    if (done === 0) {
+      this.progress.clear();
+      this.stored = new Progress('storing', total, this.terminal);
+    }
+    this.stored?.update(done, count(done, 'event'));
+    if (done === total) this.stored?.clear();
+  }
+
+  notice(text: string): void {
+    this.progress.notice(`${this.file}: ${text}`);
+  }
+
+  add(outcome: Outcome, line: number, record: () => Buffer): void {
+    this.tally.add(outcome);
+    if (outcome.status !== 'rejected') return;
+    this.rejects?.add(this.file, line, outcome, record());
+    this.show(outcome, line);
+  }
+
+  /** Sums up whatever was not taken as it came. */
+  end(): void {
+    this.stored?.clear();
+    this.progress.clear();
+    const { filtered, rejected, reasons, unlistedTypes } = this.tally.counts();
+    const unlisted = Object.keys(unlistedTypes);
+    if (unlisted.length > 0) {
+      this.progress.notice(
+        `Kept as the weakest device type, since the rules don't list them: ${unlisted.join(', ')}.`,
+      );
+    }
+    if (filtered + rejected > 0) {
+      const causes = Object.entries(reasons).map(
+        ([code, events]) => `${code} ${events.toLocaleString('en-US')}`,
+      );
+      const saved = this.rejects
+        ? ` The rejected are in ${this.rejects.path}.`
+        : ' --rejects FILE saves the rejected.';
+      this.progress.notice(
+        `Of ${count(this.tally.total, 'event')}, ${filtered.toLocaleString('en-US')} filtered and ` +
+          `${rejected.toLocaleString('en-US')} rejected: ${causes.join(', ')}.${rejected > 0 ? saved : ''}`,
+      );
+    }
+    this.rejects?.close();
+  }
+
+  private show({ code, detail }: Rejected, line: number): void {
+    const shown = this.shown.get(code) ?? 0;
+    if (shown === SHOWN_PER_REASON) return;
+    this.shown.set(code, shown + 1);
+    this.notice(`line ${line} rejected (${code}): ${detail}${HINTS[code] ?? ''}`);
+  }
+}
+
+function count(number: number, noun: string): string {
+  return `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
+}

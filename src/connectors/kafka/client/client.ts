@@ -1,0 +1,159 @@
+import type { Admin, Kafka, Producer } from 'kafkajs';
+import { Unavailable } from '../../../support/errors.js';
+import type { Logger } from '../../../support/log.js';
+import { retryOutage } from '../../../support/retry.js';
+import type { Extent, OutgoingRecord, Position } from '../records.js';
+import type { KafkaSettings } from '../settings.js';
+import { Connection } from './connection.js';
+import { hasType } from './errors.js';
+import { Fetcher } from './fetcher.js';
+import { GroupMember } from './group-member.js';
+import { ownRecords } from './internals.js';
+import { createKafka } from './kafka.js';
+import { partitioner } from './partitioner.js';
+
+export interface TopicPlan {
+  name: string;
+  partitions: number;
+  config?: Record<string, string>;
+}
+
+/** Half of a broker's default limit. kafkajs sorts a send into partitions in quadratic time, hence the count. */
+const MAX_SEND = { bytes: 512 * 1024, records: 2000 };
+const RECORD_OVERHEAD_BYTES = 32;
+const TOPIC_WAIT_MS = 15_000;
+
+/** Kafka as the service uses it. It connects at first use. Methods throw only `Unavailable` or `UserError`. */
+export class KafkaClient {
+  private readonly kafka: Kafka;
+  private readonly admin: Connection<Admin>;
+  private readonly producer: Connection<Producer>;
+
+  constructor(
+    readonly settings: KafkaSettings,
+    log: Logger,
+  ) {
+    this.kafka = createKafka(settings, log);
+    this.admin = new Connection(() => this.kafka.admin());
+    // Not idempotent: that producer never recovers from a failure, and every record of ours is safe to repeat.
+    this.producer = new Connection(() =>
+      this.kafka.producer({
+        allowAutoTopicCreation: false,
+        createPartitioner: partitioner,
+      }),
+    );
+  }
+
+  /** Creates those that are missing, and waits until every partition has a leader. */
+  async ensureTopics(plans: readonly TopicPlan[]): Promise<void> {
+    // A connection that has asked about a topic fails every request while that topic is missing.
+    const fresh = new Connection(() => this.kafka.admin());
+    await fresh.use(async (admin) => {
+      const existing = await admin.listTopics();
+      const missing = plans.filter(({ name }) => !existing.includes(name));
+      if (missing.length === 0) return;
+      const { brokers } = await admin.describeCluster();
+      await admin.createTopics({
+        // On KRaft, kafkajs's own wait fails on the first "unknown topic".
+        waitForLeaders: false,
+        timeout: TOPIC_WAIT_MS,
+        topics: missing.map(({ name, partitions, config = {} }) => ({
+          topic: name,
+          numPartitions: partitions,
+          replicationFactor: this.settings.replicationFactor ?? Math.min(3, brokers.length),
+          configEntries: Object.entries(config).map(([name, value]) => ({ name, value })),
+        })),
+      });
+    });
+    await fresh.close();
+    const names = plans.map(({ name }) => name);
+    await retryOutage(() => this.extents(names), { timeoutMs: TOPIC_WAIT_MS, maxDelayMs: 500 });
+  }
+
+  async hasTopic(topic: string): Promise<boolean> {
+    return (await this.admin.use((admin) => admin.listTopics())).includes(topic);
+  }
+
+  /** Asks each partition's leader, so it also shows that the topics can be reached. */
+  extents(topics: readonly string[]): Promise<Extent[]> {
+    return this.admin.use(async (admin) => {
+      const extents: Extent[] = [];
+      for (const topic of topics) {
+        const partitions = await admin.fetchTopicOffsets(topic);
+        if (partitions.length === 0)
+          throw new Unavailable('kafka', `The topic ${topic} has no partition yet.`);
+        for (const { partition, low, high } of partitions) {
+          extents.push({ topic, partition, start: Number(low), end: Number(high) });
+        }
+      }
+      return extents;
+    });
+  }
+
+  /** Where the group stands, for the partitions on which it has committed. */
+  async committed(topics: readonly string[]): Promise<Position[]> {
+    const { groupId } = this.settings;
+    const answer = await this.admin.use((admin) => admin.fetchOffsets({ groupId, topics: [...topics] }));
+    return answer
+      .flatMap(({ topic, partitions }) =>
+        partitions.map(({ partition, offset }) => ({ topic, partition, offset: Number(offset) })),
+      )
+      .filter(({ offset }) => offset >= 0);
+  }
+
+  /** Resolves when every in-sync replica has the records. Those with one key keep their order. */
+  async publish(topic: string, records: readonly OutgoingRecord[]): Promise<void> {
+    for (const record of records) ownRecords.add(record);
+    for (const messages of sends(records)) {
+      await this.producer.use((producer) => send(producer, topic, messages));
+    }
+  }
+
+  /** Reads from positions that the caller keeps. The caller closes it. */
+  fetcher(): Fetcher {
+    return new Fetcher(this.kafka);
+  }
+
+  /** A member of the consumer group, good for one `run`. */
+  groupMember(topics: readonly string[]): GroupMember {
+    return new GroupMember(this.kafka, this.settings, topics);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.admin.close(), this.producer.close()]);
+  }
+}
+
+/** A topic's limit applies to a whole batch, and may be lower than usual: what it refuses goes again in halves. */
+async function send(producer: Producer, topic: string, messages: OutgoingRecord[]): Promise<void> {
+  try {
+    await producer.send({ topic, messages, acks: -1 });
+  } catch (error) {
+    if (messages.length === 1 || !hasType(error, 'MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE')) throw error;
+    const half = Math.ceil(messages.length / 2);
+    await send(producer, topic, messages.slice(0, half));
+    await send(producer, topic, messages.slice(half));
+  }
+}
+
+function* sends(records: readonly OutgoingRecord[]): Generator<OutgoingRecord[]> {
+  let messages: OutgoingRecord[] = [];
+  let bytes = 0;
+  for (const record of records) {
+    const size = roughSize(record);
+    if (messages.length > 0 && (bytes + size > MAX_SEND.bytes || messages.length === MAX_SEND.records)) {
+      yield messages;
+      messages = [];
+      bytes = 0;
+    }
+    messages.push(record);
+    bytes += size;
+  }
+  if (messages.length > 0) yield messages;
+}
+
+function roughSize({ key = '', value, headers }: OutgoingRecord): number {
+  let size = RECORD_OVERHEAD_BYTES + key.length + (value?.length ?? 0);
+  for (const name in headers) size += name.length + headers[name]!.length;
+  return size;
+}

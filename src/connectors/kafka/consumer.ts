@@ -1,0 +1,180 @@
+import { addAbortListener } from 'node:events';
+import type { Registry } from 'prom-client';
+import type { GraphWriter } from '../../graph/write/graph-writer.js';
+import { COMMIT_WEIGHT } from '../../graph/write/parts.js';
+import { SECOND } from '../../support/duration.js';
+import { Unavailable } from '../../support/errors.js';
+import type { Logger } from '../../support/log.js';
+import { retryOutage } from '../../support/retry.js';
+import { BatchQueue } from './batch-queue.js';
+import type { KafkaClient } from './client/client.js';
+import type { GroupMember } from './client/group-member.js';
+import { type DeadLetter, publishDeadLetters } from './dead-letter.js';
+import { EventBatch, type ParsedRun, parseRun } from './event-batch.js';
+import type { RecordReader } from './event-records.js';
+import { inTurns } from './in-turns.js';
+import { type ConsumerMetrics, consumerMetrics, type Lag } from './metrics.js';
+import { partitionKey, type Position, type Slice } from './records.js';
+import { eventTopics } from './settings.js';
+import { topicPlans } from './topics.js';
+
+export interface ConsumerParts {
+  client: KafkaClient;
+  reader: RecordReader;
+  writer: Pick<GraphWriter, 'observe'>;
+  registry: Registry;
+  log: Logger;
+}
+
+const MAX_BATCH_BYTES = 96 * 2 ** 20;
+/**
+ * The longer a batch, the more of a person's events share a commit, but the more there is to repeat after a crash.
+ * So it is held to what the store now writes in this time.
+ */
+const BATCH_MS = 60 * SECOND;
+const MIN_BATCH_LIMIT = 20_000;
+const LINGER = { lingerMs: 15 * SECOND, gapMs: SECOND };
+/** Fewer records than this are not worth a wait. They may be in a transaction that is still open. */
+const FAR_BEHIND = 1000;
+/** How long a stopping consumer goes on writing. The rest stays in the topic. */
+const LAST_WRITES_MS = 5 * SECOND;
+
+/** Event topics into the store, at least once: links first, then dead letters, and only then offsets. */
+export class EventConsumer {
+  private readonly topics: string[];
+  private readonly metrics: ConsumerMetrics;
+  private member: GroupMember | undefined;
+  private outage: Unavailable | undefined;
+  private stopBy = Infinity;
+
+  constructor(private readonly parts: ConsumerParts) {
+    this.topics = eventTopics(parts.client.settings).map(({ name }) => name);
+    this.metrics = consumerMetrics(parts.registry, () => this.lag());
+  }
+
+  /**
+   * Consumes until `signal` aborts, and then stores what it has parsed, for a few seconds. It waits through an outage of the store.
+   * When it loses Kafka it throws `Unavailable`, and can be run again.
+   */
+  async run(signal: AbortSignal): Promise<void> {
+    const { client, reader } = this.parts;
+    const failed = new AbortController();
+    const stopping = AbortSignal.any([signal, failed.signal]);
+    const limitAt = (eventsPerMs: number): number =>
+      Math.min(client.settings.batchSize, Math.max(MIN_BATCH_LIMIT, eventsPerMs * BATCH_MS));
+    const queue: BatchQueue<ParsedRun, EventBatch> = new BatchQueue(
+      { records: client.settings.batchSize, bytes: MAX_BATCH_BYTES, ...LINGER },
+      () => new EventBatch(),
+      (batch, abandoned) =>
+        this.store(batch, { signal, abandoned }, (eventsPerMs) => queue.limitTo(limitAt(eventsPerMs))),
+      (error) => failed.abort(error),
+    );
+    const take = async (slice: Slice, stored: (next: Position) => void): Promise<void> => {
+      const { abandoned } = queue;
+      for await (const records of inTurns(slice.records, client.settings.batchSize)) {
+        if (stopping.aborted || abandoned.aborted) return;
+        const last = records.at(-1)!;
+        const endsSlice = last === slice.records.at(-1);
+        const next = endsSlice ? slice.next : { ...slice.next, offset: last.offset + 1 };
+        await queue.add({
+          ...parseRun(records, reader, Date.now()),
+          partition: partitionKey(next),
+          more: !endsSlice || slice.behind >= FAR_BEHIND,
+          // A closure would keep the whole slice alive until the batch is written.
+          stored: stored.bind(null, next),
+        });
+      }
+    };
+
+    this.member = client.groupMember(this.topics);
+    const stop = addAbortListener(signal, () => (this.stopBy = performance.now() + LAST_WRITES_MS));
+    await this.member.run({ take, queue }, stopping).finally(() => stop[Symbol.dispose]());
+    // An outage ends a write only when the process is stopping. Those records stay in the topic, uncommitted.
+    if (failed.signal.aborted && !(failed.signal.reason instanceof Unavailable)) throw failed.signal.reason;
+  }
+
+  /** Throws, with the reason, unless records would be stored now. */
+  checkReady(): void {
+    if (this.outage) throw this.outage;
+    if (!this.member?.assignment)
+      throw new Unavailable('kafka', 'The consumer has not joined its group yet.');
+  }
+
+  private async store(
+    batch: EventBatch,
+    { signal, abandoned }: { signal: AbortSignal; abandoned: AbortSignal },
+    paced: (eventsPerMs: number) => void,
+  ): Promise<void> {
+    const { client, writer, log } = this.parts;
+    const { backlog, letters } = batch;
+    const stopTimer = this.metrics.batchSeconds.startTimer();
+    const started = performance.now();
+    let written = 0;
+    for (const part of backlog.inOrder().split(COMMIT_WEIGHT)) {
+      if (abandoned.aborted) return;
+      if (performance.now() > this.stopBy) throw new Unavailable('store', 'The consumer is stopping.');
+      await this.persist(() => writer.observe(part.observations()), signal);
+      paced((written += part.count) / (performance.now() - started));
+    }
+    if (abandoned.aborted) return;
+    if (letters.length > 0) {
+      await this.persist(async () => {
+        // Somebody may have deleted the topic to empty it.
+        if (this.outage) await client.ensureTopics(topicPlans(client.settings));
+        await publishDeadLetters(client, letters);
+      }, signal);
+      const [{ source, reason }] = letters as [DeadLetter];
+      log.warn(
+        { count: letters.length, first: { ...source, reason } },
+        'broken records went to the dead-letter topic',
+      );
+    }
+    stopTimer();
+    for (const run of batch.runs) run.stored();
+    this.measure(batch);
+  }
+
+  private async persist(write: () => Promise<unknown>, signal: AbortSignal): Promise<void> {
+    const { log } = this.parts;
+    await retryOutage(write, {
+      signal,
+      maxDelayMs: 2 * SECOND,
+      onRetry: (error, attempt) => {
+        this.outage = error;
+        if (attempt === 1)
+          log.warn({ dependency: error.dependency, reason: error.message }, 'the consumer is waiting');
+      },
+    });
+    if (this.outage) log.info('the consumer carries on');
+    this.outage = undefined;
+  }
+
+  private measure({ tally, letters, runs }: EventBatch): void {
+    const { events, batchRecords, eventToCommit, deadLetters } = this.metrics;
+    const now = Date.now();
+    for (const { reason } of letters) deadLetters.inc({ reason });
+    for (const { timestamps } of runs) {
+      for (const timestamp of timestamps) {
+        if (timestamp >= 0) eventToCommit.observe(Math.max(0, now - timestamp) / SECOND);
+      }
+    }
+    events.record(tally.counts());
+    batchRecords.observe(tally.total);
+  }
+
+  private async lag(): Promise<Lag[]> {
+    const { client } = this.parts;
+    const assigned = new Set(this.member?.assignment?.map(partitionKey));
+    if (assigned.size === 0) return [];
+    return (await groupLag(client, this.topics)).filter((lag) => assigned.has(partitionKey(lag)));
+  }
+}
+
+/** How far the consumer group is behind on each partition of the topics. */
+export async function groupLag(client: KafkaClient, topics: readonly string[]): Promise<Lag[]> {
+  const committed = new Map((await client.committed(topics)).map((at) => [partitionKey(at), at.offset]));
+  return (await client.extents(topics)).map(({ topic, partition, start, end }) => {
+    const next = Math.max(start, committed.get(partitionKey({ topic, partition })) ?? 0);
+    return { topic, partition, records: Math.max(0, end - next) };
+  });
+}

@@ -1,0 +1,119 @@
+import { UserError } from '../../support/errors.js';
+import type { KafkaClient } from './client/client.js';
+import { timestampOf } from './event-records.js';
+import { headerOf, type KafkaRecord, type OutgoingRecord, type Position, positionKey } from './records.js';
+import { deadLetterTopic } from './settings.js';
+
+/** A record that could not be read, with where it stood and why. */
+export interface DeadLetter {
+  source: Position;
+  timestamp: number | undefined;
+  reason: string;
+  /** Names the cause, and quotes nothing from the record. */
+  detail: string;
+  value: Buffer;
+}
+
+/** One record of the dead-letter topic: a letter or a part of one, or the note that a letter was replayed. */
+export type DeadLetterRecord =
+  | { kind: 'letter'; letter: DeadLetter; start: number; size: number }
+  | { kind: 'replayed'; key: string }
+  | { kind: 'foreign' };
+
+const FORMAT = 1;
+const HEADERS = {
+  format: 'devicegraph-format',
+  reason: 'devicegraph-reason',
+  detail: 'devicegraph-detail',
+  topic: 'devicegraph-topic',
+  partition: 'devicegraph-partition',
+  offset: 'devicegraph-offset',
+  timestamp: 'devicegraph-timestamp',
+  /** `START/SIZE`, only on a part of a value that was too large for the topic. */
+  part: 'devicegraph-part',
+  replayed: 'devicegraph-replayed',
+} as const;
+
+const SMALLEST_PART_BYTES = 256;
+/** Fits the topic as it is created. A broker hangs up on a request far above its limit, where it could refuse. */
+const LARGEST_PART_BYTES = 1.5 * 2 ** 20;
+
+export function deadLetterOf(
+  record: KafkaRecord,
+  { code, detail }: { code: string; detail: string },
+): DeadLetter {
+  const { topic, partition, offset } = record;
+  return {
+    source: { topic, partition, offset },
+    timestamp: timestampOf(record),
+    reason: code,
+    detail,
+    // A copy: a view would keep the whole fetch in memory.
+    value: Buffer.from(record.value ?? ''),
+  };
+}
+
+/** A value that the topic won't take whole goes in parts, so that no record can hold up its partition. */
+export async function publishDeadLetters(client: KafkaClient, letters: readonly DeadLetter[]): Promise<void> {
+  for (let partBytes = LARGEST_PART_BYTES; ; partBytes = Math.floor(partBytes / 2)) {
+    try {
+      const records = letters.flatMap((letter) => recordsOf(letter, partBytes));
+      return await client.publish(deadLetterTopic(client.settings), records);
+    } catch (error) {
+      if (!isTooLarge(error) || partBytes < SMALLEST_PART_BYTES) throw error;
+    }
+  }
+}
+
+export function isTooLarge(error: unknown): boolean {
+  return error instanceof UserError && error.code === 'kafka_record_too_large';
+}
+
+function recordsOf(
+  { source, timestamp, reason, detail, value }: DeadLetter,
+  partBytes: number,
+): OutgoingRecord[] {
+  const key = positionKey(source);
+  const headers = {
+    [HEADERS.format]: String(FORMAT),
+    [HEADERS.reason]: reason,
+    [HEADERS.detail]: detail,
+    [HEADERS.topic]: source.topic,
+    [HEADERS.partition]: String(source.partition),
+    [HEADERS.offset]: String(source.offset),
+    ...(timestamp !== undefined && { [HEADERS.timestamp]: String(timestamp) }),
+  };
+  if (value.length <= partBytes) return [{ key, value, headers }];
+  const parts: OutgoingRecord[] = [];
+  for (let start = 0; start < value.length; start += partBytes) {
+    const part = { [HEADERS.part]: `${start}/${value.length}` };
+    parts.push({ key, value: value.subarray(start, start + partBytes), headers: { ...headers, ...part } });
+  }
+  return parts;
+}
+
+export function replayedNote({ source }: DeadLetter): OutgoingRecord {
+  return {
+    key: positionKey(source),
+    value: null,
+    headers: { [HEADERS.format]: String(FORMAT), [HEADERS.replayed]: '1' },
+  };
+}
+
+export function parseDeadLetterRecord(record: KafkaRecord): DeadLetterRecord {
+  const header = (name: keyof typeof HEADERS): string | undefined => headerOf(record, HEADERS[name]);
+  if (Number(header('format')) > FORMAT) {
+    throw new UserError(
+      'newer_format',
+      'The dead-letter topic was written by a newer devicegraph. Upgrade to read it.',
+    );
+  }
+  if (header('replayed') && record.key) return { kind: 'replayed', key: record.key.toString() };
+  const [reason, topic] = [header('reason'), header('topic')];
+  if (!reason || !topic) return { kind: 'foreign' };
+  const value = record.value ?? Buffer.alloc(0);
+  const [start = 0, size = value.length] = header('part')?.split('/').map(Number) ?? [];
+  const source = { topic, partition: Number(header('partition')), offset: Number(header('offset')) };
+  const letter = { source, timestamp: timestampOf(record), reason, detail: header('detail') ?? '', value };
+  return { kind: 'letter', letter, start, size };
+}

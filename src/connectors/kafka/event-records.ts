@@ -1,0 +1,68 @@
+import { encodeEvent } from '../../events/encode.js';
+import type { ParsedEvent } from '../../events/event.js';
+import type { Outcome } from '../../events/outcome.js';
+import type { EventReader } from '../../events/reader.js';
+import { headerOf, type KafkaRecord, type OutgoingRecord, positionKey } from './records.js';
+import { type EventTopic, eventTopics, type KafkaSettings } from './settings.js';
+
+/** The headers of an event record. All are optional, and users' producers need none. */
+export const EVENT_HEADERS = {
+  /** Where the event first stood, so that one published twice is still one event. */
+  origin: 'devicegraph-origin',
+  /** Marks a record that the service wrote: it is native, whatever format its topic is set to. */
+  parsed: 'devicegraph-parsed',
+  /** In a parsed record: the time is that of arrival, since the event had none. */
+  stamped: 'devicegraph-stamped',
+  /** In a replayed dead letter: stands in for the record's timestamp, which retention goes by. */
+  timestamp: 'devicegraph-timestamp',
+} as const;
+
+export type RecordOutcome = Outcome | { status: 'unreadable'; code: 'unreadable_batch'; detail: string };
+
+/** The key sends a repeated event to the same consumer, which then folds it, and spares the others a conflict. */
+export function eventRecord(event: ParsedEvent): OutgoingRecord {
+  const headers: Record<string, string> = {
+    [EVENT_HEADERS.origin]: event.origin,
+    [EVENT_HEADERS.parsed]: '1',
+  };
+  if (event.stamped) headers[EVENT_HEADERS.stamped] = '1';
+  return { key: event.identifiers[0], value: encodeEvent(event), headers };
+}
+
+/** Reads the records of the event topics. Every role reads through this, so that they agree on each record. */
+export class RecordReader {
+  private readonly topics: Map<string, EventTopic>;
+
+  constructor(
+    private readonly reader: EventReader,
+    settings: KafkaSettings,
+  ) {
+    this.topics = new Map(eventTopics(settings).map((topic) => [topic.name, topic]));
+  }
+
+  read(record: KafkaRecord, now: number): RecordOutcome {
+    if (record.unreadable)
+      return { status: 'unreadable', code: 'unreadable_batch', detail: record.unreadable };
+    const { partner, format } = this.topics.get(record.topic) ?? {};
+    const origin = headerOf(record, EVENT_HEADERS.origin) ?? `kafka:${positionKey(record)}`;
+    const parsed = partner === undefined && EVENT_HEADERS.parsed in record.headers;
+    const outcome = this.reader.read(record.value, {
+      // A partner writes its own headers, and must not be able to pass an event off as another's duplicate.
+      origin: partner === undefined ? origin : `${partner}:${origin}`,
+      fallbackTime: timestampOf(record) ?? now,
+      now,
+      format: parsed ? 'native' : format,
+      partner,
+      encoded: parsed,
+    });
+    if (parsed && outcome.status === 'accepted' && EVENT_HEADERS.stamped in record.headers)
+      outcome.event.stamped = true;
+    return outcome;
+  }
+}
+
+export function timestampOf(record: KafkaRecord): number | undefined {
+  const header = headerOf(record, EVENT_HEADERS.timestamp);
+  if (header !== undefined && /^\d{1,15}$/.test(header)) return Number(header);
+  return record.timestamp >= 0 ? record.timestamp : undefined;
+}

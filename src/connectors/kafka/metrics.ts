@@ -1,0 +1,103 @@
+import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
+import { type EventMetrics, eventMetrics } from '../../events/metrics.js';
+import { finishesWithin } from '../../support/deadline.js';
+import type { Partition } from './records.js';
+
+export interface Lag extends Partition {
+  records: number;
+}
+
+export interface ConsumerMetrics {
+  events: EventMetrics;
+  batchSeconds: Histogram;
+  batchRecords: Histogram;
+  eventToCommit: Histogram;
+  deadLetters: Counter<'reason'>;
+}
+
+export interface RelayMetrics {
+  active: Gauge;
+  published: Counter;
+  resyncs: Counter;
+}
+
+/** A scrape waits this long for the brokers, and then shows the last lag that was known. */
+const LAG_WAIT_MS = 1500;
+
+/** Lag is asked of the brokers at each scrape, so it goes on growing while the consumer is stuck. */
+export function consumerMetrics(registry: Registry, measureLag: () => Promise<Lag[]>): ConsumerMetrics {
+  const registers = [registry];
+  let measuring: Promise<void> | undefined;
+  const lag: Gauge<'topic' | 'partition'> = new Gauge({
+    name: 'devicegraph_consumer_lag',
+    help: "Records not yet committed to the store, on each of this process's partitions.",
+    labelNames: ['topic', 'partition'],
+    registers,
+    async collect() {
+      measuring ??= measureLag()
+        .then((lags) => {
+          lag.reset();
+          for (const { topic, partition, records } of lags) lag.set({ topic, partition }, records);
+        })
+        .catch(() => {})
+        .finally(() => (measuring = undefined));
+      await finishesWithin(measuring, LAG_WAIT_MS);
+    },
+  });
+  return {
+    events: eventMetrics(registry),
+    batchSeconds: new Histogram({
+      name: 'devicegraph_consumer_batch_duration_seconds',
+      help: 'Time to make one batch durable, outages included.',
+      buckets: [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120],
+      registers,
+    }),
+    batchRecords: new Histogram({
+      name: 'devicegraph_consumer_batch_records',
+      help: 'Records in one batch.',
+      buckets: [1, 10, 100, 1000, 10_000, 100_000, 500_000],
+      registers,
+    }),
+    eventToCommit: new Histogram({
+      name: 'devicegraph_consumer_event_to_commit_seconds',
+      help: "Time from a record's Kafka timestamp to its commit in the store.",
+      buckets: [0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 3600],
+      registers,
+    }),
+    deadLetters: new Counter({
+      name: 'devicegraph_dead_letters_total',
+      help: 'Records written to the dead-letter topic.',
+      labelNames: ['reason'],
+      registers,
+    }),
+  };
+}
+
+export function relayMetrics(registry: Registry, lagSeconds: () => number): RelayMetrics {
+  const registers = [registry];
+  new Gauge({
+    name: 'devicegraph_relay_lag_seconds',
+    help: 'Time since the active relay last had published everything.',
+    registers,
+    collect() {
+      this.set(lagSeconds());
+    },
+  });
+  return {
+    active: new Gauge({
+      name: 'devicegraph_relay_active',
+      help: '1 in the process that publishes the change feed.',
+      registers,
+    }),
+    published: new Counter({
+      name: 'devicegraph_relay_records_total',
+      help: 'Change records published.',
+      registers,
+    }),
+    resyncs: new Counter({
+      name: 'devicegraph_relay_resyncs_total',
+      help: 'Times that every identifier was published again, to heal a gap.',
+      registers,
+    }),
+  };
+}

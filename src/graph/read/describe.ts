@@ -1,0 +1,89 @@
+import { hubCounts } from '../../identity/hubs.js';
+import { compareText } from '../../identity/identifier.js';
+import { linkName, overallEvidence } from '../../identity/links.js';
+import { type BySource, type IdentifierRecord, partnerOf, sourceEntries } from '../../identity/model.js';
+import type { PersonSummary } from '../../identity/model.js';
+import type { RuleBook } from '../../identity/rules.js';
+import { type LinkEnd, type LinkStatus, linkStatus } from '../../identity/status.js';
+import type { Store } from '../store/store.js';
+import { type DescribedLink, describeIdentifier, type GraphNode } from './shapes.js';
+import type { Step } from './walk.js';
+
+/** Stands in for a person that a commit dissolved between two of our reads. */
+const LONE: PersonSummary = { size: 1, counts: {}, contested: false };
+
+export type SummaryOf = (personId: string) => PersonSummary;
+
+export async function readSummaries(store: Store, records: readonly IdentifierRecord[]): Promise<SummaryOf> {
+  const personIds = [...new Set(records.map(({ personId }) => personId))];
+  const entries = await store.entries(personIds);
+  const summaries = new Map(personIds.map((personId, index) => [personId, entries[index]?.person]));
+  return (personId) => summaries.get(personId) ?? LONE;
+}
+
+export function describeNode(record: IdentifierRecord, book: RuleBook): GraphNode {
+  return {
+    ...describeIdentifier(record.id, book),
+    personId: record.personId,
+    partners: partnersOf(record.sources),
+    hub: hubCounts(record, book).length > 0,
+  };
+}
+
+/** Each link once, in the order of the steps. */
+export function describeLinks(steps: readonly Step[], summaryOf: SummaryOf, book: RuleBook): DescribedLink[] {
+  const endOf = (identifier: IdentifierRecord): LinkEnd => ({
+    identifier,
+    person: summaryOf(identifier.personId),
+  });
+  const distinct = new Map(steps.map((step) => [linkName(step.link), step]));
+
+  return [...distinct.values()].map(({ link, from, to }) => {
+    const { status, reason } = linkStatus(link, endOf(from), endOf(to), book);
+    const { confidence, first, last } = overallEvidence(link);
+    return {
+      a: link.a,
+      b: link.b,
+      kind: link.kind,
+      confidence,
+      first: iso(first),
+      last: iso(last),
+      partners: partnersOf(link.sources),
+      status,
+      reason: reason?.rule ?? null,
+      detail: reason && sentenceFor(reason),
+      evidence: sourceEntries(link.sources)
+        .sort(([one], [other]) => compareText(one, other))
+        .map(([source, evidence]) => ({
+          source: source === 'direct' || source === 'inference' ? source : 'partner',
+          partner: partnerOf(source),
+          ...evidence,
+          first: iso(evidence.first),
+          last: iso(evidence.last),
+        })),
+    };
+  });
+}
+
+function sentenceFor(reason: NonNullable<LinkStatus['reason']>): string {
+  switch (reason.rule) {
+    case 'limit':
+      return `Joined, the two people would pass the limit of ${reason.limit} for ${reason.namespace}.`;
+    case 'maxIdentifiers':
+      return `Joined, the two people would pass maxIdentifiers, which is ${reason.limit}.`;
+    case 'maxLinks':
+      return `${reason.hub} is a hub: it has ${reason.links} such links, and maxLinks is ${reason.limit}.`;
+    case 'minConfidence':
+      return `Its confidence is under minConfidence, which is ${reason.limit}.`;
+  }
+}
+
+function partnersOf(sources: BySource<unknown>): string[] {
+  return sourceEntries(sources)
+    .flatMap(([source]) => partnerOf(source) ?? [])
+    .sort(compareText);
+}
+
+function iso(time: number): string {
+  return new Date(time).toISOString();
+}

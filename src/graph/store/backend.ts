@@ -1,0 +1,76 @@
+import { WEAK_TALLY } from '../../identity/hubs.js';
+import type { Entry, Link } from '../../identity/model.js';
+import type { Commit, FeedItem, LinkKey, Plan } from '../../identity/plan/plan.js';
+import type { Counters } from '../../identity/totals.js';
+import type { Measure, Store } from './store.js';
+
+/** The note that holds the store's rules, key and cutoffs (see `state.ts`). */
+export const STATE_NOTE = 'state';
+
+/** Entries a page in scans. */
+export const SCAN_PAGE = 5000;
+
+export interface TransactOptions {
+  /** For work that cannot be split, such as erasing a hub: it may hold its locks for much longer. */
+  patient?: boolean;
+}
+
+/** What a database adapter provides. It knows keys only: no secret and no rules. */
+export interface Backend extends Pick<
+  Store,
+  | 'kind'
+  | 'entries'
+  | 'people'
+  | 'scanEntries'
+  | 'scanLinks'
+  | 'feedHead'
+  | 'pruneFeed'
+  | 'note'
+  | 'swapNote'
+  | 'close'
+> {
+  /** Brings the format up to date, and gives it with the names of the steps taken. Refuses a newer format. */
+  migrate(): Promise<{ format: number; applied: string[] }>;
+
+  /** In the order of the keys; null where there is no identifier. */
+  identifiersOf(keys: readonly string[]): Promise<(string | null)[]>;
+  /** A link between two of these keys comes twice. */
+  linksOf(keys: readonly string[], limit?: number): Promise<Link[]>;
+  linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]>;
+  counters(): Promise<Counters>;
+  top(measure: Measure, limit: number): Promise<Entry[]>;
+  /** Null for a gap. */
+  readFeed(cursor: number, limit: number): Promise<FeedItem[] | null>;
+
+  /**
+   * Runs a plan and commits its result, atomically and durably. `start` is given the state note, and may be called
+   * again after a conflict with another writer. Throws `TooLarge` if a smaller plan might succeed.
+   */
+  transact<Result extends Commit>(
+    start: (state: string) => Plan<Result>,
+    options: TransactOptions,
+  ): Promise<Result>;
+  /**
+   * Runs plans one after another in a single transaction, during which the process does nothing else. Only the
+   * embedded store has it: there a commit costs a page for every key, until it has touched them all.
+   */
+  transactTogether?(start: (state: string) => Iterable<Plan<Commit>>): Promise<void>;
+  /** Resolves when no transaction that read an earlier state note can still commit. */
+  awaitWriters(): Promise<void>;
+}
+
+export class TooLarge extends Error {}
+
+export function measureOf({ identifier, person }: Entry, measure: Measure): number {
+  if (measure === 'size') return person?.size ?? 0;
+  if (measure === 'refused') return identifier?.refused ?? 0;
+  if (!identifier?.shortlist) return 0;
+  return Math.max(
+    0,
+    ...Object.entries(identifier.tallies).map(([tally, links]) => (tally === WEAK_TALLY ? 0 : links)),
+  );
+}
+
+export function recordsIn({ changes, tombstones }: FeedItem): number {
+  return changes.length + tombstones.length;
+}

@@ -1,0 +1,149 @@
+import { hubCounts } from '../../identity/hubs.js';
+import type { KeyOf } from '../../identity/keys.js';
+import { linkName } from '../../identity/links.js';
+import type { ChangeRecord, Entry, Link, LinkEnds } from '../../identity/model.js';
+import type { Commit, Plan, PlanContext } from '../../identity/plan/plan.js';
+import { RuleBook } from '../../identity/rules.js';
+import { totalsOf } from '../../identity/totals.js';
+import { type Backend, STATE_NOTE, type TransactOptions } from './backend.js';
+import { assertStillUsable, parseState, type StoreState } from './state.js';
+import type { FeedPage, LiveEntry, Measure, PersonPage, Store, Totals } from './store.js';
+
+/** A backend, with the rules and the key that it was opened with. */
+export class GraphStore implements Store {
+  readonly kind: Store['kind'];
+  readonly storeId: string;
+  readonly book: RuleBook;
+
+  constructor(
+    readonly backend: Backend,
+    private readonly opened: StoreState,
+    readonly keyOf: KeyOf,
+    /** The store's format, and the migrations that opening it applied. */
+    readonly migration: { format: number; applied: string[] },
+  ) {
+    this.kind = backend.kind;
+    this.storeId = opened.storeId;
+    this.book = new RuleBook(opened.rules);
+  }
+
+  /** Commits a plan, provided that the store's rules are still the ones this process has. */
+  transact<Result extends Commit>(
+    plan: (context: PlanContext) => Plan<Result>,
+    { now, ...options }: TransactOptions & { now?: number } = {},
+  ): Promise<Result> {
+    return this.backend.transact((note) => plan(this.contextOf(note, now)), options);
+  }
+
+  /** What a plan is given, from the state note that its transaction read. */
+  contextOf(note: string, now = Date.now()): PlanContext {
+    const state = parseState(note);
+    assertStillUsable(this.opened, state);
+    return { book: this.book, keyOf: this.keyOf, cutoffs: state.cutoffs, now };
+  }
+
+  async state(): Promise<StoreState> {
+    return parseState(await this.note(STATE_NOTE));
+  }
+
+  /** Changes the state. On return, no writer can commit under the earlier one. */
+  async changeState(change: (state: StoreState) => StoreState): Promise<StoreState> {
+    for (;;) {
+      const note = await this.note(STATE_NOTE);
+      const state = change(parseState(note));
+      if (!(await this.swapNote(STATE_NOTE, note, JSON.stringify(state)))) continue;
+      await this.backend.awaitWriters();
+      return state;
+    }
+  }
+
+  async ping(): Promise<void> {
+    assertStillUsable(this.opened, await this.state());
+  }
+
+  async linksOf(ids: readonly string[], limit?: number): Promise<Link[]> {
+    if (ids.length === 0) return [];
+    const links = await this.backend.linksOf(ids.map(this.keyOf), limit);
+    return [...new Map(links.map((link) => [linkName(link), link])).values()];
+  }
+
+  async linksBetween(ends: readonly LinkEnds[]): Promise<Link[]> {
+    if (ends.length === 0) return [];
+    const keys = ends.map(({ a, b, kind }) => ({ keyA: this.keyOf(a), keyB: this.keyOf(b), kind }));
+    return (await this.backend.linksBetween(keys)).filter((link) => link !== undefined);
+  }
+
+  async totals(): Promise<Totals> {
+    return totalsOf(await this.backend.counters());
+  }
+
+  async top(measure: Measure, limit: number): Promise<LiveEntry[]> {
+    return (await this.backend.top(measure, limit)).filter(
+      (entry): entry is LiveEntry =>
+        entry.identifier !== undefined &&
+        (measure !== 'hubLinks' || hubCounts(entry.identifier, this.book).length > 0),
+    );
+  }
+
+  async readFeed(cursor: number, limit: number): Promise<FeedPage> {
+    const items = await this.backend.readFeed(cursor, limit);
+    if (!items) return { changes: [], tombstones: [], cursor, gap: true };
+
+    // The feed holds keys only. An identifier that is gone by now has its removal further on.
+    const keys: string[] = [];
+    for (const item of items)
+      for (const { key, personId } of item.changes) if (personId !== null) keys.push(key);
+    const ids = (keys.length > 0 ? await this.backend.identifiersOf(keys) : []).values();
+    const changes: ChangeRecord[] = [];
+    for (const { version, changes: stored } of items) {
+      for (const { key, personId, previousPersonId, cause } of stored) {
+        const identifier = personId === null ? null : (ids.next().value ?? null);
+        if (personId === null || identifier !== null) {
+          changes.push({ key, identifier, personId, previousPersonId, version, cause });
+        }
+      }
+    }
+    return {
+      changes,
+      tombstones: items.flatMap((item) => item.tombstones),
+      cursor: cursor + items.length,
+      gap: false,
+    };
+  }
+
+  entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {
+    return this.backend.entries(keys);
+  }
+
+  people(keys: readonly string[], limit: number, after?: string): Promise<(PersonPage | undefined)[]> {
+    return this.backend.people(keys, limit, after);
+  }
+
+  scanEntries(): AsyncIterable<Entry[]> {
+    return this.backend.scanEntries();
+  }
+
+  scanLinks(): AsyncIterable<Link[]> {
+    return this.backend.scanLinks();
+  }
+
+  feedHead(): Promise<number> {
+    return this.backend.feedHead();
+  }
+
+  pruneFeed(time: number, cursor: number): Promise<void> {
+    return this.backend.pruneFeed(time, cursor);
+  }
+
+  note(name: string): Promise<string | null> {
+    return this.backend.note(name);
+  }
+
+  swapNote(name: string, expected: string | null, value: string): Promise<boolean> {
+    return this.backend.swapNote(name, expected, value);
+  }
+
+  close(): Promise<void> {
+    return this.backend.close();
+  }
+}

@@ -1,0 +1,120 @@
+import type { Entry, Link } from '../../../identity/model.js';
+import type { Commit, FeedItem, LinkKey, Plan } from '../../../identity/plan/plan.js';
+import type { Counters } from '../../../identity/totals.js';
+import type { Backend, TransactOptions } from '../backend.js';
+import type { Measure, PersonPage } from '../store.js';
+import { Connection, type Neo4jLocation, retryConflicts, type Run } from './connection.js';
+import { feedBounds, pruneFeed, readFeed } from './feed.js';
+import { readLinksBetween, readLinksOf } from './link-queries.js';
+import { migrate } from './migrate.js';
+import { readPeople } from './people.js';
+import * as queries from './queries.js';
+import { awaitWriters, Neo4jWriter, readCounters } from './writer.js';
+
+export class Neo4jBackend implements Backend {
+  readonly kind = 'neo4j';
+  private readonly connection: Connection;
+  private readonly writer: Neo4jWriter;
+  private readonly run: Run;
+
+  constructor(location: Neo4jLocation) {
+    this.connection = new Connection(location);
+    this.writer = new Neo4jWriter(this.connection);
+    this.run = this.connection.run;
+  }
+
+  migrate(): Promise<{ format: number; applied: string[] }> {
+    return migrate(this.connection);
+  }
+
+  transact<Result extends Commit>(
+    start: (state: string) => Plan<Result>,
+    options: TransactOptions,
+  ): Promise<Result> {
+    return this.writer.transact(start, options);
+  }
+
+  awaitWriters(): Promise<void> {
+    return awaitWriters(this.run);
+  }
+
+  async entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {
+    const found = new Map(
+      (await retryConflicts(() => queries.readEntries(this.run, keys))).map(({ entry }) => [
+        entry.key,
+        entry,
+      ]),
+    );
+    return keys.map((key) => found.get(key));
+  }
+
+  identifiersOf(keys: readonly string[]): Promise<(string | null)[]> {
+    return retryConflicts(() => queries.readIdentifiers(this.run, keys));
+  }
+
+  people(keys: readonly string[], limit: number, after?: string): Promise<(PersonPage | undefined)[]> {
+    return readPeople(this.run, keys, limit, after);
+  }
+
+  async linksOf(keys: readonly string[], limit?: number): Promise<Link[]> {
+    return (await retryConflicts(() => readLinksOf(this.run, keys, { limit }))).flat().map(withoutRef);
+  }
+
+  async linksBetween(links: readonly LinkKey[]): Promise<(Link | undefined)[]> {
+    const found = await retryConflicts(() => readLinksBetween(this.run, links));
+    return found.map((link) => link && withoutRef(link));
+  }
+
+  scanEntries(): AsyncIterable<Entry[]> {
+    return queries.scanEntries(this.run);
+  }
+
+  scanLinks(): AsyncIterable<Link[]> {
+    return queries.scanLinks(this.run);
+  }
+
+  counters(): Promise<Counters> {
+    return readCounters(this.run);
+  }
+
+  top(measure: Measure, limit: number): Promise<Entry[]> {
+    return retryConflicts(() => queries.readTop(this.run, measure, limit));
+  }
+
+  readFeed(cursor: number, limit: number): Promise<FeedItem[] | null> {
+    return readFeed(this.run, cursor, limit);
+  }
+
+  async feedHead(): Promise<number> {
+    return (await feedBounds(this.run)).head;
+  }
+
+  pruneFeed(time: number, cursor: number): Promise<void> {
+    return pruneFeed(this.run, time, cursor);
+  }
+
+  async note(name: string): Promise<string | null> {
+    const [row] = await this.run<[string | null]>('MATCH (n:Note {name: $name}) RETURN n.value', { name });
+    return row?.[0] ?? null;
+  }
+
+  async swapNote(name: string, expected: string | null, value: string): Promise<boolean> {
+    const swapped = await this.run(
+      `MERGE (n:Note {name: $name}) SET n.revision = coalesce(n.revision, 0) + 1
+       WITH n WHERE n.value = $expected OR (n.value IS NULL AND $expected IS NULL)
+       SET n.value = $value RETURN 1`,
+      { name, expected, value },
+    );
+    return swapped.length > 0;
+  }
+
+  async close(): Promise<void> {
+    await this.writer.leave();
+    await this.connection.close();
+  }
+}
+
+/** An `elementId` means something only under a lock, so none leaves the adapter. */
+function withoutRef({ a, b, kind, sources }: Link): Link {
+  return { a, b, kind, sources };
+}

@@ -1,0 +1,194 @@
+/** A commit's statements. Each covers one shape of edit, so that the common ones set few properties. */
+import { compareText } from '../../../identity/identifier.js';
+import type { Entry, Link, LinkKind } from '../../../identity/model.js';
+import type { Commit } from '../../../identity/plan/plan.js';
+import { measureOf } from '../backend.js';
+import { encodeEntry } from '../codec.js';
+import { Bulk, type BulkStatement, overRows } from './bulk.js';
+import type { Run } from './connection.js';
+import { isGuard, type WrittenRefs } from './person-cache.js';
+import { LINK_TYPES, type LinkProperties, linkProperties, type StoredLink } from './shapes.js';
+
+/** Finds the `elementId` of a node that the transaction has read. */
+type RefOf = (key: string) => string | undefined;
+
+const NODE = 'MATCH (n) WHERE elementId(n) = ref';
+const LINK_FIELDS = ['first', 'last', 'confidence', 'source', 'evidence'] as const;
+const LINK_PROPERTIES = `{
+  first: toInteger(first), last: toInteger(last), confidence: confidence,
+  source: source, evidence: evidence
+}`;
+
+/**
+ * Planned on a graph of under five links, this scans them all for each row, and the plan outlives the small graph.
+ * No hint prevents that. So many rows get a statement of their own, which is never planned on so small a graph.
+ * The name `many` only makes its text differ.
+ */
+function onLinks<Field extends string>(fields: readonly Field[], action: string): BulkStatement<Field> {
+  const from = (name: string): BulkStatement<Field> =>
+    overRows(fields, `MATCH (${name})-[l]->() WHERE elementId(l) = ref ${action}`);
+  return { ...from('many'), forFewRows: from('').text };
+}
+
+const createLinksOf = (kind: LinkKind): BulkStatement<'refA' | 'refB' | keyof LinkProperties> =>
+  overRows(
+    ['refA', 'refB', ...LINK_FIELDS],
+    `MATCH (a) WHERE elementId(a) = refA MATCH (b) WHERE elementId(b) = refB
+     CREATE (a)-[l:${LINK_TYPES[kind]} ${LINK_PROPERTIES}]->(b) RETURN collect(elementId(l))`,
+  );
+
+const WRITES = {
+  createNodes: overRows(
+    ['key', 'id', 'personId', 'size', 'details', 'revision'],
+    `CREATE (n:Key:Identifier {
+       key: key, id: id, personId: personId, size: toInteger(size), details: details,
+       revision: toInteger(revision)
+     }) RETURN collect(elementId(n))`,
+  ),
+  updateNodes: overRows(
+    ['ref', 'size', 'details'],
+    `${NODE} SET n.size = toInteger(size), n.details = details`,
+  ),
+  moveNodes: overRows(['ref', 'personId'], `${NODE} SET n.personId = personId`),
+  reshapeNodes: overRows(
+    ['ref', 'id', 'refused', 'hubLinks', 'revision'],
+    `${NODE}
+     SET n.id = id, n.refused = toInteger(refused), n.hubLinks = toInteger(hubLinks),
+         n.revision = coalesce(toInteger(revision), n.revision)
+     FOREACH (_ IN CASE WHEN id IS NULL THEN [1] END | REMOVE n:Identifier)
+     FOREACH (_ IN CASE WHEN id IS NOT NULL THEN [1] END | SET n:Identifier)`,
+  ),
+  removeNodes: overRows(['ref'], `${NODE} DELETE n`),
+  deterministic: createLinksOf('deterministic'),
+  probabilistic: createLinksOf('probabilistic'),
+  touchLinks: onLinks(['ref', 'last'], 'SET l.last = toInteger(last)'),
+  reviseLinks: onLinks(['ref', ...LINK_FIELDS], `SET l = ${LINK_PROPERTIES}`),
+  removeLinks: onLinks(['ref'], 'DELETE l'),
+};
+
+/** A node that becomes a guard starts at `firstRevision`, which no other process's cache can expect. */
+export async function writeGraph(
+  run: Run,
+  { entries, links }: Commit,
+  known: RefOf,
+  firstRevision: number,
+): Promise<WrittenRefs> {
+  const [nodes] = await Promise.all([
+    createNodes(run, entries, firstRevision),
+    updateNodes(run, entries, known),
+    updateLinks(run, links),
+  ]);
+  const refOf: RefOf = (key) => nodes.get(key) ?? known(key);
+  const [linkRefs] = await Promise.all([
+    createLinks(run, links, refOf),
+    reshapeNodes(run, entries, refOf, firstRevision),
+  ]);
+  return { nodes, links: linkRefs };
+}
+
+async function createNodes(
+  run: Run,
+  entries: Commit['entries'],
+  firstRevision: number,
+): Promise<Map<string, string>> {
+  const create = new Bulk(run, WRITES.createNodes);
+  const created = entries.flatMap(({ before, after }) => (!before && after ? [after] : []));
+  // In key order, the index is filled page by page.
+  created.sort((one, other) => compareText(one.key, other.key));
+  for (const entry of created) {
+    const [key, id, personId, size, details] = encodeEntry(entry);
+    create.add({ key, id, personId, size, details, revision: isGuard(entry) ? firstRevision : null });
+  }
+  return new Map((await create.end()).map((ref, place) => [created[place]!.key, ref]));
+}
+
+async function updateNodes(run: Run, entries: Commit['entries'], refOf: RefOf): Promise<void> {
+  const update = new Bulk(run, WRITES.updateNodes);
+  const move = new Bulk(run, WRITES.moveNodes);
+  for (const { key, before, after } of entries) {
+    if (!before || !after) continue;
+    const [, , personId, size, details] = encodeEntry(after);
+    const ref = refOf(key);
+    update.add({ ref, size, details });
+    if (before.identifier?.personId !== after.identifier?.personId) move.add({ ref, personId });
+  }
+  await Promise.all([update.end(), move.end()]);
+}
+
+/** The rare edits: an erasure or a return, a new guard, a refused link, a hub, a forgotten key. */
+async function reshapeNodes(
+  run: Run,
+  entries: Commit['entries'],
+  refOf: RefOf,
+  firstRevision: number,
+): Promise<void> {
+  const reshape = new Bulk(run, WRITES.reshapeNodes);
+  const remove = new Bulk(run, WRITES.removeNodes);
+  for (const { key, before, after } of entries) {
+    if (!after) remove.add({ ref: refOf(key) });
+    else if (isReshaped(before, after)) {
+      reshape.add({
+        ref: refOf(key),
+        id: after.identifier?.id ?? null,
+        refused: measureOf(after, 'refused') || null,
+        hubLinks: measureOf(after, 'hubLinks') || null,
+        revision: isGuard(after) && !isGuard(before) ? firstRevision : null,
+      });
+    }
+  }
+  await Promise.all([reshape.end(), remove.end()]);
+}
+
+function isReshaped(before: Entry | undefined, after: Entry): boolean {
+  const differs = (measure: 'refused' | 'hubLinks'): boolean =>
+    (before ? measureOf(before, measure) : 0) !== measureOf(after, measure);
+  if (differs('refused') || differs('hubLinks')) return true;
+  if (!before) return !after.identifier;
+  return !before.identifier !== !after.identifier || (isGuard(after) && !isGuard(before));
+}
+
+async function updateLinks(run: Run, links: Commit['links']): Promise<void> {
+  const touch = new Bulk(run, WRITES.touchLinks);
+  const revise = new Bulk(run, WRITES.reviseLinks);
+  const remove = new Bulk(run, WRITES.removeLinks);
+  for (const { before, after } of links) {
+    if (!before) continue;
+    const ref = refOfLink(before);
+    if (!after) {
+      remove.add({ ref });
+      continue;
+    }
+    const was = linkProperties(before);
+    const is = linkProperties(after);
+    const onlyLast =
+      is.source !== null &&
+      was.source === is.source &&
+      was.first === is.first &&
+      was.confidence === is.confidence;
+    if (onlyLast) touch.add({ ref, last: is.last });
+    else revise.add({ ref, ...is });
+  }
+  await Promise.all([touch.end(), revise.end(), remove.end()]);
+}
+
+/** Gives the `elementId` of every link, new or not. */
+async function createLinks(run: Run, links: Commit['links'], refOf: RefOf): Promise<(string | undefined)[]> {
+  const create = {
+    deterministic: new Bulk(run, WRITES.deterministic),
+    probabilistic: new Bulk(run, WRITES.probabilistic),
+  };
+  for (const { keyA, keyB, kind, before, after } of links) {
+    if (!before && after)
+      create[kind].add({ refA: refOf(keyA), refB: refOf(keyB), ...linkProperties(after) });
+  }
+  const [deterministic, probabilistic] = await Promise.all([
+    create.deterministic.end(),
+    create.probabilistic.end(),
+  ]);
+  const made = { deterministic: deterministic.values(), probabilistic: probabilistic.values() };
+  return links.map(({ kind, before }) => (before ? refOfLink(before) : made[kind].next().value));
+}
+
+function refOfLink(link: Link): string {
+  return (link as StoredLink).ref;
+}

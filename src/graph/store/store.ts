@@ -1,0 +1,90 @@
+import type { KeyOf } from '../../identity/keys.js';
+import type {
+  ChangeRecord,
+  Entry,
+  IdentifierRecord,
+  Link,
+  LinkEnds,
+  Tombstone,
+} from '../../identity/model.js';
+import type { RuleBook } from '../../identity/rules.js';
+import type { Totals } from '../../identity/totals.js';
+
+/** What decides who may see an identifier. */
+export type Member = Pick<IdentifierRecord, 'id' | 'sources'> & Pick<Entry, 'tombstones'>;
+
+export function memberOf({ identifier, tombstones }: Entry): Member {
+  return { id: identifier!.id, sources: identifier!.sources, tombstones };
+}
+
+/** A person, with one page of its members in key order. */
+export interface PersonPage {
+  personId: string;
+  size: number;
+  members: Member[];
+  /** Pass as `after` for the next page; null on the last. */
+  next: string | null;
+}
+
+export type { Totals };
+
+export interface FeedPage {
+  /** In commit order for each key. A record of an identifier that has since been removed is left out. */
+  changes: ChangeRecord[];
+  /** Keys whose tombstones changed, each with all that it then had. */
+  tombstones: { key: string; tombstones: Tombstone[] }[];
+  /** Where the next page starts. Unchanged when there is nothing new. */
+  cursor: number;
+  /** The given cursor was pruned, or is from another history: start again from `feedHead` and a scan. */
+  gap: boolean;
+}
+
+export type LiveEntry = Entry & { identifier: IdentifierRecord };
+
+/** What `top` ranks by: a hub's largest count, a person's size (its label stands for it), or refused links. */
+export type Measure = 'hubLinks' | 'size' | 'refused';
+
+/**
+ * The graph, for reading; `GraphWriter` changes it. Every method sees all commits that finished before the call,
+ * and throws `Unavailable` during an outage. Results must not be modified.
+ */
+export interface Store {
+  readonly kind: 'embedded' | 'neo4j';
+  /** Random, and made once with the store: tells a copy of derived data which store it follows. */
+  readonly storeId: string;
+  readonly book: RuleBook;
+  readonly keyOf: KeyOf;
+
+  /** In the order of `keys`. */
+  entries(keys: readonly string[]): Promise<(Entry | undefined)[]>;
+  /** The person that holds each key (a personId is a key), in one round trip. Never reads past `limit` members. */
+  people(keys: readonly string[], limit: number, after?: string): Promise<(PersonPage | undefined)[]>;
+  /** Each link once, and at most `limit` per identifier. A hub's `shortlist` names its links outside the crowd. */
+  linksOf(ids: readonly string[], limit?: number): Promise<Link[]>;
+  /** Those of the named links that exist. Cheap even where one end is a hub. */
+  linksBetween(ends: readonly LinkEnds[]): Promise<Link[]>;
+
+  /** Every entry, in pages. Commits made meanwhile may or may not show. */
+  scanEntries(): AsyncIterable<Entry[]>;
+  scanLinks(): AsyncIterable<Link[]>;
+  /** Kept by every commit, so this scans nothing. */
+  totals(): Promise<Totals>;
+  /** The entries highest in a measure, above zero. Scans the graph. */
+  top(measure: Measure, limit: number): Promise<LiveEntry[]>;
+
+  /** Whole commits after `cursor` (0 is the start), until there are about `limit` records. */
+  readFeed(cursor: number, limit: number): Promise<FeedPage>;
+  /** The cursor after the latest commit. */
+  feedHead(): Promise<number>;
+  /** Drops commits that are older than `time` and no further than `cursor`. */
+  pruneFeed(time: number, cursor: number): Promise<void>;
+
+  /** Small named texts that belong with the graph, such as a lease or a file's time of arrival. */
+  note(name: string): Promise<string | null>;
+  /** Sets a note only if it now is `expected`, atomically. */
+  swapNote(name: string, expected: string | null, value: string): Promise<boolean>;
+
+  /** Throws `Unavailable` if the store is down, is being rebuilt, or has other rules than when it was opened. */
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,150 @@
+import { DisjointSets } from '../../identity/disjoint-sets.js';
+import type { Observation, ObservedLink } from '../../identity/model.js';
+import { Numbering } from '../../identity/numbering.js';
+import { Dictionary, viewOf } from '../../support/dictionary.js';
+import { withRoom } from '../../support/typed-arrays.js';
+import { eventWeight, partFrom } from './parts.js';
+
+/** In identifiers. With no bound, hubs and weak links would tie everybody into one neighbourhood. */
+const MAX_NEIGHBOURHOOD = 500;
+/** What an identifier takes beside its text, and what a distinct partner or confidence takes at most. */
+const IDENTIFIER_BYTES = 32;
+const VALUE_BYTES = 200;
+
+/** Some of a backlog's observations. They take memory as objects only while they are read. */
+export interface BacklogPart {
+  count: number;
+  observations(): Observation[];
+  /** Into parts of about this weight (see `eventWeight`). */
+  split(weight: number): Iterable<BacklogPart>;
+}
+
+/**
+ * Holds observations, at about 40 bytes each, and gives them back with each person's side by side. Order never
+ * changes the result, but it does change the work: a person whose events share a commit is written once.
+ */
+export class Backlog {
+  count = 0;
+  private readonly identifiers = new Dictionary();
+  private readonly partners = new Numbering<string | null>();
+  private readonly confidences = new Numbering<number>();
+  private times = new Float64Array(0);
+  /** Where each observation's words start; the next one's start is its end. */
+  private starts = new Int32Array(1);
+  /** An observation: its partner, how many identifiers, those, and then each link's two ends and its confidence. */
+  private words = new Int32Array(0);
+
+  /** About how much memory it holds. */
+  get bytes(): number {
+    const values = this.partners.values.length + this.confidences.values.length;
+    const rows = 12 * this.count + 4 * this.starts[this.count]!;
+    return rows + this.identifiers.used + IDENTIFIER_BYTES * this.identifiers.count + VALUE_BYTES * values;
+  }
+
+  add(observations: readonly Observation[]): void {
+    const ids: string[] = [];
+    for (const { identifiers } of observations) for (const id of identifiers) ids.push(id);
+    const numbers = this.numbersOf(ids);
+    this.times = withRoom(this.times, this.count + observations.length);
+    this.starts = withRoom(this.starts, this.count + observations.length + 1);
+    let at = this.starts[this.count]!;
+    let next = 0;
+    for (const { identifiers, links, time, partner } of observations) {
+      const words = (this.words = withRoom(this.words, at + 2 + identifiers.length + 3 * links.length));
+      words[at++] = this.partners.numberOf(partner);
+      words[at++] = identifiers.length;
+      for (let left = identifiers.length; left > 0; left--) words[at++] = numbers[next++]!;
+      for (const { a, b, confidence } of links) {
+        words[at++] = identifiers.indexOf(a);
+        words[at++] = identifiers.indexOf(b);
+        words[at++] = this.confidences.numberOf(confidence);
+      }
+      this.times[this.count++] = time;
+      this.starts[this.count] = at;
+    }
+  }
+
+  /** Every observation once, with each person's side by side. */
+  inOrder(): BacklogPart {
+    return this.partOf(this.byNeighbourhood());
+  }
+
+  private partOf(rows: Int32Array): BacklogPart {
+    return {
+      count: rows.length,
+      observations: () => {
+        const texts = new Map<number, string>();
+        return Array.from(rows, (row) => this.observationAt(row, texts));
+      },
+      split: (weight) => this.partsOf(rows, weight),
+    };
+  }
+
+  /** One at a time, so that weighing a small part leaves it in the processor's cache for its reader. */
+  private *partsOf(rows: Int32Array, weight: number): Generator<BacklogPart> {
+    const weightAt = (place: number): number => eventWeight(this.linkCount(rows[place]!));
+    for (let start = 0; start < rows.length;) {
+      const { end } = partFrom(start, rows.length, weight, weightAt);
+      yield this.partOf(rows.subarray(start, end));
+      start = end;
+    }
+  }
+
+  private linkCount(row: number): number {
+    const start = this.starts[row]!;
+    return (this.starts[row + 1]! - start - 2 - this.words[start + 1]!) / 3;
+  }
+
+  /** A cleaned identifier holds no NUL, so one conversion serves for all of them. */
+  private numbersOf(ids: readonly string[]): Int32Array {
+    const bytes = Buffer.from(`${ids.join('\0')}\0`);
+    const spans = new Int32Array(3 * ids.length);
+    for (let span = 0, at = 0; span < spans.length; span += 3) {
+      spans[span] = at;
+      while (bytes[at] !== 0) at++;
+      spans[span + 1] = at++;
+    }
+    return this.identifiers.addAll(viewOf(bytes), spans);
+  }
+
+  /** The rows, in a counting sort by the neighbourhood of their first identifier. */
+  private byNeighbourhood(): Int32Array {
+    const { words, starts, count } = this;
+    const sets = new DisjointSets(this.identifiers.count);
+    for (let row = 0; row < count; row++) {
+      const first = starts[row]! + 2;
+      for (let at = first + 1; at < first + words[first - 1]!; at++) {
+        const one = sets.find(words[first]!);
+        const other = sets.find(words[at]!);
+        if (sets.sizeOf(one) + sets.sizeOf(other) <= MAX_NEIGHBOURHOOD) sets.join(one, other);
+      }
+    }
+    const homes = new Int32Array(count).map((_, row) => sets.find(words[starts[row]! + 2]!));
+    const next = new Int32Array(this.identifiers.count + 1);
+    for (const home of homes) next[home + 1]!++;
+    for (let home = 1; home < next.length; home++) next[home]! += next[home - 1]!;
+    const rows = new Int32Array(count);
+    homes.forEach((home, row) => (rows[next[home]!++] = row));
+    return rows;
+  }
+
+  /** `texts` keeps one string for each identifier, which the plan then hashes only once. */
+  private observationAt(row: number, texts: Map<number, string>): Observation {
+    const { words } = this;
+    let at = this.starts[row]!;
+    const partner = this.partners.values[words[at++]!] ?? null;
+    const identifiers: string[] = [];
+    for (let left = words[at++]!; left > 0; left--) {
+      const number = words[at++]!;
+      let text = texts.get(number);
+      if (text === undefined) texts.set(number, (text = this.identifiers.text(number)));
+      identifiers.push(text);
+    }
+    const links: ObservedLink[] = [];
+    for (; at < this.starts[row + 1]!; at += 3) {
+      const confidence = this.confidences.values[words[at + 2]!]!;
+      links.push({ a: identifiers[words[at]!]!, b: identifiers[words[at + 1]!]!, confidence });
+    }
+    return { identifiers, links, time: this.times[row]!, partner };
+  }
+}

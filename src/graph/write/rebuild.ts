@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import { restate } from '../../identity/plan/restate.js';
+import type { Expected } from '../../identity/recomputation.js';
+import { Regrouping } from '../../identity/regrouping.js';
+import { renamedTypes, ruleDifferences } from '../../identity/rule-changes.js';
+import { RuleBook, type Rules } from '../../identity/rules.js';
+import { type Counters, sumCounters } from '../../identity/totals.js';
+import { UserError } from '../../support/errors.js';
+import type { GraphStore } from '../store/graph-store.js';
+import { parseState, type StoreState } from '../store/state.js';
+import { PartSizer } from './parts.js';
+import { recompute, resolveStoredLinks } from './recompute.js';
+
+export interface RebuildReport extends ReturnType<Regrouping['counts']> {
+  dryRun: boolean;
+  ruleChanges: string[];
+}
+
+/**
+ * Recomputes every person under `rules` (the store's own if none are given), and writes and feeds the differences.
+ * Other writers wait from the first step to the last. Links are never touched, so an interrupted rebuild loses
+ * nothing, and the next one finishes it.
+ */
+export async function rebuild(
+  store: GraphStore,
+  rules: Rules | undefined,
+  { dryRun = false } = {},
+): Promise<RebuildReport> {
+  const stored = (await store.state()).rules;
+  const book = new RuleBook(rules ?? stored);
+  const ruleChanges = ruleDifferences(stored, book.rules);
+  await refuseRenaming(store, stored, book.rules);
+
+  const name = randomUUID();
+  const ifStillOurs = (state: StoreState): StoreState => {
+    if (state.rebuild !== name)
+      throw new UserError('rebuild_replaced', 'Another rebuild has started, and takes over.');
+    return state;
+  };
+  const write = async (expected: readonly Expected[], correction: Counters = {}): Promise<void> => {
+    await store.backend.transact((note) => {
+      const { cutoffs } = ifStillOurs(parseState(note));
+      return restate(expected, correction, { book, keyOf: store.keyOf, cutoffs, now: Date.now() });
+    }, {});
+  };
+
+  if (!dryRun) {
+    // A rehearsal: a graph too large for memory must fail before writers are made to wait for a rebuild.
+    await resolveStoredLinks(store, book);
+    await store.changeState((state) => ({
+      ...state,
+      rules: book.rules,
+      rebuild: name,
+      generation: state.generation + 1,
+    }));
+  }
+  const sizer = new PartSizer();
+  const regrouping = new Regrouping();
+  const counters = await recompute(store, book, async (page) => {
+    for (const { stored, expected } of page)
+      regrouping.add(stored.identifier.personId, expected.identifier.personId);
+    const wrong = page.filter(({ isSame }) => !isSame).map(({ expected }) => expected);
+    if (!dryRun) await sizer.commitAll(wrong, write);
+  });
+  if (!dryRun) {
+    const negated = Object.entries(await store.backend.counters()).map(
+      ([name, amount]) => [name, -amount] as const,
+    );
+    await write([], sumCounters([counters, Object.fromEntries(negated)]));
+    await store.changeState((state) => ({
+      ...ifStillOurs(state),
+      rebuild: null,
+      generation: state.generation + 1,
+    }));
+  }
+  return { dryRun, ruleChanges, ...regrouping.counts() };
+}
+
+/** Stored identifiers are already cleaned, so a rebuild cannot spell them anew. Unused types may change freely. */
+async function refuseRenaming(store: GraphStore, stored: Rules, rules: Rules): Promise<void> {
+  const renamed = renamedTypes(stored, rules);
+  if (renamed.size === 0) return;
+  for await (const page of store.scanEntries()) {
+    for (const { identifier } of page) {
+      const change = identifier && renamed.get(store.book.typeOf(identifier.id).name);
+      if (!change) continue;
+      throw new UserError(
+        'rules_rename',
+        `The new rules would rename stored identifiers (${change}), which a rebuild cannot do. Re-ingest instead: ` +
+          'start a new store with the new rules (another --data folder, or an empty Neo4j database), repeat your ' +
+          'erasures and opt-outs there, and then ingest your files again or replay the topic with a new KAFKA_GROUP_ID.',
+      );
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { DAY } from '../../support/duration.js';
+import { pause } from '../../support/retry.js';
+import { expireAll, hasRetention } from '../expiry.js';
+import type { Check, Feature, Task, Timer } from '../feature.js';
+import { storeOf, writerOf } from '../graph.js';
+import { healthOf } from '../health.js';
+import { PROCESS_ROLES, usesKafka } from '../settings/schema.js';
+import { observeJob } from '../sink.js';
+import { relayCursor } from './kafka.js';
+
+const WATCH_INTERVAL_MS = 5000;
+
+const storeCheck: Check = {
+  name: 'store',
+  roles: PROCESS_ROLES,
+  run: async (context) => (await storeOf(context)).ping(),
+};
+
+/** If the store was down at the start and then refuses us, this ends the process. */
+const opening: Task = {
+  name: 'open_store',
+  roles: PROCESS_ROLES,
+  run: async (context) => void (await writerOf(context)),
+};
+
+/** Keeps the log and the readiness gauge current where nobody probes /readyz. */
+const watching: Task = {
+  name: 'watch_readiness',
+  roles: PROCESS_ROLES,
+  async run(context, signal) {
+    while (!signal.aborted) {
+      void healthOf(context).failingChecks();
+      await pause(WATCH_INTERVAL_MS, signal);
+    }
+  },
+};
+
+const expiry: Timer = {
+  name: 'expire',
+  roles: ['consumer'],
+  every: (settings) => (hasRetention(settings) ? settings.retention.every : null),
+  async run(context, signal) {
+    const report = await expireAll(context, Date.now(), signal);
+    if (!signal.aborted) context.log.info(report, 'applied retention');
+  },
+};
+
+const feedPruning: Timer = {
+  name: 'prune_feed',
+  roles: ['consumer'],
+  every: ({ retention }) => (retention.feedDays === null ? null : retention.every),
+  async run(context) {
+    const store = await storeOf(context);
+    // What the relay has yet to publish stays, however old it is.
+    const cursor = usesKafka(context.settings) ? await relayCursor(context) : await store.feedHead();
+    await store.pruneFeed(Date.now() - context.settings.retention.feedDays! * DAY, cursor);
+  },
+};
+
+export const graphFeature: Feature = {
+  jobs: [observeJob],
+  tasks: [opening, watching],
+  timers: [expiry, feedPruning],
+  checks: [storeCheck],
+};

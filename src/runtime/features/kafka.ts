@@ -1,0 +1,137 @@
+import type { Position } from '../../connectors/kafka/records.js';
+import { publishedCursor } from '../../connectors/kafka/relay-lease.js';
+import { changesTopic } from '../../connectors/kafka/settings.js';
+import type { EventPage } from '../../connectors/kafka/topic-reader.js';
+import { topicPlans } from '../../connectors/kafka/topics.js';
+import type { EventSink } from '../../graph/write/sink.js';
+import { type Context, perContext, resource } from '../context.js';
+import type { Check, Feature, Task } from '../feature.js';
+import { storeOf, writerOf } from '../graph.js';
+import { PROCESS_ROLES, usesKafka } from '../settings/schema.js';
+
+/** Connects at first use, and creates no topic. */
+export const kafkaClientOf = resource(
+  async ({ settings, log }) => {
+    const { KafkaClient } = await import('../../connectors/kafka/client/client.js');
+    return new KafkaClient(settings.kafka, log);
+  },
+  (client) => client.close(),
+);
+
+async function ensureTopics(context: Context): Promise<void> {
+  await (await kafkaClientOf(context)).ensureTopics(topicPlans(context.settings.kafka));
+}
+
+const topicsOf = resource(ensureTopics);
+
+export const recordReaderOf = resource(async (context) => {
+  const { EventReader } = await import('../../events/reader.js');
+  const { RecordReader } = await import('../../connectors/kafka/event-records.js');
+  const { ingest, kafka } = context.settings;
+  return new RecordReader(new EventReader((await storeOf(context)).book, ingest), kafka);
+});
+
+export const kafkaSinkOf = resource(async (context): Promise<EventSink> => {
+  const { kafkaSink } = await import('../../connectors/kafka/sink.js');
+  await topicsOf(context);
+  return kafkaSink(await kafkaClientOf(context));
+});
+
+/** The event topics' accepted events, from positions that the caller keeps. Throws `Unavailable` in an outage. */
+export async function* followEventTopics(
+  context: Context,
+  from: readonly Position[],
+  signal: AbortSignal,
+): AsyncGenerator<EventPage> {
+  const { followEvents } = await import('../../connectors/kafka/topic-reader.js');
+  await topicsOf(context);
+  yield* followEvents(await kafkaClientOf(context), await recordReaderOf(context), from, signal);
+}
+
+/** The feed may be pruned up to here without dropping a commit that is yet to be published. */
+export async function relayCursor(context: Context): Promise<number> {
+  const { kafka } = context.settings;
+  const store = await storeOf(context);
+  return kafka.publishChanges ? publishedCursor(store, changesTopic(kafka)) : store.feedHead();
+}
+
+const consumerOf = resource(async (context) => {
+  const { EventConsumer } = await import('../../connectors/kafka/consumer.js');
+  return new EventConsumer({
+    client: await kafkaClientOf(context),
+    reader: await recordReaderOf(context),
+    writer: await writerOf(context),
+    registry: context.registry,
+    log: context.log,
+  });
+});
+
+const relayOf = resource(async (context) => {
+  const { ChangeRelay } = await import('../../connectors/kafka/relay.js');
+  const { registry, log } = context;
+  return new ChangeRelay({
+    client: await kafkaClientOf(context),
+    store: await storeOf(context),
+    registry,
+    log,
+  });
+});
+
+const latestRunOf = perContext(() => ({ consuming: Promise.resolve() }));
+
+/** Ends the process, whatever its roles, when Kafka refuses its login or its topics. */
+const connecting: Task = { name: 'create_topics', roles: PROCESS_ROLES, enabled: usesKafka, run: topicsOf };
+
+const consuming: Task = {
+  name: 'consume',
+  roles: ['consumer'],
+  enabled: usesKafka,
+  async run(context, signal) {
+    const consumer = await consumerOf(context);
+    await ensureTopics(context);
+    const running = consumer.run(signal);
+    latestRunOf(context).consuming = running.catch(() => {});
+    await running;
+  },
+};
+
+const relaying: Task = {
+  name: 'relay_changes',
+  roles: ['consumer'],
+  enabled: (settings) => usesKafka(settings) && settings.kafka.publishChanges,
+  async run(context, signal) {
+    const relay = await relayOf(context);
+    await ensureTopics(context);
+    // It stops after the consumer has drained, so that the last batch's changes go out too.
+    const drained = new AbortController();
+    const stop = (): void => void latestRunOf(context).consuming.then(() => drained.abort());
+    if (signal.aborted) return;
+    signal.addEventListener('abort', stop);
+    try {
+      await relay.run(drained.signal);
+    } finally {
+      signal.removeEventListener('abort', stop);
+    }
+  },
+};
+
+const kafkaCheck: Check = {
+  name: 'kafka',
+  roles: PROCESS_ROLES,
+  enabled: usesKafka,
+  async run(context) {
+    await (await kafkaClientOf(context)).extents([context.settings.kafka.topic]);
+  },
+};
+
+const consumerCheck: Check = {
+  name: 'consumer',
+  roles: ['consumer'],
+  enabled: usesKafka,
+  run: async (context) => (await consumerOf(context)).checkReady(),
+};
+
+export const kafkaFeature: Feature = {
+  tasks: [connecting, consuming, relaying],
+  checks: [kafkaCheck, consumerCheck],
+};

@@ -1,0 +1,137 @@
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, it } from 'vitest';
+import { BatchQueue, type Part } from '../../../src/connectors/kafka/batch-queue.js';
+
+/** A queue whose writes end only when the test says so. */
+function heldQueue(gapMs = 3_600_000) {
+  const writes: { size: number; end: () => void; fail: (error: Error) => void; abandoned: AbortSignal }[] =
+    [];
+  const failures: unknown[] = [];
+  const queue = new BatchQueue<Part, Set<Part>>(
+    { records: 3, bytes: 100, lingerMs: 3_600_000, gapMs },
+    () => new Set(),
+    (batch, abandoned) => new Promise((end, fail) => writes.push({ size: batch.size, end, fail, abandoned })),
+    (error) => failures.push(error),
+  );
+  const add = (part: Partial<Part> = {}) =>
+    queue.add({ records: 1, bytes: 1, partition: 'a', more: false, ...part });
+  const written = (...sizes: number[]) =>
+    expect.poll(() => writes.map(({ size }) => size), { interval: 1 }).toEqual(sizes);
+  return { queue, writes, failures, add, written };
+}
+
+async function isPending(promise: Promise<unknown>) {
+  return Promise.race([promise.then(() => false), setImmediate().then(() => setImmediate(true))]);
+}
+
+describe('BatchQueue', () => {
+  it('does not linger when caught up, yet joins the partitions of one fetch', async () => {
+    const { add, written } = heldQueue();
+    await add();
+    await add();
+    await written(2);
+  });
+
+  it('fills a batch while more is coming', async () => {
+    const { add, written, writes } = heldQueue();
+    await add({ more: true });
+    await add({ more: true });
+    await setImmediate().then(() => setImmediate());
+    expect(writes).toEqual([]);
+    await add({ more: true });
+    await written(3);
+  });
+
+  it('waits for the partition that is furthest behind, unless it is told to finish', async () => {
+    const { queue, add, written, writes } = heldQueue();
+    await add({ more: true });
+    await add({ partition: 'b' });
+    await setImmediate().then(() => setImmediate());
+    expect(writes).toEqual([]);
+    void queue.idle();
+    await written(2);
+  });
+
+  it('hands over after the batch in hand, without waiting for the next', async () => {
+    const { queue, add, written, writes } = heldQueue();
+    await add();
+    await written(1);
+    await add();
+    const finishing = queue.finishInHand();
+    expect(await isPending(finishing)).toBe(true);
+    writes[0]!.end();
+    expect(await isPending(finishing)).toBe(false);
+  });
+
+  it('abandons what it holds, and writes what comes afterwards', async () => {
+    const { queue, add, written, writes } = heldQueue();
+    await add();
+    await written(1);
+    const full = add({ records: 3 });
+    queue.abandon();
+    await Promise.all([full, add(), add()]);
+    writes[0]!.end();
+    await written(1, 2);
+    expect(writes.map(({ abandoned }) => abandoned.aborted)).toEqual([true, false]);
+  });
+
+  it('writes nothing when the batch that it lingers for is abandoned', async () => {
+    const { queue, add, writes } = heldQueue();
+    await add({ more: true });
+    await setImmediate().then(() => setImmediate());
+    queue.abandon();
+    await queue.idle();
+    expect(writes).toEqual([]);
+  });
+
+  it('stops lingering when the promised records never come', async () => {
+    const { add, written } = heldQueue(5);
+    await add({ more: true });
+    await written(1);
+  });
+
+  it('gives up on a silent partition, however busy the others are', async () => {
+    const { add, writes } = heldQueue(20);
+    await add({ more: true });
+    while (writes.length === 0) await add({ partition: 'b', records: 0, bytes: 0 }).then(() => sleep(2));
+    expect(writes[0]!.size).toBeGreaterThan(1);
+  });
+
+  it.each([{ records: 3 }, { bytes: 100 }])('holds at most two batches, each full at %j', async (full) => {
+    const { queue, add, written, writes } = heldQueue();
+    await add(full);
+    const second = add(full);
+    expect(await isPending(second)).toBe(true);
+    writes[0]!.end();
+    await second;
+    await written(1, 1);
+    expect(await isPending(queue.idle())).toBe(true);
+    writes[1]!.end();
+    await queue.idle();
+  });
+
+  it('goes on gathering when its limit rises', async () => {
+    const { queue, add, written, writes } = heldQueue();
+    await add({ records: 3 });
+    const full = add({ records: 3 });
+    expect(await isPending(full)).toBe(true);
+    queue.limitTo(5);
+    await full;
+    await add();
+    writes[0]!.end();
+    await written(1, 2);
+  });
+
+  it('writes nothing after a failed write, and frees whoever waits', async () => {
+    const { queue, add, writes, failures } = heldQueue();
+    await add({ records: 3 });
+    const waiting = add({ records: 3 });
+    const error = new Error('broken');
+    writes[0]!.fail(error);
+    await waiting;
+    await add();
+    await queue.idle();
+    expect(writes).toHaveLength(1);
+    expect(failures).toEqual([error]);
+  });
+});

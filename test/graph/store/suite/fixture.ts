@@ -1,0 +1,82 @@
+import { expect, onTestFinished } from 'vitest';
+import {
+  type GraphStore,
+  openStore,
+  type StoreLocation,
+  type StoreOptions,
+} from '../../../../src/graph/store/open.js';
+import type { Store } from '../../../../src/graph/store/store.js';
+import { GraphWriter } from '../../../../src/graph/write/graph-writer.js';
+import type { ChangeRecord } from '../../../../src/identity/model.js';
+import { parseRules, type RulesInput } from '../../../../src/identity/rules.js';
+
+/** What the one suite needs to run on a store. */
+export interface StoreUnderTest {
+  /** An empty place for a store. Any earlier one may be gone. */
+  emptyLocation(): Promise<StoreLocation>;
+  /** Runs of each property. */
+  runs: number;
+}
+
+/** Opens a store that is closed when the test ends. */
+export async function opened(options: StoreOptions): Promise<GraphStore> {
+  const store = await openStore(options);
+  onTestFinished(() => store.close());
+  return store;
+}
+
+export async function emptyGraph(subject: StoreUnderTest, rules: RulesInput = {}) {
+  const location = await subject.emptyLocation();
+  const store = await opened({ location, rules: parseRules(rules) });
+  return { location, store, writer: new GraphWriter(store) };
+}
+
+export async function all<T>(pages: AsyncIterable<T[]>): Promise<T[]> {
+  const items: T[][] = [];
+  for await (const page of pages) items.push(page);
+  return items.flat();
+}
+
+/** Each identifier's personId. */
+export async function exported(store: Store): Promise<Map<string, string>> {
+  const entries = await all(store.scanEntries());
+  return new Map(
+    entries.flatMap(({ identifier }) => (identifier ? [[identifier.id, identifier.personId]] : [])),
+  );
+}
+
+export function sorted(people: string[][]): string[][] {
+  return people.map((person) => person.toSorted()).sort();
+}
+
+export async function peopleOf(store: Store): Promise<string[][]> {
+  const people = new Map<string, string[]>();
+  for (const [id, personId] of await exported(store))
+    people.set(personId, [...(people.get(personId) ?? []), id]);
+  return sorted([...people.values()]);
+}
+
+/** A reader of the change feed that keeps the latest record per key, and insists that versions rise. */
+export class FeedReader {
+  readonly records: ChangeRecord[] = [];
+  private readonly latest = new Map<string, ChangeRecord>();
+  private cursor = 0;
+
+  constructor(private readonly store: Store) {}
+
+  async catchUp(): Promise<Map<string, string>> {
+    for (let before = -1; before !== this.cursor;) {
+      before = this.cursor;
+      const { changes, cursor, gap } = await this.store.readFeed(before, 1000);
+      expect(gap).toBe(false);
+      for (const change of changes) {
+        expect(change.version).toBeGreaterThan(this.latest.get(change.key)?.version ?? 0);
+        this.latest.set(change.key, change);
+        this.records.push(change);
+      }
+      this.cursor = cursor;
+    }
+    const live = [...this.latest.values()].filter(({ identifier }) => identifier !== null);
+    return new Map(live.map(({ identifier, personId }) => [identifier!, personId!]));
+  }
+}
