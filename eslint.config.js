@@ -64,7 +64,8 @@ export default defineConfig(
         {
           patterns: [
             {
-              regex: '^(?!\\./|\\.\\./[\\w-]+\\.js$|node:crypto$|graphology(-components)?$|zod$)',
+              regex:
+                '^(?!\\./|\\.\\./(memory/)?[\\w-]+\\.js$|(\\.\\./)+support/(errors|typed-arrays)\\.js$|node:crypto$|graphology(-components)?$|zod$)',
               message: 'identity is pure: links and rules in, changes out.',
             },
           ],

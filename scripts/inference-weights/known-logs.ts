@@ -7,7 +7,7 @@ import { confidenceOf, type LabelledPair } from '../../src/analytics/inference/m
 import type { Candidates } from '../../src/analytics/inference/pairs.js';
 import { countEqualPairs } from '../../src/analytics/inference/quality.js';
 import { inferenceSettings } from '../../src/analytics/inference/settings.js';
-import { DisjointSets } from '../../src/identity/disjoint-sets.js';
+import { DisjointSets } from '../../src/identity/memory/disjoint-sets.js';
 import { parseRules } from '../../src/identity/rules.js';
 import { SyntheticWorld, type WorldOptions } from '../synthetic-world/world.js';
 

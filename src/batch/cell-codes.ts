@@ -1,5 +1,5 @@
 import type { RowBlock } from '../connectors/files/row-block.js';
-import { type Dictionary, viewOf } from '../support/dictionary.js';
+import { type Dictionary, dataViewOf } from '../identity/memory/dictionary.js';
 import { withRoom } from '../support/typed-arrays.js';
 import { NOT_CODED } from './row-times.js';
 
@@ -14,16 +14,16 @@ export interface CodedColumn {
   byPartner: boolean;
 }
 
-/** Equal codes mean the same. A cell's *spot* is its row times the number of coded columns, plus its column's index. */
+/** Equal codes mean the same. A cell's *position* is its row times the number of coded columns, plus its column's index. */
 export interface CellCodes {
   /** For each row, the code of each field. */
   fields: Int32Array;
-  /** The codes of the identifier cells, row after row, and their spots. Empty cells are left out. */
+  /** The codes of the identifier cells, row after row, and their positions. Empty cells are left out. */
   codes: Int32Array;
-  spots: Int32Array;
+  positions: Int32Array;
   /** Where in `codes` each row ends. */
   ends: Int32Array;
-  /** The spot at which each new code first stands. Codes are given out in order, from 0. */
+  /** The position at which each new code first stands. Codes are given out in order, from 0. */
   fresh: Int32Array;
 }
 
@@ -36,14 +36,14 @@ export function codesOf(
   columns: readonly CodedColumn[],
   dictionary: Dictionary,
 ): CellCodes {
-  const source = viewOf(block.bytes);
+  const source = dataViewOf(block.bytes);
   const fresh: number[] = [];
-  const encode = ({ spans, spots }: Cells, fewDistinct: boolean): Int32Array => {
+  const encode = ({ spans, positions }: Cells, fewDistinct: boolean): Int32Array => {
     let next = dictionary.count;
-    const codes = dictionary.addAll(source, spans, fewDistinct);
+    const codes = dictionary.addAll(source, spans, { fewDistinct });
     for (let cell = 0; cell < codes.length; cell++) {
       if (codes[cell] !== next) continue;
-      fresh.push(spots[cell]!);
+      fresh.push(positions[cell]!);
       next++;
     }
     return codes;
@@ -55,17 +55,18 @@ export function codesOf(
   const fieldCodes = encode(fieldCells, true);
   for (let row = 0, cell = 0; row < block.count; row++) {
     const shift = row * (columns.length - fieldCount);
-    for (; cell < fieldCells.ends[row]!; cell++) fields[fieldCells.spots[cell]! - shift] = fieldCodes[cell]!;
+    for (; cell < fieldCells.ends[row]!; cell++)
+      fields[fieldCells.positions[cell]! - shift] = fieldCodes[cell]!;
   }
   const cells = cellsOf(block, times, columns, fieldCount, columns.length, fields);
   const codes = encode(cells, false);
-  return { fields, codes, spots: cells.spots, ends: cells.ends, fresh: Int32Array.from(fresh) };
+  return { fields, codes, positions: cells.positions, ends: cells.ends, fresh: Int32Array.from(fresh) };
 }
 
 interface Cells {
   /** As the dictionary takes them. */
   spans: Int32Array;
-  spots: Int32Array;
+  positions: Int32Array;
   ends: Int32Array;
 }
 
@@ -84,7 +85,7 @@ function cellsOf(
   const width = columns.length;
   const places = Int32Array.from(columns, ({ place }) => place);
   const found = (spans = withRoom(spans, 3 * count * (to - from)));
-  const spots = new Int32Array(count * (to - from));
+  const positions = new Int32Array(count * (to - from));
   const ends = new Int32Array(count);
   let cells = 0;
   for (let row = 0; row < count; ends[row++] = cells) {
@@ -97,8 +98,8 @@ function cellsOf(
       found[3 * cells] = bounds[at]!;
       found[3 * cells + 1] = bounds[at + 1]!;
       found[3 * cells + 2] = byPartner ? group + width * fields[row * from]! : group;
-      spots[cells++] = row * width + index;
+      positions[cells++] = row * width + index;
     }
   }
-  return { spans: found.subarray(0, 3 * cells), spots: spots.subarray(0, cells), ends };
+  return { spans: found.subarray(0, 3 * cells), positions: positions.subarray(0, cells), ends };
 }

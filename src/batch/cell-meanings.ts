@@ -8,8 +8,8 @@ import { parseConfidence } from '../events/numbers.js';
 import { Problem } from '../events/outcome.js';
 import { parsePartner } from '../events/partner.js';
 import type { EventReader } from '../events/reader.js';
+import type { MemoryGraph } from '../identity/memory/memory-graph.js';
 import { withRoom } from '../support/typed-arrays.js';
-import type { BatchGraph } from './batch-graph.js';
 import { BLANK, type CodedColumn } from './cell-codes.js';
 import type { CodedBlock } from './coded-blocks.js';
 
@@ -31,7 +31,7 @@ export class CellMeanings {
     private readonly columns: readonly CodedColumn[],
     private readonly reader: EventReader,
     private readonly rows: RowReader,
-    private readonly graph: BatchGraph,
+    private readonly graph: MemoryGraph,
   ) {
     this.addPartner(BLANK, null);
   }
@@ -51,10 +51,10 @@ export class CellMeanings {
     const textOf = textsOf(block);
     this.meanings = withRoom(this.meanings, this.count + fresh.length);
     const good = { codes: [] as number[], namespaces: [] as string[], values: [] as string[] };
-    for (const spot of fresh) {
-      const index = spot % columns.length;
+    for (const position of fresh) {
+      const index = position % columns.length;
       const { place, kind, name, byPartner } = columns[index]!;
-      const row = (spot - index) / columns.length;
+      const row = (position - index) / columns.length;
       const text = textOf(firstCell[row]! + place);
       const code = this.count++;
       const namespace = this.namespaces.get(byPartner ? fields[row * fieldCount]! : BLANK)?.[index];

@@ -1,11 +1,11 @@
-/** The first half of the fast path: a table's cells become numbers, and only a cell not seen before needs text. */
+/** Coding a table: its cells become numbers, and only a cell not seen before needs text. */
 import type { Input } from '../connectors/files/input.js';
 import type { TableLayout } from '../connectors/files/layout.js';
 import { type TableBlock, tableBlocks } from '../connectors/files/table.js';
 import type { Cleaner } from '../events/cleaner.js';
 import type { DateOrder } from '../events/date-text.js';
 import { Problem } from '../events/outcome.js';
-import { Dictionary } from '../support/dictionary.js';
+import { Dictionary } from '../identity/memory/dictionary.js';
 import { type CellCodes, type CodedColumn, codesOf } from './cell-codes.js';
 import { timesOf } from './row-times.js';
 

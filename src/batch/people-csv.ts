@@ -1,9 +1,14 @@
 import type { KeyOf } from '../identity/keys.js';
+import { dataViewOf } from '../identity/memory/dictionary.js';
+import type { People } from '../identity/memory/memory-graph.js';
 import { csvCell, csvLine } from '../support/csv.js';
-import { viewOf } from '../support/dictionary.js';
-import type { People } from './batch-graph.js';
 
 const ROWS_PER_CHUNK = 2048;
+
+/** By byte: 1 for the ASCII characters that call for no quotes. An identifier starts with its type, so never with a formula. */
+const PLAIN = Uint8Array.from({ length: 256 }, (_, code) =>
+  Number(code < 0x80 && csvCell(`a${String.fromCharCode(code)}`).length === 2),
+);
 
 /** The members from `from` up to `to`, who belong to the people from `first` up to `end`. */
 interface Stretch {
@@ -28,7 +33,7 @@ export function* peopleCsv(people: People, keyOf: KeyOf): Generator<Buffer> {
 }
 
 function rowsOf(
-  { identifiers, isPlain, starts, members }: People,
+  { identifiers, starts, members }: People,
   { from, to, first, end }: Stretch,
   keyOf: KeyOf,
 ): Buffer {
@@ -42,22 +47,29 @@ function rowsOf(
   for (let person = first; person < end; person++)
     endings.push(`,${keyOf(identifiers.text(members[starts[person]!]!))}\n`);
   const endingBytes = endings[0]!.length;
-  const endingsView = viewOf(Buffer.from(`${endings.join('')}    `, 'latin1'));
+  const endingsView = dataViewOf(Buffer.from(`${endings.join('')}    `, 'latin1'));
 
   // Room for every byte to be a quote.
   const chunk = Buffer.allocUnsafeSlow(2 * identifierBytes + (to - from) * (endingBytes + 2) + 4);
-  const view = viewOf(chunk);
+  const view = dataViewOf(chunk);
   let length = 0;
   for (let member = from, person = first; member < to; member++) {
     if (member === starts[person + 1]) person++;
     const id = members[member]!;
     const offset = offsets[member - from]!;
-    length += isPlain[id]
-      ? copy(identifiers.view, offset, identifiers.lengthAt(offset), view, length)
+    const size = identifiers.lengthAt(offset);
+    length += isPlain(identifiers.bytes, offset, size)
+      ? copy(identifiers.view, offset, size, view, length)
       : chunk.write(csvCell(identifiers.text(id)), length);
     length += copy(endingsView, (person - first) * endingBytes, endingBytes, view, length);
   }
   return chunk.subarray(0, length);
+}
+
+function isPlain(bytes: Buffer, from: number, length: number): boolean {
+  let plain = 1;
+  for (let at = from; at < from + length; at++) plain &= PLAIN[bytes[at]!]!;
+  return plain === 1;
 }
 
 /** Four bytes at a time, so it may copy up to three too many. They are written over next, or cut off. */

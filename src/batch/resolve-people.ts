@@ -4,8 +4,8 @@ import { EventReader } from '../events/reader.js';
 import { type IngestSettingsInput, parseIngestSettings } from '../events/settings.js';
 import { type Counts, Tally } from '../events/tally.js';
 import { keyedHash } from '../identity/keys.js';
+import { MemoryGraph } from '../identity/memory/memory-graph.js';
 import { parseRules, RuleBook, type RulesInput } from '../identity/rules.js';
-import { BatchGraph } from './batch-graph.js';
 
 export interface ResolveOptions {
   /** As in a config file: `'plain'`, or what differs from the defaults. */
@@ -43,7 +43,7 @@ export function resolvePeople(
   const { rules, ingest, secret = '', now = Date.now() } = options;
   const book = new RuleBook(parseRules(rules));
   const reader = new EventReader(book, parseIngestSettings(ingest));
-  const graph = new BatchGraph(book);
+  const graph = new MemoryGraph(book);
   const tally = new Tally();
   const errors: Resolution['errors'] = [];
   for (const event of events) {

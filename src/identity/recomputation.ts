@@ -1,12 +1,13 @@
-import { crowdedTallies, isCrowded, shortlistOf, tallyName } from './hubs.js';
-import { namespaceOf } from './identifier.js';
+import { countingLinks, crowdedTallies, isCrowded, shortlistOf, tallyName } from './hubs.js';
 import type { KeyOf } from './keys.js';
-import { kindOf, overallEvidence } from './links.js';
-import type { Entry, IdentifierRecord, Link, PersonSummary } from './model.js';
-import { countingLinks, joinLinks } from './resolve.js';
-import type { RuleBook } from './rules.js';
+import { kindOf } from './links.js';
+import { countingSort } from './memory/counting-sort.js';
+import { NOT_FOUND } from './memory/dictionary.js';
+import type { MemoryGraph } from './memory/memory-graph.js';
+import type { IdentifierTable, LinkTable } from './memory/tables.js';
+import type { Entry, IdentifierRecord, PersonSummary } from './model.js';
+import { joinLinks } from './resolve.js';
 import { addCount, headcountOf, sameCounts, sameSummary } from './summary.js';
-import { GrowingLinkTable, identifierTable } from './tables.js';
 
 /** What an identifier's entry should hold. */
 export interface Expected {
@@ -14,83 +15,86 @@ export interface Expected {
   person: PersonSummary | undefined;
 }
 
-/** Collects a whole graph's links, to work out from them alone all that the incremental plans maintain. */
+/** Works out, from a whole graph's links alone, all that the incremental plans maintain. */
 export class Recomputation {
-  private readonly ids: string[] = [];
-  private readonly links = new GrowingLinkTable();
-  private readonly places = new Map<string, number>();
+  private readonly identifiers: IdentifierTable;
+  private readonly links: LinkTable;
+  private readonly labels: Int32Array;
+  private readonly refused: Int32Array;
+  private readonly membersOf: (label: number) => Int32Array;
+  private readonly rowsAt: (identifier: number) => number[];
 
-  addLink(link: Link): void {
-    this.links.add(this.placeOf(link.a), this.placeOf(link.b), overallEvidence(link));
-  }
+  constructor(
+    private readonly graph: MemoryGraph,
+    private readonly keyOf: KeyOf,
+  ) {
+    const { identifiers, links } = graph.tables();
+    const { count } = identifiers;
+    const rows = countingLinks(identifiers, links, graph.book);
+    this.identifiers = identifiers;
+    this.links = links;
+    this.labels = joinLinks(identifiers, links, rows, graph.book);
 
-  /** Gives what each stored identifier should be. One with no link is a person of one. */
-  resolve(book: RuleBook, keyOf: KeyOf): (stored: IdentifierRecord) => Expected {
-    const { ids, links } = this;
-    const table = identifierTable(ids);
-    const rows = countingLinks(table, links, book);
-    const labels = joinLinks(table, links, rows, book);
-
-    const refused = new Int32Array(ids.length);
+    this.refused = new Int32Array(count);
     for (const row of rows) {
-      if (labels[links.a[row]!] === labels[links.b[row]!]) continue;
-      refused[links.a[row]!]!++;
-      refused[links.b[row]!]!++;
+      if (this.labels[links.a[row]!] === this.labels[links.b[row]!]) continue;
+      this.refused[links.a[row]!]!++;
+      this.refused[links.b[row]!]!++;
     }
-    const people = new Map<number, PersonSummary>();
-    labels.forEach((label, place) => {
-      const person = people.get(label) ?? { size: 0, counts: {}, contested: false };
-      person.size += 1;
-      person.contested ||= refused[place]! > 0;
-      if (book.typeOf(ids[place]!).limit !== null) addCount(person.counts, namespaceOf(ids[place]!), 1);
-      people.set(label, person);
+    this.membersOf = indexBy(this.labels, count);
+    const atA = indexBy(links.a.subarray(0, links.count), count);
+    const atB = indexBy(links.b.subarray(0, links.count), count);
+    this.rowsAt = (identifier) => [...atA(identifier), ...atB(identifier)];
+  }
+
+  /** What each of these stored identifiers should be. One with no link is a person of one. */
+  expectedOf(stored: readonly IdentifierRecord[]): Expected[] {
+    const numbers = this.graph.identifiers.find(stored.map(({ id }) => id));
+    return stored.map(({ id, sources }, place) => {
+      const number = numbers[place]!;
+      if (number === NOT_FOUND) {
+        const identifier = { id, personId: this.keyOf(id), sources, tallies: {}, refused: 0 };
+        return { identifier, person: { ...headcountOf([id], this.graph.book), contested: false } };
+      }
+      const label = this.labels[number]!;
+      const personId = this.keyOf(label === number ? id : this.graph.identifiers.text(label));
+      const identifier = { id, personId, sources, tallies: {}, refused: this.refused[number]! };
+      this.countLinks(identifier, number);
+      return { identifier, person: label === number ? this.summaryOf(label) : undefined };
     });
-    const rowsAt = this.rowsByEnd();
-
-    return ({ id, sources }) => {
-      const place = this.places.get(id);
-      if (place === undefined) {
-        const identifier = { id, personId: keyOf(id), sources, tallies: {}, refused: 0 };
-        return { identifier, person: { ...headcountOf([id], book), contested: false } };
-      }
-      const neighbours = rowsAt(place).map((row) => {
-        const far = ids[links.a[row]! + links.b[row]! - place]!;
-        const kind = kindOf(links.confidence[row]!);
-        return { id: far, kind, tally: tallyName(kind, far, links.confidence[row]!, book) };
-      });
-      const personId = keyOf(ids[labels[place]!]!);
-      const identifier: IdentifierRecord = { id, personId, sources, tallies: {}, refused: refused[place]! };
-      for (const { tally } of neighbours) addCount(identifier.tallies, tally, 1);
-      if (crowdedTallies(identifier, book).length > 0) {
-        const listed = neighbours.filter(({ tally }) => !isCrowded(identifier, tally, book));
-        identifier.shortlist = shortlistOf(listed.map(({ id, kind }) => ({ id, kind })));
-      }
-      return { identifier, person: people.get(place) };
-    };
   }
 
-  private placeOf(id: string): number {
-    let place = this.places.get(id);
-    if (place === undefined) this.places.set(id, (place = this.ids.push(id) - 1));
-    return place;
+  /** Fills in the tallies, and a hub's shortlist. */
+  private countLinks(identifier: IdentifierRecord, number: number): void {
+    const { book, identifiers } = this.graph;
+    const { a, b, confidence } = this.links;
+    const neighbours = this.rowsAt(number).map((row) => {
+      const far = a[row]! + b[row]! - number;
+      const kind = kindOf(confidence[row]!);
+      return { far, kind, tally: tallyName(kind, this.namespaceOf(far), confidence[row]!, book) };
+    });
+    for (const { tally } of neighbours) addCount(identifier.tallies, tally, 1);
+    if (crowdedTallies(identifier, book).length === 0) return;
+    const listed = neighbours.filter(({ tally }) => !isCrowded(identifier, tally, book));
+    identifier.shortlist = shortlistOf(listed.map(({ far, kind }) => ({ id: identifiers.text(far), kind })));
   }
 
-  /** Chains each identifier's links: slot `2 * row` is a link at its end `a`, and the next slot at its end `b`. */
-  private rowsByEnd(): (place: number) => number[] {
-    const { count, a, b } = this.links;
-    const latest = new Int32Array(this.ids.length).fill(-1);
-    const previous = new Int32Array(count * 2);
-    for (let slot = 0; slot < previous.length; slot++) {
-      const end = (slot % 2 === 0 ? a : b)[slot >> 1]!;
-      previous[slot] = latest[end]!;
-      latest[end] = slot;
-    }
-    return (place) => {
-      const rows: number[] = [];
-      for (let slot = latest[place]!; slot >= 0; slot = previous[slot]!) rows.push(slot >> 1);
-      return rows;
-    };
+  private summaryOf(label: number): PersonSummary {
+    const members = this.membersOf(label);
+    const namespaces = Array.from(members, (member) => this.namespaceOf(member));
+    const contested = members.some((member) => this.refused[member]! > 0);
+    return { ...headcountOf(namespaces, this.graph.book), contested };
   }
+
+  private namespaceOf(identifier: number): string {
+    return this.identifiers.namespaces[this.identifiers.namespace[identifier]!]!;
+  }
+}
+
+/** Gives the places in a column that hold a value. */
+function indexBy(column: Int32Array, valueCount: number): (value: number) => Int32Array {
+  const { sorted, starts } = countingSort(column, valueCount);
+  return (value) => sorted.subarray(starts[value], starts[value + 1]);
 }
 
 export function matches({ identifier, person }: Entry, expected: Expected): boolean {

@@ -1,42 +1,47 @@
+import { withRoom } from '../support/typed-arrays.js';
+import { TextDictionary } from './memory/text-dictionary.js';
+
+/** In place of a person's one counterpart, which is held as its number plus one. */
+const NONE = 0;
+const SEVERAL = -1;
+
 /** Counts how one division of identifiers into people differs from another. */
 export class Regrouping {
-  private readonly newOf = new Map<string, string | null>();
-  private readonly oldOf = new Map<string, string | null>();
+  private readonly personIds = new TextDictionary();
+  /** By the number of a personId. */
+  private newOf = new Int32Array(0);
+  private oldOf = new Int32Array(0);
   private moved = 0;
 
-  /** Call once for each identifier. */
-  add(oldPersonId: string, newPersonId: string): void {
-    if (oldPersonId !== newPersonId) this.moved += 1;
-    pair(this.newOf, oldPersonId, newPersonId);
-    pair(this.oldOf, newPersonId, oldPersonId);
+  /** Takes some identifiers' personIds, before and after. Give each identifier once. */
+  add(oldPersonIds: readonly string[], newPersonIds: readonly string[]): void {
+    const before = this.personIds.numbersOf(oldPersonIds);
+    const after = this.personIds.numbersOf(newPersonIds);
+    this.newOf = withRoom(this.newOf, this.personIds.count);
+    this.oldOf = withRoom(this.oldOf, this.personIds.count);
+    before.forEach((was, place) => {
+      const is = after[place]!;
+      if (was !== is) this.moved += 1;
+      pair(this.newOf, was, is);
+      pair(this.oldOf, is, was);
+    });
   }
 
   /** `merged` counts the old people that join another's members, and `split` those whose members part. */
-  counts(): {
-    peopleBefore: number;
-    peopleAfter: number;
-    merged: number;
-    split: number;
-    movedIdentifiers: number;
-  } {
-    let merged = 0;
-    let split = 0;
-    for (const [oldPersonId, newPersonId] of this.newOf) {
-      if (newPersonId === null) split += 1;
-      if (this.oldOf.get(newPersonId ?? oldPersonId) === null) merged += 1;
-    }
-    return {
-      peopleBefore: this.newOf.size,
-      peopleAfter: this.oldOf.size,
-      merged,
-      split,
-      movedIdentifiers: this.moved,
-    };
+  counts(): Record<'peopleBefore' | 'peopleAfter' | 'merged' | 'split' | 'movedIdentifiers', number> {
+    const counts = { peopleBefore: 0, peopleAfter: 0, merged: 0, split: 0, movedIdentifiers: this.moved };
+    this.newOf.forEach((counterpart, person) => {
+      if (this.oldOf[person] !== NONE) counts.peopleAfter += 1;
+      if (counterpart === NONE) return;
+      counts.peopleBefore += 1;
+      if (counterpart === SEVERAL) counts.split += 1;
+      if (this.oldOf[counterpart === SEVERAL ? person : counterpart - 1] === SEVERAL) counts.merged += 1;
+    });
+    return counts;
   }
 }
 
-/** Remembers a person's one counterpart, or null once it has several. */
-function pair(counterparts: Map<string, string | null>, personId: string, counterpart: string): void {
-  const known = counterparts.get(personId);
-  counterparts.set(personId, known === undefined || known === counterpart ? counterpart : null);
+function pair(counterparts: Int32Array, person: number, counterpart: number): void {
+  const known = counterparts[person];
+  counterparts[person] = known === NONE || known === counterpart + 1 ? counterpart + 1 : SEVERAL;
 }

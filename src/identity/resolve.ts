@@ -1,41 +1,13 @@
 /** The rule, on a whole graph or on a part of one. Every path that decides who is a person ends here. */
-import { DisjointSets } from './disjoint-sets.js';
+import { countingLinks } from './hubs.js';
+import { DisjointSets } from './memory/disjoint-sets.js';
+import { type IdentifierTable, keepRows, type LinkTable } from './memory/tables.js';
 import type { IdentifierType, RuleBook } from './rules.js';
 import { type Headcount, sumHeadcounts, violationOf } from './summary.js';
-import type { IdentifierTable, LinkTable } from './tables.js';
 
 /** Gives each identifier's label. */
 export function resolveLabels(identifiers: IdentifierTable, links: LinkTable, book: RuleBook): Int32Array {
   return joinLinks(identifiers, links, countingLinks(identifiers, links, book), book);
-}
-
-/** Step 1: the rows of the links that are neither under `minConfidence` nor in a hub's count. */
-export function countingLinks(identifiers: IdentifierTable, links: LinkTable, book: RuleBook): Int32Array {
-  const { a, b, confidence } = links;
-  const { namespace, namespaces } = identifiers;
-  const maxLinks = namespaces.map((name) => book.typeOf(name).maxLinks ?? Infinity);
-  const strong = selectRows(links.count, (row) => confidence[row]! >= book.rules.minConfidence);
-  if (maxLinks.every((bound) => bound === Infinity)) return strong;
-
-  // Only an identifier with that many links in all can have that many in one count.
-  const degree = new Int32Array(identifiers.count);
-  for (const row of strong) {
-    degree[a[row]!]!++;
-    degree[b[row]!]!++;
-  }
-  const isBusy = (end: number): boolean => degree[end]! > maxLinks[namespace[end]!]!;
-  const tallyOf = (row: number, end: number, far: number): number =>
-    (end * namespaces.length + namespace[far]!) * 2 + (confidence[row]! < 1 ? 1 : 0);
-
-  const tallies = new Map<number, number>();
-  const count = (tally: number): unknown => tallies.set(tally, (tallies.get(tally) ?? 0) + 1);
-  for (const row of strong) {
-    if (isBusy(a[row]!)) count(tallyOf(row, a[row]!, b[row]!));
-    if (isBusy(b[row]!)) count(tallyOf(row, b[row]!, a[row]!));
-  }
-  const isHub = (row: number, end: number, far: number): boolean =>
-    isBusy(end) && tallies.get(tallyOf(row, end, far))! > maxLinks[namespace[end]!]!;
-  return keepRows(strong, (row) => !isHub(row, a[row]!, b[row]!) && !isHub(row, b[row]!, a[row]!));
 }
 
 /**
@@ -138,16 +110,4 @@ function smallestMembers(
   }
   for (let id = 0; id < identifiers.count; id++) labels[id] = labels[groups.find(id)]!;
   return labels;
-}
-
-// The typed arrays' own `filter` gathers into a boxed list, which is several times slower and larger.
-function selectRows(count: number, keep: (row: number) => boolean): Int32Array {
-  const rows = new Int32Array(count);
-  let kept = 0;
-  for (let row = 0; row < count; row++) if (keep(row)) rows[kept++] = row;
-  return rows.subarray(0, kept);
-}
-
-function keepRows(rows: Int32Array, keep: (row: number) => boolean): Int32Array {
-  return selectRows(rows.length, (index) => keep(rows[index]!)).map((index) => rows[index]!);
 }

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { BatchGraph } from '../../src/batch/batch-graph.js';
 import { peopleCsv } from '../../src/batch/people-csv.js';
 import { readIntoGraph } from '../../src/batch/resolve-files.js';
 import { resolvePeople } from '../../src/batch/resolve-people.js';
 import { keyedHash } from '../../src/identity/keys.js';
+import { MemoryGraph } from '../../src/identity/memory/memory-graph.js';
 import { fileWith, peopleIn, readersFor, type Setup, sorted } from '../connectors/files/support.js';
 
 function scenariosIn(path: string) {
@@ -16,7 +16,7 @@ function scenariosIn(path: string) {
 
 async function resolveFile(content: string, setup: Setup = {}) {
   const readers = readersFor(setup);
-  const graph = new BatchGraph(readers.book);
+  const graph = new MemoryGraph(readers.book);
   expect((await readIntoGraph([fileWith(content)], readers, graph)).failure).toBeNull();
   return peopleIn(Buffer.concat([...peopleCsv(graph.resolve(), keyedHash(''))]).toString());
 }

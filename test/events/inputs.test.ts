@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { splitIdentifier } from '../../src/identity/identifier.js';
+import { LinkTable, identifierTable } from '../../src/identity/memory/tables.js';
 import { resolveLabels } from '../../src/identity/resolve.js';
 import { parseRules, RuleBook } from '../../src/identity/rules.js';
-import { GrowingLinkTable, identifierTable } from '../../src/identity/tables.js';
 import { eventOf, idsOf } from './support.js';
 
 function scenariosIn(path: string) {
@@ -18,7 +18,7 @@ const inOrder = (people: string[][]) => people.map((values) => values.toSorted()
 test.each(scenariosIn('inputs.jsonl'))('$name', ({ lines, people }) => {
   const events = (lines as string[]).map((line) => eventOf(line));
   const ids = [...new Set(events.flatMap((event) => event.identifiers))];
-  const links = new GrowingLinkTable();
+  const links = new LinkTable();
   for (const { links: observed, time } of events) {
     for (const { a, b, confidence } of observed) {
       links.add(ids.indexOf(a), ids.indexOf(b), { first: time, last: time, confidence });

@@ -1,10 +1,10 @@
 /** Who is known to use each device. Only deterministic links to a profile count, so no guess becomes a label. */
 import { namespaceOf, splitIdentifier } from '../../identity/identifier.js';
 import { overallEvidence } from '../../identity/links.js';
+import { LinkTable, identifierTable } from '../../identity/memory/tables.js';
 import type { Link } from '../../identity/model.js';
 import { resolveLabels } from '../../identity/resolve.js';
 import type { RuleBook } from '../../identity/rules.js';
-import { GrowingLinkTable, identifierTable } from '../../identity/tables.js';
 
 export interface Login {
   /** The label that the person would have with those links alone. */
@@ -23,7 +23,7 @@ export function isMatch(one: Login | undefined, other: Login | undefined): boole
 /** Takes the graph's links one by one, and keeps only what logins need. */
 export class LoginCollector {
   private readonly numbers = new Map<string, number>();
-  private readonly links = new GrowingLinkTable();
+  private readonly links = new LinkTable();
   private readonly byDevice = new Map<string, { profiles: number[]; realms: string[] }>();
   private readonly realms = new Map<string, string>();
 

@@ -20,14 +20,14 @@ export function resolveCommand(): Command {
 async function runResolve({ settings }: Context, options: Options, paths: string[]): Promise<void> {
   if (options.out?.endsWith('.parquet'))
     throw new UserError('invalid_flags', 'resolve writes CSV, not Parquet.');
-  const { BatchGraph } = await import('../../batch/batch-graph.js');
+  const { MemoryGraph } = await import('../../identity/memory/memory-graph.js');
   const { peopleCsv } = await import('../../batch/people-csv.js');
   const { readIntoGraph } = await import('../../batch/resolve-files.js');
   const { keyedHash } = await import('../../identity/keys.js');
   const { parseRules, RuleBook } = await import('../../identity/rules.js');
 
   const book = new RuleBook(settings.rules ?? parseRules());
-  const graph = new BatchGraph(book);
+  const graph = new MemoryGraph(book);
   const { counts, failure } = await readFiles(
     paths,
     options,

@@ -1,10 +1,11 @@
+import { isCounted } from '../../identity/hubs.js';
 import { linkEnds } from '../../identity/links.js';
 import type { IdentifierRecord } from '../../identity/model.js';
 import type { Store } from '../store/store.js';
 import { describeLinks, describeNode, readSummaries } from './describe.js';
 import { joiningPath } from './path.js';
 import type { Explanation } from './shapes.js';
-import { isCounted, type Step, Walker } from './walk.js';
+import { type Step, Walker } from './walk.js';
 
 const LINK_BUDGET = 10_000;
 const MAX_HUBS = 20;
@@ -88,7 +89,8 @@ async function directBridge(
     ...theirs.outward.filter(({ to }) => to.personId === a.personId).map(reversed),
     ...(await new Walker(store, 0).stepsOver(await store.linksBetween(hubPairs), ours.hubs)),
   ];
-  const best = candidates.find((step) => isCounted(step, store.book)) ?? candidates[0];
+  const best =
+    candidates.find(({ link, from, to }) => isCounted(link, from, to, store.book)) ?? candidates[0];
   return best && [best];
 }
 

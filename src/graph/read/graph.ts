@@ -1,8 +1,9 @@
+import { isCounted } from '../../identity/hubs.js';
 import type { IdentifierRecord } from '../../identity/model.js';
 import type { Store } from '../store/store.js';
 import { describeLinks, describeNode, readSummaries } from './describe.js';
 import type { GraphNode, Neighbour, PersonGraph } from './shapes.js';
-import { isCounted, type Step, totalLinks, type Walk, Walker } from './walk.js';
+import { type Step, totalLinks, type Walk, Walker } from './walk.js';
 
 const MAX_MEMBERS = 1000;
 const MEMBER_LINK_BUDGET = 10_000;
@@ -57,7 +58,9 @@ export async function personGraph(store: Store, start: IdentifierRecord): Promis
 
 /** What lies behind each refused link. It shows the rival: the login that holds the shared tablet, say. */
 async function walkNeighbours(store: Store, outward: readonly Step[]): Promise<Walk> {
-  const farEnds = outward.filter((step) => isCounted(step, store.book)).map(({ to }) => to);
+  const farEnds = outward
+    .filter(({ link, from, to }) => isCounted(link, from, to, store.book))
+    .map(({ to }) => to);
   const walker = new Walker(store, NEIGHBOUR_LINK_BUDGET);
   const { reached, steps } = await walker.walk(farEnds, walker.isAccepted, MAX_NEIGHBOUR_IDENTIFIERS);
   return { reached, steps: steps.filter((step) => walker.isAccepted(step) && reached.has(step.to.id)) };

@@ -1,7 +1,6 @@
-import { setsAside } from '../../identity/hubs.js';
+import { isCounted } from '../../identity/hubs.js';
 import { farEnd, linkEnds } from '../../identity/links.js';
 import type { IdentifierRecord, Link } from '../../identity/model.js';
-import type { RuleBook } from '../../identity/rules.js';
 import type { Store } from '../store/store.js';
 
 /** A link, crossed in one direction. */
@@ -30,11 +29,6 @@ export function totalLinks({ tallies }: IdentifierRecord): number {
   return Object.values(tallies).reduce((sum, links) => sum + links, 0);
 }
 
-/** Whether the rule weighs this link: it is then accepted within a person, and refused between two. */
-export function isCounted({ link, from, to }: Step, book: RuleBook): boolean {
-  return !setsAside(from, link, book) && !setsAside(to, link, book);
-}
-
 /** Reads outwards from identifiers for one request, and stops at a budget of links whatever the graph holds. */
 export class Walker {
   /** Whether the budget has kept some link from being read. */
@@ -46,8 +40,8 @@ export class Walker {
     private budget: number,
   ) {}
 
-  readonly isAccepted = (step: Step): boolean =>
-    step.from.personId === step.to.personId && isCounted(step, this.store.book);
+  readonly isAccepted = ({ link, from, to }: Step): boolean =>
+    from.personId === to.personId && isCounted(link, from, to, this.store.book);
 
   /** Breadth first, over the steps that `follows` allows, to at most `maxReached` identifiers. */
   async walk(

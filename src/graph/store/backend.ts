@@ -1,4 +1,4 @@
-import { WEAK_TALLY } from '../../identity/hubs.js';
+import { largestCount } from '../../identity/hubs.js';
 import type { Entry, Link } from '../../identity/model.js';
 import type { Commit, FeedItem, LinkKey, Plan } from '../../identity/plan/plan.js';
 import type { Counters } from '../../identity/totals.js';
@@ -64,11 +64,7 @@ export class TooLarge extends Error {}
 export function measureOf({ identifier, person }: Entry, measure: Measure): number {
   if (measure === 'size') return person?.size ?? 0;
   if (measure === 'refused') return identifier?.refused ?? 0;
-  if (!identifier?.shortlist) return 0;
-  return Math.max(
-    0,
-    ...Object.entries(identifier.tallies).map(([tally, links]) => (tally === WEAK_TALLY ? 0 : links)),
-  );
+  return identifier ? largestCount(identifier) : 0;
 }
 
 export function recordsIn({ changes, tombstones }: FeedItem): number {

@@ -1,7 +1,7 @@
-import { DisjointSets } from '../../identity/disjoint-sets.js';
+import { Dictionary, dataViewOf } from '../../identity/memory/dictionary.js';
+import { DisjointSets } from '../../identity/memory/disjoint-sets.js';
+import { Numbering } from '../../identity/memory/numbering.js';
 import type { Observation, ObservedLink } from '../../identity/model.js';
-import { Numbering } from '../../identity/numbering.js';
-import { Dictionary, viewOf } from '../../support/dictionary.js';
 import { withRoom } from '../../support/typed-arrays.js';
 import { eventWeight, partFrom } from './parts.js';
 
@@ -104,7 +104,7 @@ export class Backlog {
       while (bytes[at] !== 0) at++;
       spans[span + 1] = at++;
     }
-    return this.identifiers.addAll(viewOf(bytes), spans);
+    return this.identifiers.addAll(dataViewOf(bytes), spans);
   }
 
   /** The rows, in a counting sort by the neighbourhood of their first identifier. */

@@ -57,8 +57,10 @@ export async function rebuild(
   const sizer = new PartSizer();
   const regrouping = new Regrouping();
   const counters = await recompute(store, book, async (page) => {
-    for (const { stored, expected } of page)
-      regrouping.add(stored.identifier.personId, expected.identifier.personId);
+    regrouping.add(
+      page.map(({ stored }) => stored.identifier.personId),
+      page.map(({ expected }) => expected.identifier.personId),
+    );
     const wrong = page.filter(({ isSame }) => !isSame).map(({ expected }) => expected);
     if (!dryRun) await sizer.commitAll(wrong, write);
   });

@@ -1,3 +1,4 @@
+import { MemoryGraph } from '../../identity/memory/memory-graph.js';
 import { type Expected, matches, Recomputation } from '../../identity/recomputation.js';
 import type { RuleBook } from '../../identity/rules.js';
 import { addCount } from '../../identity/summary.js';
@@ -14,16 +15,14 @@ export interface Comparison {
 export async function resolveStoredLinks(
   store: Store,
   book: RuleBook,
-): Promise<{ expectedOf: ReturnType<Recomputation['resolve']>; counters: Counters }> {
-  const graph = new Recomputation();
+): Promise<{ recomputation: Recomputation; counters: Counters }> {
+  const graph = new MemoryGraph(book);
   const counters: Counters = {};
   for await (const links of store.scanLinks()) {
-    for (const link of links) {
-      graph.addLink(link);
-      addCount(counters, link.kind, 1);
-    }
+    graph.addStoredLinks(links);
+    for (const { kind } of links) addCount(counters, kind, 1);
   }
-  return { expectedOf: graph.resolve(book, store.keyOf), counters };
+  return { recomputation: new Recomputation(graph, store.keyOf), counters };
 }
 
 /**
@@ -35,12 +34,12 @@ export async function recompute(
   book: RuleBook,
   visit: (page: Comparison[]) => Promise<void> | void,
 ): Promise<Counters> {
-  const { expectedOf, counters } = await resolveStoredLinks(store, book);
+  const { recomputation, counters } = await resolveStoredLinks(store, book);
 
   for await (const entries of store.scanEntries()) {
     const live = entries.filter((entry): entry is LiveEntry => entry.identifier !== undefined);
-    const page = live.map((stored) => {
-      const expected = expectedOf(stored.identifier);
+    const page = recomputation.expectedOf(live.map(({ identifier }) => identifier)).map((expected, place) => {
+      const stored = live[place]!;
       countEdit(counters, undefined, { ...stored, ...expected }, book);
       return { stored, expected, isSame: matches(stored, expected) };
     });

@@ -1,24 +1,8 @@
-import { crowdedTallies, isCrowded, setsAside, shortlistOf, tallyOf } from '../hubs.js';
-import { overallEvidence } from '../links.js';
-import type { IdentifierRecord, Link } from '../model.js';
-import type { RuleBook } from '../rules.js';
+import { crowdedTallies, isCrowded, shortlistOf, tallyOf } from '../hubs.js';
 import { addCount } from '../summary.js';
 import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
 import { type Edge, farVertex, type Vertex } from './vertex.js';
-
-/** Whether a link takes part in steps 2 and 3 of the rule, given its two ends. */
-export function counts(
-  link: Link | undefined,
-  one: IdentifierRecord | undefined,
-  other: IdentifierRecord | undefined,
-  book: RuleBook,
-): link is Link {
-  if (!link || !one || !other) return false;
-  // Without a shortlist an identifier has no crowded tally, which spares naming the tallies.
-  if (one.shortlist || other.shortlist) return !setsAside(one, link, book) && !setsAside(other, link, book);
-  return link.kind === 'deterministic' || overallEvidence(link).confidence >= book.rules.minConfidence;
-}
 
 /**
  * Brings tallies and shortlists up to date with the edited links. Gives every edge that may count differently now:

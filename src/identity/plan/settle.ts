@@ -1,3 +1,4 @@
+import { isCounted } from '../hubs.js';
 import { overallEvidence } from '../links.js';
 import type { ChangeCause, Link } from '../model.js';
 import type { RuleBook } from '../rules.js';
@@ -5,7 +6,7 @@ import { commitOf, type Revision } from './commit.js';
 import type { Draft } from './draft.js';
 import { mergeBySummary } from './fast-path.js';
 import type { Commit, Plan } from './plan.js';
-import { counts, retally } from './retally.js';
+import { retally } from './retally.js';
 import { rerank } from './slow-path.js';
 import type { Edge, Vertex } from './vertex.js';
 
@@ -21,8 +22,8 @@ export function* settle(draft: Draft, removal?: ChangeCause): Plan<Commit> {
 
   for (const edge of yield* retally(draft)) {
     const { a, b, stored, link } = edge;
-    const counted = counts(stored, a.stored?.identifier, b.stored?.identifier, book);
-    const countsNow = counts(link, a.identifier, b.identifier, book);
+    const counted = isCounted(stored, a.stored?.identifier, b.stored?.identifier, book);
+    const countsNow = isCounted(link, a.identifier, b.identifier, book);
     if (counted ? countsNow && sameRank(stored, link, book) : !countsNow) continue;
 
     const isInside = a.formerLabel === b.formerLabel;

@@ -1,10 +1,10 @@
+import { isCounted } from '../hubs.js';
 import { overallEvidence } from '../links.js';
+import { LinkTable, identifierTable } from '../memory/tables.js';
 import { joinLinks } from '../resolve.js';
 import { headcountOf, sameSummary } from '../summary.js';
-import { GrowingLinkTable, identifierTable } from '../tables.js';
 import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
-import { counts } from './retally.js';
 import { type Edge, farVertex, type Vertex } from './vertex.js';
 
 /** Each identifier's new person, as a list of members that starts with the label. */
@@ -34,7 +34,7 @@ export function* rerank(
     for (const [label, members] of added) people.set(label, members);
     for (const vertex of remaining) {
       const edges = vertex.edges.filter(({ link, a, b }) =>
-        counts(link, a.identifier, b.identifier, draft.book),
+        isCounted(link, a.identifier, b.identifier, draft.book),
       );
       countingEdges.set(vertex, edges);
     }
@@ -68,7 +68,7 @@ export function* rerank(
 function group(draft: Draft, countingEdges: ReadonlyMap<Vertex, Edge[]>): Grouping {
   const vertices = [...countingEdges.keys()];
   const placeOf = new Map(vertices.map((vertex, place) => [vertex, place]));
-  const links = new GrowingLinkTable();
+  const links = new LinkTable();
   vertices.forEach((vertex, place) => {
     for (const { a, b, link } of countingEdges.get(vertex)!) {
       const far = a === vertex ? placeOf.get(b) : undefined;

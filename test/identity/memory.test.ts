@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { LinkSet } from '../../src/batch/link-set.js';
-import { Dictionary, viewOf } from '../../src/support/dictionary.js';
+import { Dictionary, dataViewOf } from '../../src/identity/memory/dictionary.js';
+import { LinkSet } from '../../src/identity/memory/link-set.js';
 import { Random } from '../../src/support/random.js';
 
 test('the dictionary numbers texts as a Map does, through growth and hash collisions', () => {
@@ -18,7 +18,7 @@ test('the dictionary numbers texts as a Map does, through growth and hash collis
   let end = 0;
   const spans = Int32Array.from(texts.flatMap((text, n) => [end, (end += text.length), tags[n]!]));
   const dictionary = new Dictionary();
-  const actual = dictionary.addAll(viewOf(Buffer.from(texts.join(''))), spans);
+  const actual = dictionary.addAll(dataViewOf(Buffer.from(texts.join(''))), spans);
   expect(
     actual.findIndex((number, n) => number !== expected[n] || dictionary.text(number) !== texts[n]),
   ).toBe(-1);

@@ -1,8 +1,8 @@
-import { foldEvidence, overallEvidence } from '../identity/links.js';
-import type { Evidence } from '../identity/model.js';
-import type { LinkTable } from '../identity/tables.js';
-import { withRoom } from '../support/typed-arrays.js';
+import { withRoom } from '../../support/typed-arrays.js';
+import { foldEvidence, overallEvidence } from '../links.js';
+import type { Evidence } from '../model.js';
 import { EvidenceTable } from './evidence-table.js';
+import { LinkTable } from './tables.js';
 
 /** What a row stands for, where it is not one source's probabilistic evidence (0 and up). */
 const DETERMINISTIC = -1;
@@ -46,32 +46,17 @@ export class LinkSet {
   /** Each link once, with its overall evidence. */
   finish(): LinkTable {
     const probabilistic = new EvidenceTable(acrossSources);
-    this.bySource.forEach((a, b, first, last, confidence) =>
+    this.bySource.forEach((a, b, { first, last, confidence }) =>
       probabilistic.add(a, b, PROBABILISTIC, first, last, confidence),
     );
-    const count = this.byHigherEndCount + this.deterministic.size() + probabilistic.size();
-    const links: LinkTable = {
-      count,
-      a: new Int32Array(count),
-      b: new Int32Array(count),
-      first: new Float64Array(count),
-      last: new Float64Array(count),
-      confidence: new Float64Array(count),
-    };
-    let row = 0;
-    const addRow = (a: number, b: number, first: number, last: number, confidence: number): void => {
-      links.a[row] = a;
-      links.b[row] = b;
-      links.first[row] = first;
-      links.last[row] = last;
-      links.confidence[row++] = confidence;
-    };
+    const links = new LinkTable(this.byHigherEndCount + this.deterministic.size() + probabilistic.size());
     const kept = this.byHigherEnd;
-    for (let at = 0; row < this.byHigherEndCount; at += 3) {
-      if (kept[at] !== 0) addRow(kept[at]! - 1, at / 3, kept[at + 1]!, kept[at + 2]!, 1);
+    for (let at = 0; links.count < this.byHigherEndCount; at += 3) {
+      if (kept[at] !== 0)
+        links.add(kept[at]! - 1, at / 3, { first: kept[at + 1]!, last: kept[at + 2]!, confidence: 1 });
     }
-    this.deterministic.forEach(addRow);
-    probabilistic.forEach(addRow);
+    for (const table of [this.deterministic, probabilistic])
+      table.forEach((a, b, evidence) => links.add(a, b, evidence));
     return links;
   }
 }

@@ -4,17 +4,17 @@ import type { Reading } from '../connectors/files/reading.js';
 import { MAX_IDENTIFIERS, MAX_RAW_VALUES } from '../events/limits.js';
 import type { EventReader } from '../events/reader.js';
 import { checkNotFuture } from '../events/time.js';
-import type { BatchGraph } from './batch-graph.js';
+import type { MemoryGraph } from '../identity/memory/memory-graph.js';
 import { BLANK, type CodedColumn } from './cell-codes.js';
 import { CellMeanings, PLACEHOLDER, UNUSUAL } from './cell-meanings.js';
 import type { CodedBlock } from './coded-blocks.js';
 import { NO_TIME, NOT_CODED } from './row-times.js';
 
 /**
- * The second half of the fast path. A row whose cells are all ordinary goes straight into the graph. Every other
+ * Reads a table's coded blocks. A row whose cells are all ordinary goes straight into the graph. Every other
  * row takes the general path, so this never has to say why a row is filtered or rejected.
  */
-export class FastTable {
+export class CodedTableReader {
   private readonly general: TableReading;
   private readonly meanings: CellMeanings;
   private readonly fieldCount: number;
@@ -34,7 +34,7 @@ export class FastTable {
     private readonly reading: Reading,
     layout: TableLayout,
     private readonly columns: readonly CodedColumn[],
-    private readonly graph: BatchGraph,
+    private readonly graph: MemoryGraph,
   ) {
     const { reader } = reading;
     this.general = new TableReading(reading, layout);
@@ -63,7 +63,9 @@ export class FastTable {
       rejected: 0,
       reasons: {},
       placeholders: this.placeholders,
-      unlistedTypes: this.unlisted.some(Boolean) ? this.countUnlisted(cells, block.spots, new Set(left)) : {},
+      unlistedTypes: this.unlisted.some(Boolean)
+        ? this.countUnlisted(cells, block.positions, new Set(left))
+        : {},
     });
     for (const row of left) this.general.takeRow(block, row);
   }
@@ -120,13 +122,13 @@ export class FastTable {
     }
   }
 
-  private countUnlisted(cells: Int32Array, spots: Int32Array, left: Set<number>): Record<string, number> {
+  private countUnlisted(cells: Int32Array, positions: Int32Array, left: Set<number>): Record<string, number> {
     const width = this.columns.length;
     const events = this.columns.map(() => 0);
     const lastRow = this.columns.map(() => -1);
     for (let cell = 0; cell < cells.length; cell++) {
-      const row = (spots[cell]! / width) | 0;
-      const { group } = this.columns[spots[cell]! - row * width]!;
+      const row = (positions[cell]! / width) | 0;
+      const { group } = this.columns[positions[cell]! - row * width]!;
       if (cells[cell]! < 0 || lastRow[group] === row || (left.size > 0 && left.has(row))) continue;
       lastRow[group] = row;
       events[group]!++;

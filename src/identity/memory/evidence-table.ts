@@ -1,5 +1,5 @@
-import type { Evidence } from '../identity/model.js';
-import { scramble } from '../support/dictionary.js';
+import type { Evidence } from '../model.js';
+import { scramble } from './dictionary.js';
 
 /** A row is four 32-bit numbers and then three 64-bit ones, side by side, so that one fetch brings all of it. */
 const ROW_BYTES = 40;
@@ -40,14 +40,12 @@ export class EvidenceTable {
     return this.count;
   }
 
-  forEach(visit: (a: number, b: number, first: number, last: number, confidence: number) => void): void {
+  forEach(visit: (a: number, b: number, evidence: Evidence) => void): void {
     this.flush();
     const { table } = this;
     for (let at = 0; at < this.slots * ROW_BYTES; at += ROW_BYTES) {
       const b = table.getInt32(at + B, true);
-      if (b === 0) continue;
-      const { first, last, confidence } = evidenceAt(table, at);
-      visit(table.getInt32(at + A, true), b, first, last, confidence);
+      if (b !== 0) visit(table.getInt32(at + A, true), b, evidenceAt(table, at));
     }
   }
 

@@ -1,10 +1,10 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { BatchGraph } from '../../src/batch/batch-graph.js';
 import { peopleCsv } from '../../src/batch/people-csv.js';
 import { readIntoGraph } from '../../src/batch/resolve-files.js';
 import { keyedHash } from '../../src/identity/keys.js';
+import { MemoryGraph } from '../../src/identity/memory/memory-graph.js';
 import type { RulesInput } from '../../src/identity/rules.js';
 import { csvLine } from '../../src/support/csv.js';
 import { Workload } from '../bench/workload.js';
@@ -14,11 +14,11 @@ import { checkProperty } from '../support/property.js';
 
 const keyOf = keyedHash('');
 const linesOf = (csv: string) => csv.split('\n').sort();
-const csvOf = (graph: BatchGraph) => Buffer.concat([...peopleCsv(graph.resolve(), keyOf)]).toString();
+const csvOf = (graph: MemoryGraph) => Buffer.concat([...peopleCsv(graph.resolve(), keyOf)]).toString();
 
-async function fast(path: string, setup: Setup = {}) {
+async function coded(path: string, setup: Setup = {}) {
   const readers = readersFor(setup);
-  const graph = new BatchGraph(readers.book);
+  const graph = new MemoryGraph(readers.book);
   const { counts, failure } = await readIntoGraph([path], readers, graph);
   return { counts, failure, graph };
 }
@@ -97,7 +97,7 @@ const rules = fc.constantFrom<RulesInput>(
   },
 );
 
-test('for any table, the fast path gives the counts of the general path and the people of the naive rule', async () => {
+test('for any table, coding gives the counts of the general path and the people of the naive rule', async () => {
   let accepted = 0;
   await checkProperty(
     fc.asyncProperty(
@@ -109,7 +109,7 @@ test('for any table, the fast path gives the counts of the general path and the 
         // The control character stands for a byte that is not UTF-8.
         const path = fileWith(Buffer.from(text).map((byte) => (byte === 1 ? 0x81 : byte)));
         const general = await readPaths([path], setup);
-        const { counts, failure, graph } = await fast(path, setup);
+        const { counts, failure, graph } = await coded(path, setup);
         expect(failure?.message).toBe(general.failure?.message);
         if (failure) return;
         expect(counts).toEqual(general.counts);
@@ -130,15 +130,15 @@ test('a table large enough for the second thread gives the same as the general p
   const path = fileWith('', 'workload.csv');
   await new Workload(80_000).write(path);
   const general = await readPaths([path]);
-  const expected = new BatchGraph(readersFor().book);
+  const expected = new MemoryGraph(readersFor().book);
   for (const event of general.events) expected.observe(event);
 
-  const { counts, graph } = await fast(path);
+  const { counts, graph } = await coded(path);
   expect(counts).toEqual(general.counts);
   expect(linesOf(csvOf(graph))).toEqual(linesOf(csvOf(expected)));
 });
 
 test("a fault that the second thread finds is the file's failure", async () => {
   const stored = gzipSync(`cookie\n${`${'c'.repeat(999)}\n`.repeat(5000)}`, { level: 0 });
-  expect((await fast(fileWith(stored.subarray(0, -100)))).failure?.code).toBe('damaged_file');
+  expect((await coded(fileWith(stored.subarray(0, -100)))).failure?.code).toBe('damaged_file');
 });

@@ -1,4 +1,4 @@
-/** Numbers distinct values from 0, in order of arrival. For millions of texts, see `Dictionary`. */
+/** Numbers distinct values from 0, in order of arrival. For millions of texts, see `TextDictionary`. */
 export class Numbering<Value> {
   readonly values: Value[] = [];
   private readonly numbers = new Map<Value, number>();

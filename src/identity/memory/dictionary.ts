@@ -1,13 +1,15 @@
 import { randomInt } from 'node:crypto';
-import { UserError } from './errors.js';
-import { withRoom } from './typed-arrays.js';
+import { UserError } from '../../support/errors.js';
+import { withRoom } from '../../support/typed-arrays.js';
 
 const MAX_BYTES = 2 ** 32 - 1;
 const GROUP = 128;
 /** Before its bytes, an entry has its number and its length, so that one fetch from memory brings all three. */
 const HEADER = 8;
 
-export function viewOf(bytes: Uint8Array): DataView {
+export const NOT_FOUND = -1;
+
+export function dataViewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
@@ -18,7 +20,7 @@ export function viewOf(bytes: Uint8Array): DataView {
 export class Dictionary {
   count = 0;
   bytes = Buffer.alloc(1024);
-  view = viewOf(this.bytes);
+  view = dataViewOf(this.bytes);
   /** Where each entry's bytes start. */
   offsets = new Uint32Array(1024);
   /** How many of `bytes` are taken. */
@@ -31,9 +33,10 @@ export class Dictionary {
 
   /**
    * The numbers of byte strings, each given as start, end and tag. The same bytes under another tag are another
-   * entry. With `fewDistinct`, they are likely to be in the processor's cache already.
+   * entry. With `fewDistinct`, they are likely to be in the processor's cache already. With `findOnly`, a new one is
+   * not added, and gives `NOT_FOUND`.
    */
-  addAll(source: DataView, spans: Int32Array, fewDistinct = false): Int32Array {
+  addAll(source: DataView, spans: Int32Array, { fewDistinct = false, findOnly = false } = {}): Int32Array {
     const numbers = new Int32Array(spans.length / 3);
     for (let first = 0; first < numbers.length; first += GROUP) {
       const end = Math.min(first + GROUP, numbers.length);
@@ -45,7 +48,7 @@ export class Dictionary {
       }
       if (!fewDistinct) this.prefetch(numbers, first, end);
       for (let n = first; n < end; n++)
-        numbers[n] = this.add(source, spans[3 * n]!, spans[3 * n + 1]!, numbers[n]!);
+        numbers[n] = this.add(source, spans[3 * n]!, spans[3 * n + 1]!, numbers[n]!, findOnly);
     }
     return numbers;
   }
@@ -71,7 +74,7 @@ export class Dictionary {
     for (let n = 0; n < end - first; n++) fetched[n] = bytes[fetched[n]! >>> 0]!;
   }
 
-  private add(source: DataView, start: number, end: number, hash: number): number {
+  private add(source: DataView, start: number, end: number, hash: number, findOnly: boolean): number {
     const { slots } = this;
     const mask = slots.length - 2;
     let slot = (hash << 1) & mask;
@@ -80,6 +83,7 @@ export class Dictionary {
       if (slots[slot] === hash && this.holds(offset, source, start, end))
         return this.view.getInt32(offset - HEADER, true);
     }
+    if (findOnly) return NOT_FOUND;
     slots[slot] = hash;
     slots[slot + 1] = this.append(source, start, end);
     if (this.count * 3 > slots.length) this.growSlots();
@@ -116,12 +120,15 @@ export class Dictionary {
 
   private growBytes(needed: number): void {
     if (needed > MAX_BYTES) {
-      throw new UserError('too_large', 'The distinct identifiers pass 4 GiB. Use ingest and export instead.');
+      throw new UserError(
+        'too_large',
+        'The distinct identifiers pass 4 GiB, the most that fits in memory. Only ingest and export have no such limit.',
+      );
     }
     const larger = Buffer.alloc(Math.min(needed * 2, MAX_BYTES));
     larger.set(this.bytes);
     this.bytes = larger;
-    this.view = viewOf(larger);
+    this.view = dataViewOf(larger);
   }
 
   private growSlots(): void {
