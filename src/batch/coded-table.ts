@@ -57,7 +57,7 @@ export class CodedTableReader {
     const cells = this.meanings.of(block.codes);
     this.placeholders = 0;
     const left = this.addRows(block.times, this.meanings.of(block.fields), cells, block.ends);
-    this.reading.report.tally.merge({
+    this.reading.report.counter.merge({
       accepted: block.count - left.length,
       filtered: 0,
       rejected: 0,

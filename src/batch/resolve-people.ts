@@ -1,8 +1,8 @@
 import type { NativeEvent } from '../events/native-event.js';
 import type { RejectCode } from '../events/outcome.js';
+import { type Counts, OutcomeCounter } from '../events/outcome-counter.js';
 import { EventReader } from '../events/reader.js';
 import { type IngestSettingsInput, parseIngestSettings } from '../events/settings.js';
-import { type Counts, Tally } from '../events/tally.js';
 import { keyedHash } from '../identity/keys.js';
 import { MemoryGraph } from '../identity/memory/memory-graph.js';
 import { parseRules, RuleBook, type RulesInput } from '../identity/rules.js';
@@ -44,15 +44,15 @@ export function resolvePeople(
   const book = new RuleBook(parseRules(rules));
   const reader = new EventReader(book, parseIngestSettings(ingest));
   const graph = new MemoryGraph(book);
-  const tally = new Tally();
+  const counter = new OutcomeCounter();
   const errors: Resolution['errors'] = [];
   for (const event of events) {
     const record = typeof event === 'string' ? event : (JSON.stringify(event, exactly) ?? null);
     const outcome = reader.read(record, { origin: 'batch', fallbackTime: now, now });
     if (outcome.status === 'accepted') graph.observe(outcome.event);
     if (outcome.status === 'rejected')
-      errors.push({ index: tally.total, code: outcome.code, detail: outcome.detail });
-    tally.add(outcome);
+      errors.push({ index: counter.total, code: outcome.code, detail: outcome.detail });
+    counter.add(outcome);
   }
 
   const { count, identifiers, starts, members } = graph.resolve();
@@ -64,7 +64,7 @@ export function resolvePeople(
     return { personId: keyOf(ids[0]!), identifiers: ids.sort(book.compare) };
   });
   people.sort((one, other) => book.compare(one.identifiers[0]!, other.identifiers[0]!));
-  return { people, counts: tally.counts(), errors };
+  return { people, counts: counter.counts(), errors };
 }
 
 /** JSON would refuse a bigint, turn NaN into null, and print a rounded integer as if its digits were exact. */

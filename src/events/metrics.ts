@@ -1,6 +1,6 @@
 import { Counter, type Registry } from 'prom-client';
 import { FILTER_CODES, REJECT_CODES } from './outcome.js';
-import type { Counts } from './tally.js';
+import type { Counts } from './outcome-counter.js';
 
 export interface EventMetrics {
   /** Adds one batch's counts. Call it once the batch is durable, so that a retry isn't counted twice. */

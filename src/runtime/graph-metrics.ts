@@ -1,6 +1,7 @@
 import { Gauge, type Registry } from 'prom-client';
 import type { Totals } from '../graph/store/store.js';
 import { finishesWithin } from '../support/deadline.js';
+import { singleFlight } from '../support/single-flight.js';
 import { type Context, perContext } from './context.js';
 import { storeOf } from './graph.js';
 
@@ -18,7 +19,6 @@ class GraphMetrics {
   private readonly links: Gauge;
   private readonly refusedLinks: Gauge;
   private readonly largest: Gauge;
-  private round: Promise<void> | null = null;
 
   constructor(private readonly context: Context) {
     const { registry } = context;
@@ -31,15 +31,11 @@ class GraphMetrics {
   }
 
   /** Never fails and never waits long, so that a scrape works during an outage. */
-  refresh(): Promise<void> {
-    this.round ??= this.read()
-      .then(
-        (totals) => (totals ? this.show(totals) : this.hide()),
-        () => this.hide(),
-      )
-      .finally(() => (this.round = null));
-    return this.round;
-  }
+  readonly refresh = singleFlight(async () => {
+    const totals = await this.read().catch(() => null);
+    if (totals) this.show(totals);
+    else this.hide();
+  });
 
   private async read(): Promise<Totals | null> {
     const reading = storeOf(this.context).then((store) => store.totals());

@@ -1,6 +1,7 @@
 import { Gauge } from 'prom-client';
 import { finishesWithin } from '../support/deadline.js';
 import { messageOf } from '../support/errors.js';
+import { singleFlight } from '../support/single-flight.js';
 import { type Context, perContext } from './context.js';
 import type { Check } from './feature.js';
 
@@ -13,7 +14,6 @@ export class Health {
 
   private readonly passing = new Map<string, boolean>();
   private readonly gauge: Gauge<'check'>;
-  private round: Promise<string[]> | null = null;
 
   constructor(private readonly context: Context) {
     this.gauge = new Gauge({
@@ -24,13 +24,11 @@ export class Health {
     });
   }
 
-  /** Tries every check, and names those that fail. Callers share a round, so probes can't multiply the load. */
-  failingChecks(): Promise<string[]> {
-    this.round ??= Promise.all(this.checks.map((check) => this.passes(check)))
-      .then((passed) => this.checks.filter((_, index) => !passed[index]).map(({ name }) => name))
-      .finally(() => (this.round = null));
-    return this.round;
-  }
+  /** Tries every check, and names those that fail. */
+  readonly failingChecks = singleFlight(async () => {
+    const passed = await Promise.all(this.checks.map((check) => this.passes(check)));
+    return this.checks.filter((_, index) => !passed[index]).map(({ name }) => name);
+  });
 
   private async passes(check: Check): Promise<boolean> {
     let cause: string | null = null;

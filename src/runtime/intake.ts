@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ParsedEvent } from '../events/event.js';
 import type { Outcome, RejectCode } from '../events/outcome.js';
-import { type Counts, Tally } from '../events/tally.js';
+import { type Counts, OutcomeCounter } from '../events/outcome-counter.js';
 import type { EventSink } from '../graph/write/sink.js';
 
 export interface Receipt extends Counts {
@@ -11,7 +11,7 @@ export interface Receipt extends Counts {
 
 interface Submission {
   outcomes: Iterator<Outcome>;
-  tally: Tally;
+  counter: OutcomeCounter;
   errors: Receipt['errors'];
   isRead: boolean;
   resolve(receipt: Receipt): void;
@@ -45,7 +45,7 @@ export class Intake {
       const iterator = outcomes[Symbol.iterator]();
       this.waiting.add({
         outcomes: iterator,
-        tally: new Tally(),
+        counter: new OutcomeCounter(),
         errors: [],
         isRead: false,
         resolve,
@@ -65,7 +65,7 @@ export class Intake {
         if (events.length > 0) await this.sink.write(events);
         for (const submission of included) {
           if (submission.isRead)
-            submission.resolve({ ...submission.tally.counts(), errors: submission.errors });
+            submission.resolve({ ...submission.counter.counts(), errors: submission.errors });
         }
       } catch (error) {
         for (const submission of included) {
@@ -112,11 +112,11 @@ function readNext(submission: Submission): ParsedEvent | null {
     submission.isRead = true;
     return null;
   }
-  const { tally, errors } = submission;
+  const { counter, errors } = submission;
   const outcome = next.value;
   if (outcome.status === 'rejected' && errors.length < MAX_LISTED_ERRORS) {
-    errors.push({ index: tally.total, code: outcome.code, detail: outcome.detail });
+    errors.push({ index: counter.total, code: outcome.code, detail: outcome.detail });
   }
-  tally.add(outcome);
+  counter.add(outcome);
   return outcome.status === 'accepted' ? outcome.event : null;
 }

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
-import { Dictionary, dataViewOf } from '../../src/identity/memory/dictionary.js';
+import { countingSort } from '../../src/identity/memory/counting-sort.js';
+import { dataViewOf, Dictionary, NOT_FOUND } from '../../src/identity/memory/dictionary.js';
 import { LinkSet } from '../../src/identity/memory/link-set.js';
+import { TextDictionary } from '../../src/identity/memory/text-dictionary.js';
 import { Random } from '../../src/support/random.js';
 
 test('the dictionary numbers texts as a Map does, through growth and hash collisions', () => {
@@ -42,4 +44,17 @@ test('no link is lost or doubled as the set grows', () => {
   const { count, a, b, first, last } = links.finish();
   expect([count, new Set(b).size]).toEqual([20_000, 20_000]);
   expect(b.every((id, row) => a[row] === id >> 1 && first[row] === 1 && last[row] === 3)).toBe(true);
+});
+
+test('finding a text does not add it', () => {
+  const dictionary = new TextDictionary();
+  expect([...dictionary.numbersOf(['a', 'é', 'a'], ['cookie:', 'user:', 'cookie:'])]).toEqual([0, 1, 0]);
+  expect([...dictionary.find(['user:é', 'user:a', 'cookie:a'])]).toEqual([1, NOT_FOUND, 0]);
+  expect(dictionary.count).toBe(2);
+});
+
+test('a counting sort keeps equal keys in order, and gives an empty range for an unused key', () => {
+  const { sorted, starts } = countingSort(Int32Array.of(2, 0, 2, 0, 3), 4);
+  expect([...sorted]).toEqual([1, 3, 0, 2, 4]);
+  expect([...starts]).toEqual([0, 2, 2, 4, 5]);
 });

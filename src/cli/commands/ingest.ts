@@ -18,7 +18,7 @@ async function runIngest(context: Context, flags: FileFlags, paths: string[]): P
   expectShortLivedPlans();
   const { ingestFiles } = await import('../../connectors/files/ingest-files.js');
   const { storeOf } = await import('../../runtime/graph.js');
-  const { commandSinkOf } = await import('../../runtime/sink.js');
+  const { commandSinkOf } = await import('../../runtime/event-destination.js');
   const { counts, failure } = await readFiles(
     paths,
     flags,
@@ -35,7 +35,7 @@ async function runIngest(context: Context, flags: FileFlags, paths: string[]): P
   if (failure) throw failure;
 }
 
-function patiently(write: () => Promise<void>): Promise<void> {
+function patiently<T>(write: () => Promise<T>): Promise<T> {
   return retryOutage(write, {
     timeoutMs: OUTAGE_PATIENCE_MS,
     onRetry: (error, attempt) => attempt === 1 && notice(`${error.message} Trying again for two minutes.`),

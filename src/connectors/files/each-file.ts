@@ -1,4 +1,4 @@
-import type { Counts } from '../../events/tally.js';
+import type { Counts } from '../../events/outcome-counter.js';
 import { UserError } from '../../support/errors.js';
 import { checkReadable, type Input, inputName, withInput } from './input.js';
 import { detectLayout, type Layout } from './layout.js';
@@ -27,19 +27,19 @@ export async function eachFile(
   { reader, options, report }: Readers,
   read: (input: Input, layout: Layout) => Promise<void>,
 ): Promise<FilesResult> {
-  const { tally } = report;
+  const { counter } = report;
   const failures: UserError[] = [];
   for (const path of paths) {
-    const before = { total: tally.total, rejected: tally.rejected };
+    const before = { total: counter.total, rejected: counter.rejected };
     report.begin(inputName(path), null);
     try {
       await withInput(path, async (input) => {
         report.begin(input.name, input.size);
         await read(input, await detectLayout(input, reader, options));
       });
-      const records = tally.total - before.total;
+      const records = counter.total - before.total;
       if (records === 0 && paths.length > 1) report.notice('There are no events in it.');
-      if (records > 0 && records === tally.rejected - before.rejected) {
+      if (records > 0 && records === counter.rejected - before.rejected) {
         throw new UserError('nothing_read', 'Nothing could be read: every record was rejected.');
       }
     } catch (error) {
@@ -48,7 +48,7 @@ export async function eachFile(
       failures.push(new UserError(error.code, `${inputName(path)}: ${error.message}`));
     }
   }
-  return { counts: tally.counts(), failure: failureOf(paths, failures, tally.total) };
+  return { counts: counter.counts(), failure: failureOf(paths, failures, counter.total) };
 }
 
 function failureOf(paths: readonly string[], failures: UserError[], records: number): UserError | null {

@@ -1,7 +1,7 @@
 import type { ParsedEvent } from '../../events/event.js';
 import type { Store } from '../../graph/store/store.js';
-import type { BulkSink } from '../../graph/write/bulk-sink.js';
-import { eventWeight } from '../../graph/write/parts.js';
+import { eventWeight } from '../../graph/write/commit-sizer.js';
+import type { BufferingSink } from '../../graph/write/sink.js';
 import { eachFile, type FilesResult } from './each-file.js';
 import { digestOf } from './input.js';
 import { readFile } from './read-file.js';
@@ -10,29 +10,29 @@ import { newStamp, type Readers, Reading } from './reading.js';
 export type Notes = Pick<Store, 'note' | 'swapNote'>;
 
 /** Events plus links in one write. Few enough to be garbage while they are young, which is cheap to collect. */
-const BATCH_WEIGHT = 2000;
+const WRITE_WEIGHT = 2000;
 
 /** Reads files into a sink. The counts are returned only once every accepted event is durable. */
 export async function ingestFiles(
   paths: readonly string[],
   readers: Readers,
-  sink: BulkSink,
+  sink: BufferingSink,
   notes: Notes,
 ): Promise<FilesResult> {
-  const batches = new Batches(sink);
+  const buffer = new WriteBuffer(sink);
   try {
     const result = await eachFile(paths, readers, async (input, layout) => {
       const origin = `file:${await digestOf(input)}`;
       const stamp = await stampOf(origin, notes);
-      const reading = new Reading(readers, input, { origin, stamp }, (event) => batches.add(event));
-      await readFile(reading, layout, () => batches.sendIfFull());
+      const reading = new Reading(readers, input, { origin, stamp }, (event) => buffer.add(event));
+      await readFile(reading, layout, () => buffer.sendIfFull());
     });
-    await batches.finish();
+    await buffer.finish();
     return result;
   } catch (error) {
     throw error instanceof SinkFailure ? error.cause : error;
   } finally {
-    await batches.settled();
+    await buffer.settled();
   }
 }
 
@@ -47,13 +47,13 @@ async function stampOf(origin: string, notes: Notes): Promise<number> {
 /** Keeps a failed write from passing for a fault of the file that happens to be open. */
 class SinkFailure extends Error {}
 
-/** Fills one batch while the one before it is written. */
-class Batches {
+/** Gathers the next write while the one before it is under way. */
+class WriteBuffer {
   private events: ParsedEvent[] = [];
   private weight = 0;
   private writing: Promise<SinkFailure | void> = Promise.resolve();
 
-  constructor(private readonly sink: BulkSink) {}
+  constructor(private readonly sink: BufferingSink) {}
 
   add(event: ParsedEvent): void {
     this.events.push(event);
@@ -61,7 +61,7 @@ class Batches {
   }
 
   async sendIfFull(): Promise<void> {
-    if (this.weight >= BATCH_WEIGHT) await this.send();
+    if (this.weight >= WRITE_WEIGHT) await this.send();
   }
 
   async finish(): Promise<void> {

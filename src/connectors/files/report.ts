@@ -1,5 +1,5 @@
 import type { Outcome, RejectCode, Rejected } from '../../events/outcome.js';
-import { Tally } from '../../events/tally.js';
+import { OutcomeCounter } from '../../events/outcome-counter.js';
 import { Progress, type Terminal } from '../../support/progress.js';
 import type { RejectsFile } from './rejects.js';
 
@@ -13,7 +13,7 @@ const HINTS: Partial<Record<RejectCode, string>> = {
 
 /** Counts what a command reads, and tells its user: progress, assumptions, and the first few of each rejection. */
 export class Report {
-  readonly tally = new Tally();
+  readonly counter = new OutcomeCounter();
   private readonly shown = new Map<RejectCode, number>();
   private file = '';
   private progress: Progress;
@@ -34,7 +34,7 @@ export class Report {
   }
 
   advance(position: number): void {
-    this.progress.update(position, count(this.tally.total, 'event'));
+    this.progress.update(position, count(this.counter.total, 'event'));
   }
 
   /** How many of the events that were held back are in the store. */
@@ -52,7 +52,7 @@ export class Report {
   }
 
   add(outcome: Outcome, line: number, record: () => Buffer): void {
-    this.tally.add(outcome);
+    this.counter.add(outcome);
     if (outcome.status !== 'rejected') return;
     this.rejects?.add(this.file, line, outcome, record());
     this.show(outcome, line);
@@ -62,7 +62,7 @@ export class Report {
   end(): void {
     this.stored?.clear();
     this.progress.clear();
-    const { filtered, rejected, reasons, unlistedTypes } = this.tally.counts();
+    const { filtered, rejected, reasons, unlistedTypes } = this.counter.counts();
     const unlisted = Object.keys(unlistedTypes);
     if (unlisted.length > 0) {
       this.progress.notice(
@@ -77,7 +77,7 @@ export class Report {
         ? ` The rejected are in ${this.rejects.path}.`
         : ' --rejects FILE saves the rejected.';
       this.progress.notice(
-        `Of ${count(this.tally.total, 'event')}, ${filtered.toLocaleString('en-US')} filtered and ` +
+        `Of ${count(this.counter.total, 'event')}, ${filtered.toLocaleString('en-US')} filtered and ` +
           `${rejected.toLocaleString('en-US')} rejected: ${causes.join(', ')}.${rejected > 0 ? saved : ''}`,
       );
     }

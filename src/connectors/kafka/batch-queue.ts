@@ -2,37 +2,26 @@ import { EventEmitter, once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
 import { finishesWithin } from '../../support/deadline.js';
 
-export interface QueueLimits {
+export interface BatchSize {
   records: number;
   bytes: number;
-  /** While more records are known to be coming, a batch waits to fill up: this long in all, and for a partition's next part. */
+}
+
+export interface QueueLimits extends BatchSize {
+  /** While more records are known to be coming, a batch waits to fill up: this long in all, and for a partition's next. */
   lingerMs: number;
   gapMs: number;
-}
-
-export interface Part {
-  records: number;
-  bytes: number;
-  partition: string;
-  /** Whether that partition already holds many further records. */
-  more: boolean;
-}
-
-export interface Batch<Item> {
-  add(item: Item): void;
 }
 
 /**
  * Gathers the next batch while one is being written, and holds no more than those two. So batches grow to the
  * limit when the consumer is behind, and a lone record is written at once when it is not.
  */
-export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
+export class BatchQueue<Batch extends BatchSize> {
   private readonly changes = new EventEmitter().setMaxListeners(0);
-  private gathered: Gathered | undefined;
+  private gathered: Batch | undefined;
   /** The partitions that have more for the batch, each with the time until which it is awaited. */
   private readonly behind = new Map<string, number>();
-  private records = 0;
-  private bytes = 0;
   private writing = false;
   private closed = false;
   private inHand: Promise<void> | undefined;
@@ -40,8 +29,8 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
 
   constructor(
     private limits: QueueLimits,
-    private readonly newBatch: () => Gathered,
-    private readonly write: (batch: Gathered, abandoned: AbortSignal) => Promise<void>,
+    private readonly newBatch: () => Batch,
+    private readonly write: (batch: Batch, abandoned: AbortSignal) => Promise<void>,
     /** Told of the first write that fails. Nothing after it is written, since offsets must not pass it. */
     private readonly onFailure: (error: unknown) => void,
   ) {}
@@ -51,14 +40,15 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
     return this.abandonment.signal;
   }
 
-  /** Resolves when there is room for more. */
-  async add(item: Item): Promise<void> {
+  /**
+   * Lets `fill` add some of a partition's records to the batch, and resolves when there is room for more.
+   * `more` tells whether that partition already holds many further records.
+   */
+  async add(fill: (batch: Batch) => void, from: { partition: string; more: boolean }): Promise<void> {
     if (this.closed) return;
-    (this.gathered ??= this.newBatch()).add(item);
-    if (item.more) this.behind.set(item.partition, performance.now() + this.limits.gapMs);
-    else this.behind.delete(item.partition);
-    this.records += item.records;
-    this.bytes += item.bytes;
+    fill((this.gathered ??= this.newBatch()));
+    if (from.more) this.behind.set(from.partition, performance.now() + this.limits.gapMs);
+    else this.behind.delete(from.partition);
     this.changes.emit('change');
     if (!this.writing) void this.writeAll();
     await this.until(() => !this.isFull());
@@ -90,7 +80,8 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
   }
 
   private isFull(): boolean {
-    return this.records >= this.limits.records || this.bytes >= this.limits.bytes;
+    const { records = 0, bytes = 0 } = this.gathered ?? {};
+    return records >= this.limits.records || bytes >= this.limits.bytes;
   }
 
   private async writeAll(): Promise<void> {
@@ -122,12 +113,10 @@ export class BatchQueue<Item extends Part, Gathered extends Batch<Item>> {
     }
   }
 
-  private take(): Gathered | undefined {
+  private take(): Batch | undefined {
     const batch = this.gathered;
     this.gathered = undefined;
     this.behind.clear();
-    this.records = 0;
-    this.bytes = 0;
     this.changes.emit('change');
     return batch;
   }

@@ -1,7 +1,6 @@
 import { addAbortListener } from 'node:events';
 import type { Registry } from 'prom-client';
 import type { GraphWriter } from '../../graph/write/graph-writer.js';
-import { COMMIT_WEIGHT } from '../../graph/write/parts.js';
 import { SECOND } from '../../support/duration.js';
 import { Unavailable } from '../../support/errors.js';
 import type { Logger } from '../../support/log.js';
@@ -10,18 +9,18 @@ import { BatchQueue } from './batch-queue.js';
 import type { KafkaClient } from './client/client.js';
 import type { GroupMember } from './client/group-member.js';
 import { type DeadLetter, publishDeadLetters } from './dead-letter.js';
-import { EventBatch, type ParsedRun, parseRun } from './event-batch.js';
+import { EventBatch } from './event-batch.js';
 import type { RecordReader } from './event-records.js';
-import { inTurns } from './in-turns.js';
+import { inChunks } from './in-chunks.js';
 import { type ConsumerMetrics, consumerMetrics, type Lag } from './metrics.js';
 import { partitionKey, type Position, type Slice } from './records.js';
 import { eventTopics } from './settings.js';
 import { topicPlans } from './topics.js';
 
-export interface ConsumerParts {
+export interface ConsumerOptions {
   client: KafkaClient;
   reader: RecordReader;
-  writer: Pick<GraphWriter, 'observe'>;
+  writer: Pick<GraphWriter, 'observeNext'>;
   registry: Registry;
   log: Logger;
 }
@@ -47,9 +46,9 @@ export class EventConsumer {
   private outage: Unavailable | undefined;
   private stopBy = Infinity;
 
-  constructor(private readonly parts: ConsumerParts) {
-    this.topics = eventTopics(parts.client.settings).map(({ name }) => name);
-    this.metrics = consumerMetrics(parts.registry, () => this.lag());
+  constructor(private readonly options: ConsumerOptions) {
+    this.topics = eventTopics(options.client.settings).map(({ name }) => name);
+    this.metrics = consumerMetrics(options.registry, () => this.lag());
   }
 
   /**
@@ -57,31 +56,29 @@ export class EventConsumer {
    * When it loses Kafka it throws `Unavailable`, and can be run again.
    */
   async run(signal: AbortSignal): Promise<void> {
-    const { client, reader } = this.parts;
+    const { client, reader } = this.options;
     const failed = new AbortController();
     const stopping = AbortSignal.any([signal, failed.signal]);
     const limitAt = (eventsPerMs: number): number =>
       Math.min(client.settings.batchSize, Math.max(MIN_BATCH_LIMIT, eventsPerMs * BATCH_MS));
-    const queue: BatchQueue<ParsedRun, EventBatch> = new BatchQueue(
+    const queue: BatchQueue<EventBatch> = new BatchQueue(
       { records: client.settings.batchSize, bytes: MAX_BATCH_BYTES, ...LINGER },
-      () => new EventBatch(),
+      () => new EventBatch(reader),
       (batch, abandoned) =>
         this.store(batch, { signal, abandoned }, (eventsPerMs) => queue.limitTo(limitAt(eventsPerMs))),
       (error) => failed.abort(error),
     );
     const take = async (slice: Slice, stored: (next: Position) => void): Promise<void> => {
       const { abandoned } = queue;
-      for await (const records of inTurns(slice.records, client.settings.batchSize)) {
+      for await (const records of inChunks(slice.records, client.settings.batchSize)) {
         if (stopping.aborted || abandoned.aborted) return;
         const last = records.at(-1)!;
         const endsSlice = last === slice.records.at(-1);
         const next = endsSlice ? slice.next : { ...slice.next, offset: last.offset + 1 };
-        await queue.add({
-          ...parseRun(records, reader, Date.now()),
+        // Bound, since a closure would keep the whole slice alive until the batch is written.
+        await queue.add((batch) => batch.add(records, stored.bind(null, next)), {
           partition: partitionKey(next),
           more: !endsSlice || slice.behind >= FAR_BEHIND,
-          // A closure would keep the whole slice alive until the batch is written.
-          stored: stored.bind(null, next),
         });
       }
     };
@@ -105,16 +102,16 @@ export class EventConsumer {
     { signal, abandoned }: { signal: AbortSignal; abandoned: AbortSignal },
     paced: (eventsPerMs: number) => void,
   ): Promise<void> {
-    const { client, writer, log } = this.parts;
-    const { backlog, letters } = batch;
+    const { client, writer, log } = this.options;
+    const { letters } = batch;
     const stopTimer = this.metrics.batchSeconds.startTimer();
     const started = performance.now();
-    let written = 0;
-    for (const part of backlog.inOrder().split(COMMIT_WEIGHT)) {
+    const backlog = batch.backlog.inOrder();
+    for (let written = 0; written < backlog.length;) {
       if (abandoned.aborted) return;
       if (performance.now() > this.stopBy) throw new Unavailable('store', 'The consumer is stopping.');
-      await this.persist(() => writer.observe(part.observations()), signal);
-      paced((written += part.count) / (performance.now() - started));
+      written = await this.persist(() => writer.observeNext(backlog, written), signal);
+      paced(written / (performance.now() - started));
     }
     if (abandoned.aborted) return;
     if (letters.length > 0) {
@@ -130,13 +127,13 @@ export class EventConsumer {
       );
     }
     stopTimer();
-    for (const run of batch.runs) run.stored();
+    for (const stored of batch.whenStored) stored();
     this.measure(batch);
   }
 
-  private async persist(write: () => Promise<unknown>, signal: AbortSignal): Promise<void> {
-    const { log } = this.parts;
-    await retryOutage(write, {
+  private async persist<T>(write: () => Promise<T>, signal: AbortSignal): Promise<T> {
+    const { log } = this.options;
+    const result = await retryOutage(write, {
       signal,
       maxDelayMs: 2 * SECOND,
       onRetry: (error, attempt) => {
@@ -147,23 +144,22 @@ export class EventConsumer {
     });
     if (this.outage) log.info('the consumer carries on');
     this.outage = undefined;
+    return result;
   }
 
-  private measure({ tally, letters, runs }: EventBatch): void {
+  private measure({ outcomes, letters, timestamps }: EventBatch): void {
     const { events, batchRecords, eventToCommit, deadLetters } = this.metrics;
     const now = Date.now();
     for (const { reason } of letters) deadLetters.inc({ reason });
-    for (const { timestamps } of runs) {
-      for (const timestamp of timestamps) {
-        if (timestamp >= 0) eventToCommit.observe(Math.max(0, now - timestamp) / SECOND);
-      }
+    for (const timestamp of timestamps) {
+      if (timestamp >= 0) eventToCommit.observe(Math.max(0, now - timestamp) / SECOND);
     }
-    events.record(tally.counts());
-    batchRecords.observe(tally.total);
+    events.record(outcomes.counts());
+    batchRecords.observe(outcomes.total);
   }
 
   private async lag(): Promise<Lag[]> {
-    const { client } = this.parts;
+    const { client } = this.options;
     const assigned = new Set(this.member?.assignment?.map(partitionKey));
     if (assigned.size === 0) return [];
     return (await groupLag(client, this.topics)).filter((lag) => assigned.has(partitionKey(lag)));

@@ -1,6 +1,7 @@
 import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
 import { type EventMetrics, eventMetrics } from '../../events/metrics.js';
 import { finishesWithin } from '../../support/deadline.js';
+import { singleFlight } from '../../support/single-flight.js';
 import type { Partition } from './records.js';
 
 export interface Lag extends Partition {
@@ -27,21 +28,18 @@ const LAG_WAIT_MS = 1500;
 /** Lag is asked of the brokers at each scrape, so it goes on growing while the consumer is stuck. */
 export function consumerMetrics(registry: Registry, measureLag: () => Promise<Lag[]>): ConsumerMetrics {
   const registers = [registry];
-  let measuring: Promise<void> | undefined;
+  const showLag = singleFlight(async () => {
+    const lags = await measureLag();
+    lag.reset();
+    for (const { topic, partition, records } of lags) lag.set({ topic, partition }, records);
+  });
   const lag: Gauge<'topic' | 'partition'> = new Gauge({
     name: 'devicegraph_consumer_lag',
     help: "Records not yet committed to the store, on each of this process's partitions.",
     labelNames: ['topic', 'partition'],
     registers,
     async collect() {
-      measuring ??= measureLag()
-        .then((lags) => {
-          lag.reset();
-          for (const { topic, partition, records } of lags) lag.set({ topic, partition }, records);
-        })
-        .catch(() => {})
-        .finally(() => (measuring = undefined));
-      await finishesWithin(measuring, LAG_WAIT_MS);
+      await finishesWithin(showLag(), LAG_WAIT_MS).catch(() => {});
     },
   });
   return {

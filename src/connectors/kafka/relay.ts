@@ -9,7 +9,7 @@ import { type RelayMetrics, relayMetrics } from './metrics.js';
 import { LeaseLost, RelayLease } from './relay-lease.js';
 import { changesTopic } from './settings.js';
 
-export interface RelayParts {
+export interface RelayOptions {
   client: KafkaClient;
   store: Store;
   registry: Registry;
@@ -32,11 +32,11 @@ export class ChangeRelay {
   /** Null while another process holds the lease. */
   private caughtUpAt: number | null = null;
 
-  constructor(private readonly parts: RelayParts) {
-    const { settings } = parts.client;
+  constructor(private readonly options: RelayOptions) {
+    const { settings } = options.client;
     this.topic = changesTopic(settings);
-    this.lease = new RelayLease(parts.store, this.topic, settings.sessionTimeout);
-    this.metrics = relayMetrics(parts.registry, () =>
+    this.lease = new RelayLease(options.store, this.topic, settings.sessionTimeout);
+    this.metrics = relayMetrics(options.registry, () =>
       this.caughtUpAt === null ? 0 : (performance.now() - this.caughtUpAt) / SECOND,
     );
   }
@@ -65,7 +65,7 @@ export class ChangeRelay {
 
   /** Gives the cursor that it got to. */
   private async publishFrom(saved: number, signal: AbortSignal): Promise<number> {
-    const { client, store } = this.parts;
+    const { client, store } = this.options;
     const topicIsNew = (await client.extents([this.topic])).every(({ end }) => end === 0);
     let cursor = topicIsNew && saved > 0 ? NEEDS_SCAN : saved;
     let deadline = Infinity;
@@ -91,7 +91,7 @@ export class ChangeRelay {
 
   /** The head is taken first, so that whatever the scan misses follows in the feed. */
   private async publishEverything(signal: AbortSignal): Promise<number> {
-    const { store, log } = this.parts;
+    const { store, log } = this.options;
     log.warn({ topic: this.topic }, 'the change topic has a gap: publishing every identifier again');
     await this.lease.save(NEEDS_SCAN);
     const head = await store.feedHead();
@@ -109,7 +109,7 @@ export class ChangeRelay {
     if (changes.length === 0) return;
     this.lease.willSend();
     const records = changes.map((change) => ({ key: change.key, value: JSON.stringify(change) }));
-    await this.parts.client.publish(this.topic, records);
+    await this.options.client.publish(this.topic, records);
     this.metrics.published.inc(changes.length);
   }
 }

@@ -1,7 +1,7 @@
 import type { ParsedEvent } from '../../events/event.js';
 import type { KafkaClient } from './client/client.js';
 import type { RecordReader } from './event-records.js';
-import { inTurns } from './in-turns.js';
+import { inChunks } from './in-chunks.js';
 import {
   type Extent,
   type KafkaRecord,
@@ -95,7 +95,7 @@ export async function* followEvents(
   const topics = eventTopics(client.settings).map(({ name }) => name);
   for await (const { slices, ...page } of followTopics(client, topics, from, signal)) {
     const events: ParsedEvent[] = [];
-    for await (const records of inTurns(slices.flatMap(({ records }) => records))) {
+    for await (const records of inChunks(slices.flatMap(({ records }) => records))) {
       const now = Date.now();
       for (const record of records) {
         const outcome = reader.read(record, now);

@@ -1,9 +1,10 @@
-import { Dictionary, dataViewOf } from '../../identity/memory/dictionary.js';
+import { countingSort } from '../../identity/memory/counting-sort.js';
 import { DisjointSets } from '../../identity/memory/disjoint-sets.js';
 import { Numbering } from '../../identity/memory/numbering.js';
+import { TextDictionary } from '../../identity/memory/text-dictionary.js';
 import type { Observation, ObservedLink } from '../../identity/model.js';
 import { withRoom } from '../../support/typed-arrays.js';
-import { eventWeight, partFrom } from './parts.js';
+import { eventWeight, type Work } from './commit-sizer.js';
 
 /** In identifiers. With no bound, hubs and weak links would tie everybody into one neighbourhood. */
 const MAX_NEIGHBOURHOOD = 500;
@@ -11,21 +12,13 @@ const MAX_NEIGHBOURHOOD = 500;
 const IDENTIFIER_BYTES = 32;
 const VALUE_BYTES = 200;
 
-/** Some of a backlog's observations. They take memory as objects only while they are read. */
-export interface BacklogPart {
-  count: number;
-  observations(): Observation[];
-  /** Into parts of about this weight (see `eventWeight`). */
-  split(weight: number): Iterable<BacklogPart>;
-}
-
 /**
  * Holds observations, at about 40 bytes each, and gives them back with each person's side by side. Order never
  * changes the result, but it does change the work: a person whose events share a commit is written once.
  */
 export class Backlog {
   count = 0;
-  private readonly identifiers = new Dictionary();
+  private readonly identifiers = new TextDictionary();
   private readonly partners = new Numbering<string | null>();
   private readonly confidences = new Numbering<number>();
   private times = new Float64Array(0);
@@ -44,7 +37,7 @@ export class Backlog {
   add(observations: readonly Observation[]): void {
     const ids: string[] = [];
     for (const { identifiers } of observations) for (const id of identifiers) ids.push(id);
-    const numbers = this.numbersOf(ids);
+    const numbers = this.identifiers.numbersOf(ids);
     this.times = withRoom(this.times, this.count + observations.length);
     this.starts = withRoom(this.starts, this.count + observations.length + 1);
     let at = this.starts[this.count]!;
@@ -64,30 +57,17 @@ export class Backlog {
     }
   }
 
-  /** Every observation once, with each person's side by side. */
-  inOrder(): BacklogPart {
-    return this.partOf(this.byNeighbourhood());
-  }
-
-  private partOf(rows: Int32Array): BacklogPart {
+  /** Every observation once, with each person's side by side. They become objects only when they are sliced. */
+  inOrder(): Work<Observation> {
+    const rows = this.byNeighbourhood();
     return {
-      count: rows.length,
-      observations: () => {
+      length: rows.length,
+      weightAt: (place) => eventWeight(this.linkCount(rows[place]!)),
+      slice: (start, end) => {
         const texts = new Map<number, string>();
-        return Array.from(rows, (row) => this.observationAt(row, texts));
+        return Array.from(rows.subarray(start, end), (row) => this.observationAt(row, texts));
       },
-      split: (weight) => this.partsOf(rows, weight),
     };
-  }
-
-  /** One at a time, so that weighing a small part leaves it in the processor's cache for its reader. */
-  private *partsOf(rows: Int32Array, weight: number): Generator<BacklogPart> {
-    const weightAt = (place: number): number => eventWeight(this.linkCount(rows[place]!));
-    for (let start = 0; start < rows.length;) {
-      const { end } = partFrom(start, rows.length, weight, weightAt);
-      yield this.partOf(rows.subarray(start, end));
-      start = end;
-    }
   }
 
   private linkCount(row: number): number {
@@ -95,19 +75,7 @@ export class Backlog {
     return (this.starts[row + 1]! - start - 2 - this.words[start + 1]!) / 3;
   }
 
-  /** A cleaned identifier holds no NUL, so one conversion serves for all of them. */
-  private numbersOf(ids: readonly string[]): Int32Array {
-    const bytes = Buffer.from(`${ids.join('\0')}\0`);
-    const spans = new Int32Array(3 * ids.length);
-    for (let span = 0, at = 0; span < spans.length; span += 3) {
-      spans[span] = at;
-      while (bytes[at] !== 0) at++;
-      spans[span + 1] = at++;
-    }
-    return this.identifiers.addAll(dataViewOf(bytes), spans);
-  }
-
-  /** The rows, in a counting sort by the neighbourhood of their first identifier. */
+  /** The rows, sorted by the neighbourhood of their first identifier. */
   private byNeighbourhood(): Int32Array {
     const { words, starts, count } = this;
     const sets = new DisjointSets(this.identifiers.count);
@@ -119,13 +87,8 @@ export class Backlog {
         if (sets.sizeOf(one) + sets.sizeOf(other) <= MAX_NEIGHBOURHOOD) sets.join(one, other);
       }
     }
-    const homes = new Int32Array(count).map((_, row) => sets.find(words[starts[row]! + 2]!));
-    const next = new Int32Array(this.identifiers.count + 1);
-    for (const home of homes) next[home + 1]!++;
-    for (let home = 1; home < next.length; home++) next[home]! += next[home - 1]!;
-    const rows = new Int32Array(count);
-    homes.forEach((home, row) => (rows[next[home]!++] = row));
-    return rows;
+    const neighbourhoods = new Int32Array(count).map((_, row) => sets.find(words[starts[row]! + 2]!));
+    return countingSort(neighbourhoods, this.identifiers.count).sorted;
   }
 
   /** `texts` keeps one string for each identifier, which the plan then hashes only once. */

@@ -55,7 +55,7 @@ export async function expire(
   if (cutoffs.deterministic === null && cutoffs.probabilistic === null) return report;
   for await (const page of store.scanLinks()) {
     if (signal?.aborted) return report;
-    const stats = await writer.inParts(
+    const stats = await writer.inCommits(
       page.filter((link) => hasExpiredEvidence(link, cutoffs)),
       expireLinks,
     );
@@ -68,9 +68,9 @@ export async function expire(
     const ids = page.flatMap(({ identifier }) =>
       identifier && isAbandoned(identifier, cutoffs) ? [identifier.id] : [],
     );
-    report.removedIdentifiers += (await writer.inParts(ids, expireIdentifiers)).removedIdentifiers;
+    report.removedIdentifiers += (await writer.inCommits(ids, expireIdentifiers)).removedIdentifiers;
     const keys = page.filter((entry) => isForgettable(entry, Date.now())).map(({ key }) => key);
-    await writer.inParts(keys, forgetKeys);
+    await writer.inCommits(keys, forgetKeys);
   }
   return report;
 }

@@ -7,19 +7,22 @@ import { setInferred } from '../../identity/plan/set-inferred.js';
 import { Unavailable } from '../../support/errors.js';
 import { TooLarge } from '../store/backend.js';
 import type { GraphStore } from '../store/graph-store.js';
-import type { BacklogPart } from './backlog.js';
+import { CommitSizer, cutAt, eventWeight, type Work } from './commit-sizer.js';
 import type { WriterMetrics } from './metrics.js';
-import { eventWeight, PartSizer } from './parts.js';
 
+/** Events plus links in a commit by a command that has the embedded store to itself. */
+const BULK_WEIGHT = 2_000_000;
 /** A plan this small is garbage while it is still young, which is cheap to collect. */
 const SMALL_PLAN_WEIGHT = 800;
+
+type PlanOver<Item> = (items: readonly Item[], context: PlanContext) => Plan<Commit>;
 
 /**
  * Every change to the graph goes through here. Each call resolves once it is durable, and is safe to repeat after
  * an `Unavailable`. With a `partner`, a removal covers only that partner's evidence.
  */
 export class GraphWriter {
-  private readonly sizer = new PartSizer(() => this.metrics?.halved());
+  private readonly sizer = new CommitSizer(() => this.metrics?.halved());
 
   constructor(
     readonly store: GraphStore,
@@ -28,20 +31,35 @@ export class GraphWriter {
   ) {}
 
   observe(observations: readonly Observation[]): Promise<CommitStats> {
-    return this.inParts(observations, observe, ({ links }) => eventWeight(links.length));
+    const work: Work<Observation> = {
+      length: observations.length,
+      slice: (start, end) => observations.slice(start, end),
+      weightAt: (place) => eventWeight(observations[place]!.links.length),
+    };
+    return this.inCommits(work, observe);
   }
 
-  /** One commit however large `part` is, during which the process does nothing else. Only for the embedded store. */
-  observeInBulk(part: BacklogPart): Promise<void> {
+  /** Makes one commit of a backlog, from `start` on, and gives where the next starts. */
+  observeNext(backlog: Work<Observation>, start: number): Promise<number> {
+    return this.sizer.commitNext(backlog, start, (observations) => this.commitItems(observations, observe));
+  }
+
+  /** The same with a far larger commit, during which the process does nothing else. Only for the embedded store. */
+  async observeNextInBulk(backlog: Work<Observation>, start: number): Promise<number> {
     const { store, clock } = this;
-    return store.backend.transactTogether!(function* (note) {
-      for (const small of part.split(SMALL_PLAN_WEIGHT))
-        yield observe(small.observations(), store.contextOf(note, clock?.()));
+    const { end } = cutAt(backlog, start, BULK_WEIGHT);
+    await store.backend.transactTogether!(function* (note) {
+      for (let from = start; from < end;) {
+        const to = Math.min(end, cutAt(backlog, from, SMALL_PLAN_WEIGHT).end);
+        yield observe(backlog.slice(from, to), store.contextOf(note, clock?.()));
+        from = to;
+      }
     });
+    return end;
   }
 
   setInferred(links: readonly InferredLink[]): Promise<CommitStats> {
-    return this.inParts(links, setInferred);
+    return this.inCommits(links, setInferred);
   }
 
   eraseIdentifier(id: string, partner: string | null): Promise<{ erased: number }> {
@@ -61,20 +79,19 @@ export class GraphWriter {
     return { erased: 0 };
   }
 
-  /** Commits items in as few parts as the store takes. */
-  async inParts<Item>(
-    items: readonly Item[],
-    plan: (part: readonly Item[], context: PlanContext) => Plan<Commit>,
-    weigh?: (item: Item) => number,
-  ): Promise<CommitStats> {
+  /** Makes as few commits as the store takes. */
+  async inCommits<Item>(work: Work<Item>, plan: PlanOver<Item>): Promise<CommitStats> {
     const total = noStats();
-    const commitPart = async (part: readonly Item[]): Promise<void> => {
-      const planPart = (context: PlanContext): Plan<Commit> => plan(part, context);
-      const { stats } = await (part.length === 1 ? this.whole(planPart) : this.commit(planPart));
+    await this.sizer.commitAll(work, async (items) => {
+      const { stats } = await this.commitItems(items, plan);
       for (const stat of Object.keys(total) as (keyof CommitStats)[]) total[stat] += stats[stat];
-    };
-    await this.sizer.commitAll(items, commitPart, weigh);
+    });
     return total;
+  }
+
+  private commitItems<Item>(items: readonly Item[], plan: PlanOver<Item>): Promise<Commit> {
+    const planItems = (context: PlanContext): Plan<Commit> => plan(items, context);
+    return items.length === 1 ? this.whole(planItems) : this.commit(planItems);
   }
 
   private async erase(erasure: Erasure): Promise<{ erased: number }> {

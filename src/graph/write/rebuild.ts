@@ -8,7 +8,7 @@ import { type Counters, sumCounters } from '../../identity/totals.js';
 import { UserError } from '../../support/errors.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { parseState, type StoreState } from '../store/state.js';
-import { PartSizer } from './parts.js';
+import { CommitSizer } from './commit-sizer.js';
 import { recompute, resolveStoredLinks } from './recompute.js';
 
 export interface RebuildReport extends ReturnType<Regrouping['counts']> {
@@ -54,7 +54,7 @@ export async function rebuild(
       generation: state.generation + 1,
     }));
   }
-  const sizer = new PartSizer();
+  const sizer = new CommitSizer();
   const regrouping = new Regrouping();
   const counters = await recompute(store, book, async (page) => {
     regrouping.add(

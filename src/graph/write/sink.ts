@@ -5,3 +5,9 @@ export interface EventSink {
   /** Resolves once the events are durable. Throws `Unavailable` during an outage; writing them again is safe. */
   write(events: readonly ParsedEvent[]): Promise<void>;
 }
+
+/** Takes all the events of one run. They are durable only once `flush` resolves. */
+export interface BufferingSink {
+  write(events: readonly ParsedEvent[]): Promise<void>;
+  flush(): Promise<void>;
+}

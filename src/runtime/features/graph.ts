@@ -1,11 +1,11 @@
 import { DAY } from '../../support/duration.js';
 import { pause } from '../../support/retry.js';
+import { observeJob } from '../event-destination.js';
 import { expireAll, hasRetention } from '../expiry.js';
 import type { Check, Feature, Task, Timer } from '../feature.js';
 import { storeOf, writerOf } from '../graph.js';
 import { healthOf } from '../health.js';
 import { PROCESS_ROLES, usesKafka } from '../settings/schema.js';
-import { observeJob } from '../sink.js';
 import { relayCursor } from './kafka.js';
 
 const WATCH_INTERVAL_MS = 5000;

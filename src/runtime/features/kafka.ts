@@ -31,10 +31,12 @@ export const recordReaderOf = resource(async (context) => {
   return new RecordReader(new EventReader((await storeOf(context)).book, ingest), kafka);
 });
 
+/** Publishes accepted events to the main topic, where every role reads them. */
 export const kafkaSinkOf = resource(async (context): Promise<EventSink> => {
-  const { kafkaSink } = await import('../../connectors/kafka/sink.js');
+  const { eventRecord } = await import('../../connectors/kafka/event-records.js');
   await topicsOf(context);
-  return kafkaSink(await kafkaClientOf(context));
+  const client = await kafkaClientOf(context);
+  return { write: (events) => client.publish(client.settings.topic, events.map(eventRecord)) };
 });
 
 /** The event topics' accepted events, from positions that the caller keeps. Throws `Unavailable` in an outage. */

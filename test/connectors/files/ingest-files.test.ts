@@ -47,9 +47,11 @@ test('it reads one batch ahead of the write, and no more', async () => {
     async write(events: readonly unknown[]) {
       sizes.push(events.length);
       const sent = written + events.length;
-      await expect.poll(() => readers.report.tally.total > sent || sent === 3000, { interval: 5 }).toBe(true);
+      await expect
+        .poll(() => readers.report.counter.total > sent || sent === 3000, { interval: 5 })
+        .toBe(true);
       for (let wait = 0; wait < 200; wait++) await turn();
-      ahead.push(readers.report.tally.total - sent);
+      ahead.push(readers.report.counter.total - sent);
       written = sent;
     },
     flush: async () => {},

@@ -1,20 +1,27 @@
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
-import { BatchQueue, type Part } from '../../../src/connectors/kafka/batch-queue.js';
+import { BatchQueue } from '../../../src/connectors/kafka/batch-queue.js';
 
 /** A queue whose writes end only when the test says so. */
 function heldQueue(gapMs = 3_600_000) {
   const writes: { size: number; end: () => void; fail: (error: Error) => void; abandoned: AbortSignal }[] =
     [];
   const failures: unknown[] = [];
-  const queue = new BatchQueue<Part, Set<Part>>(
+  const queue = new BatchQueue(
     { records: 3, bytes: 100, lingerMs: 3_600_000, gapMs },
-    () => new Set(),
+    () => ({ size: 0, records: 0, bytes: 0 }),
     (batch, abandoned) => new Promise((end, fail) => writes.push({ size: batch.size, end, fail, abandoned })),
     (error) => failures.push(error),
   );
-  const add = (part: Partial<Part> = {}) =>
-    queue.add({ records: 1, bytes: 1, partition: 'a', more: false, ...part });
+  const add = ({ records = 1, bytes = 1, partition = 'a', more = false } = {}) =>
+    queue.add(
+      (batch) => {
+        batch.size += 1;
+        batch.records += records;
+        batch.bytes += bytes;
+      },
+      { partition, more },
+    );
   const written = (...sizes: number[]) =>
     expect.poll(() => writes.map(({ size }) => size), { interval: 1 }).toEqual(sizes);
   return { queue, writes, failures, add, written };

@@ -1,14 +1,16 @@
 import kafkajs, { type Admin } from 'kafkajs';
 import { Registry } from 'prom-client';
 import { KafkaClient } from '../../../src/connectors/kafka/client/client.js';
-import { type ConsumerParts, EventConsumer, groupLag } from '../../../src/connectors/kafka/consumer.js';
+import { type ConsumerOptions, EventConsumer, groupLag } from '../../../src/connectors/kafka/consumer.js';
 import { RecordReader } from '../../../src/connectors/kafka/event-records.js';
 import type { KafkaRecord } from '../../../src/connectors/kafka/records.js';
 import { changesTopic, eventTopics, kafkaSettings } from '../../../src/connectors/kafka/settings.js';
 import { readTopic } from '../../../src/connectors/kafka/topic-reader.js';
 import { EventReader } from '../../../src/events/reader.js';
 import { parseIngestSettings } from '../../../src/events/settings.js';
+import { CommitSizer } from '../../../src/graph/write/commit-sizer.js';
 import type { ChangeRecord } from '../../../src/identity/model.js';
+import type { Observation } from '../../../src/identity/model.js';
 import { parseRules, RuleBook } from '../../../src/identity/rules.js';
 import { createLogger } from '../../../src/support/log.js';
 import { retryOutage } from '../../../src/support/retry.js';
@@ -19,13 +21,20 @@ export function kafkaClient(settings: object): KafkaClient {
 }
 
 /** A consumer that hands its events to `observe`, in place of a store. Nothing runs it again after an outage. */
-export async function consumerOf(client: KafkaClient, observe: ConsumerParts['writer']['observe']) {
+export async function consumerOf(
+  client: KafkaClient,
+  observe: (observations: readonly Observation[]) => Promise<unknown>,
+) {
   // A new broker loads its group coordinator when first asked for it, and refuses joins until then.
   await retryOutage(() => totalLag(client), { timeoutMs: 60_000, maxDelayMs: 500 });
   const events = new EventReader(new RuleBook(parseRules()), parseIngestSettings());
   const reader = new RecordReader(events, client.settings);
   const log = createLogger('silent');
-  return new EventConsumer({ client, reader, writer: { observe }, registry: new Registry(), log });
+  const sizer = new CommitSizer();
+  const writer: ConsumerOptions['writer'] = {
+    observeNext: (backlog, start) => sizer.commitNext(backlog, start, observe),
+  };
+  return new EventConsumer({ client, reader, writer, registry: new Registry(), log });
 }
 
 export function rawKafka(brokers: string[]) {

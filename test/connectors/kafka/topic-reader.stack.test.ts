@@ -1,8 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import type { KafkaClient } from '../../../src/connectors/kafka/client/client.js';
-import { RecordReader } from '../../../src/connectors/kafka/event-records.js';
+import { eventRecord, RecordReader } from '../../../src/connectors/kafka/event-records.js';
 import type { Position } from '../../../src/connectors/kafka/records.js';
-import { kafkaSink } from '../../../src/connectors/kafka/sink.js';
 import { followEvents, type Gap } from '../../../src/connectors/kafka/topic-reader.js';
 import type { ParsedEvent } from '../../../src/events/event.js';
 import { EventReader } from '../../../src/events/reader.js';
@@ -46,7 +45,7 @@ describe('following the event topics', () => {
       });
       return (outcome as { event: ParsedEvent }).event;
     });
-    await kafkaSink(client).write(published);
+    await client.publish(client.settings.topic, published.map(eventRecord));
     const first = await catchUp(client, []);
     expect(new Set(first.events)).toEqual(new Set(published));
     expect(first.gaps).toEqual([]);

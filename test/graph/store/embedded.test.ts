@@ -51,7 +51,7 @@ it('gives the same people in bulk as in order of arrival, with a whole feed', as
     await new GraphWriter(usual).observe(half);
     const backlog = new Backlog();
     backlog.add(half);
-    await new GraphWriter(bulk).observeInBulk(backlog.inOrder());
+    expect(await new GraphWriter(bulk).observeNextInBulk(backlog.inOrder(), 0)).toBe(half.length);
   }
   expect(await bulk.feedHead()).toBeGreaterThan(2);
   expect(await exported(bulk)).toEqual(await exported(usual));

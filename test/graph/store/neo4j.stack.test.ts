@@ -157,7 +157,7 @@ it('reads a node as it is after the wait for its lock, even by a plan made for a
   await cypher.transaction(60_000, async ({ run, commit }) => {
     await run('MATCH (n:Key {key: $key}) SET n.personId = $personId', { key, personId });
     reading = cypher.transaction(60_000, async (other) => {
-      // As a writer's seat does: a transaction that has written has plans of its own.
+      // As locking its :Writer node does: a transaction that has written has plans of its own.
       await other.run('CREATE ()');
       return new LockedReads(other.run, new PersonCache(), 1).entries([key]);
     });

@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import type { ParsedEvent } from '../../../src/events/event.js';
 import { Backlog } from '../../../src/graph/write/backlog.js';
-import { GroupingSink } from '../../../src/graph/write/bulk-sink.js';
+import { BacklogSink } from '../../../src/graph/write/backlog-sink.js';
+import { cutAt } from '../../../src/graph/write/commit-sizer.js';
 import type { Observation } from '../../../src/identity/model.js';
 import { anyObservation, seen } from '../../identity/arbitraries.js';
 import { checkProperty } from '../../support/property.js';
@@ -13,7 +14,17 @@ function backlogOf(...batches: Observation[][]) {
   return backlog;
 }
 
-const asTexts = (observations: Observation[]) => observations.map((each) => JSON.stringify(each)).sort();
+/** The backlog as commits of about this weight. */
+function commitsOf(backlog: Backlog, weight: number) {
+  const work = backlog.inOrder();
+  const commits = [];
+  for (let start = 0; start < work.length; start += commits.at(-1)!.length)
+    commits.push(work.slice(start, cutAt(work, start, weight).end));
+  return commits;
+}
+
+const asTexts = (observations: readonly Observation[]) =>
+  observations.map((each) => JSON.stringify(each)).sort();
 
 it('gives back every observation once and unchanged, however it is split', () => {
   const anyText = fc.string({ unit: 'binary' }).map((text) => `other:${text.replaceAll('\0', '')}`);
@@ -21,14 +32,10 @@ it('gives back every observation once and unchanged, however it is split', () =>
   const anyBatches = fc.array(fc.array(fc.oneof(anyObservation, anyWide)));
   checkProperty(
     fc.property(anyBatches, fc.integer({ min: 1, max: 300 }), (batches, weight) => {
-      const parts = [
-        ...backlogOf(...batches)
-          .inOrder()
-          .split(weight),
-      ];
-      expect(asTexts(parts.flatMap((part) => part.observations()))).toEqual(asTexts(batches.flat()));
-      for (const part of parts) {
-        const allButLast = part.observations().slice(0, -1);
+      const commits = commitsOf(backlogOf(...batches), weight);
+      expect(asTexts(commits.flat())).toEqual(asTexts(batches.flat()));
+      for (const commit of commits) {
+        const allButLast = commit.slice(0, -1);
         expect(allButLast.reduce((sum, { links }) => sum + 1 + links.length, 0)).toBeLessThan(weight);
       }
     }),
@@ -39,12 +46,10 @@ it("puts each person's events side by side, even where a hub joins everybody", (
   const people = Array.from({ length: 2000 }, (_, person) => `user:${person}`);
   const rounds = [(user: string) => `cookie:${user}`, () => 'device:kiosk', (user: string) => `idfa:${user}`];
   const backlog = backlogOf(...rounds.map((far) => people.map((user) => seen([user, far(user)]))));
-  const parts = [...backlog.inOrder().split(1500)];
-  const visits = parts.map(
-    (part) => new Set(part.observations().map(({ identifiers }) => identifiers[0])).size,
-  );
-  expect(parts).toHaveLength(8);
-  // In order of arrival, each person would be in three parts.
+  const commits = commitsOf(backlog, 1500);
+  const visits = commits.map((commit) => new Set(commit.map(({ identifiers }) => identifiers[0])).size);
+  expect(commits).toHaveLength(8);
+  // In order of arrival, each person would be in three commits.
   expect(visits.reduce((sum, count) => sum + count)).toBeLessThan(1.2 * people.length);
 });
 
@@ -54,10 +59,13 @@ it('makes the sink write when it is full, and leaves nothing behind at the end',
   });
   const observed: Observation[] = [];
   const recorded: ParsedEvent[] = [];
-  const sink = new GroupingSink(
+  const sink = new BacklogSink(
     {
-      weight: 100,
-      observe: async (part) => void observed.push(...part.observations()),
+      async observeNext(backlog, start) {
+        const { end } = cutAt(backlog, start, 100);
+        observed.push(...backlog.slice(start, end));
+        return end;
+      },
       recordActivity: async (active) => void recorded.push(...active),
       progress: () => {},
     },

@@ -2,7 +2,7 @@ import type { Cluster, Kafka } from 'kafkajs';
 import type { Position, Slice } from '../records.js';
 import { Connection } from './connection.js';
 import { hasType } from './errors.js';
-import { Batch, clusterOf, sliceOf } from './internals.js';
+import { FetchedPartition, clusterOf, sliceOf } from './internals.js';
 
 /** A broker sends a batch that is larger than these all the same. */
 export const FETCH_BYTES = { partition: 2 ** 20, total: 4 * 2 ** 20 };
@@ -71,7 +71,7 @@ async function fetchFrom(
         const from = positions.find(
           ({ topic, partition }) => topic === topicName && partition === answer.partition,
         )!;
-        return sliceOf(new Batch(topicName, String(from.offset), answer));
+        return sliceOf(new FetchedPartition(topicName, String(from.offset), answer));
       }),
   );
 }

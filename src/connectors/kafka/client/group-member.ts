@@ -1,4 +1,5 @@
 import type { Consumer, ConsumerGroupJoinEvent, EachBatchPayload, Kafka } from 'kafkajs';
+import pLimit from 'p-limit';
 import { finishesWithin } from '../../../support/deadline.js';
 import { SECOND } from '../../../support/duration.js';
 import { pause } from '../../../support/retry.js';
@@ -6,7 +7,7 @@ import { partitionKey, type Partition, type Position, type Slice } from '../reco
 import type { KafkaSettings } from '../settings.js';
 import { translate } from './errors.js';
 import { FETCH_BYTES } from './fetcher.js';
-import { type Batch, sliceOf } from './internals.js';
+import { type FetchedPartition, sliceOf } from './internals.js';
 import { RETRY } from './kafka.js';
 
 export interface SliceHandler {
@@ -43,12 +44,12 @@ export class GroupMember {
   private readonly heartbeatMs: number;
   private readonly uncommitted = new Map<string, Position>();
   /** A token for each assigned partition, which lasts as long as this member reads on in it without a break. */
-  private tenures = new Map<string, symbol>();
+  private ownership = new Map<string, symbol>();
   private memberId: string | undefined;
   /** Every partition of a fetch meets the same rebalance, and they share one wait. */
   private handoverEnd: number | undefined;
   private latestPayload: EachBatchPayload | undefined;
-  private committing = Promise.resolve();
+  private readonly oneAtATime = pLimit(1);
 
   constructor(
     kafka: Kafka,
@@ -121,18 +122,18 @@ export class GroupMember {
   /** What is stored of a partition that goes on must still be committed, since it may never be fetched again. */
   private takeAssignment({ memberId, memberAssignment }: Joined, isFreshStart: boolean): void {
     // A new id means that the group had dropped this member, so others may have had its partitions.
-    if (isFreshStart || memberId !== this.memberId) this.tenures.clear();
+    if (isFreshStart || memberId !== this.memberId) this.ownership.clear();
     this.memberId = memberId;
     this.handoverEnd = undefined;
     this.assignment = Object.entries(memberAssignment).flatMap(([topic, partitions]) =>
       partitions.map((partition) => ({ topic, partition })),
     );
-    const before = this.tenures;
-    this.tenures = new Map(
+    const before = this.ownership;
+    this.ownership = new Map(
       this.assignment.map(partitionKey).map((key) => [key, before.get(key) ?? Symbol()]),
     );
     for (const key of this.uncommitted.keys()) {
-      if (!before.has(key) || !this.tenures.has(key)) this.uncommitted.delete(key);
+      if (!before.has(key) || !this.ownership.has(key)) this.uncommitted.delete(key);
     }
   }
 
@@ -152,12 +153,12 @@ export class GroupMember {
     this.latestPayload = payload;
     if (stopping.aborted) return void payload.pause();
     const key = partitionKey(payload.batch);
-    const tenure = this.tenures.get(key);
+    const token = this.ownership.get(key);
     try {
       await payload.heartbeat();
-      const taken = handler.take(sliceOf(payload.batch as unknown as Batch), (next) => {
+      const taken = handler.take(sliceOf(payload.batch as unknown as FetchedPartition), (next) => {
         // After a rebalance the partition may be another member's.
-        if (!tenure || tenure !== this.tenures.get(key)) return;
+        if (!token || token !== this.ownership.get(key)) return;
         this.uncommitted.set(key, next);
         void this.flush();
       });
@@ -176,7 +177,7 @@ export class GroupMember {
   }
 
   private flush(): Promise<void> {
-    this.committing = this.committing.then(async () => {
+    return this.oneAtATime(async () => {
       const positions = [...this.uncommitted.values()];
       if (positions.length === 0 || !this.latestPayload) return;
       const topics = [...new Set(positions.map(({ topic }) => topic))].map((topic) => ({
@@ -197,6 +198,5 @@ export class GroupMember {
         if (this.uncommitted.get(key) === position) this.uncommitted.delete(key);
       }
     });
-    return this.committing;
   }
 }

@@ -29,7 +29,7 @@ interface ProduceRequest {
 }
 
 /** One partition's part of a fetch, without transaction markers or aborted records. */
-export interface Batch {
+export interface FetchedPartition {
   topic: string;
   partition: number;
   highWatermark: string;
@@ -38,11 +38,11 @@ export interface Batch {
   lastOffset(): string;
 }
 
-export const Batch = require('kafkajs/src/consumer/batch') as new (
+export const FetchedPartition = require('kafkajs/src/consumer/batch') as new (
   topic: string,
   fetchedOffset: string,
   answer: object,
-) => Batch;
+) => FetchedPartition;
 
 /** With nothing to send, each connection's queue would re-arm its timer about 900 times a second. */
 function quietIdleQueues(): void {
@@ -118,12 +118,12 @@ export function clusterOf(kafka: Kafka): Cluster {
   return shown!;
 }
 
-/** For a batch that held at least one record, even if none is left to show. */
-export function sliceOf(batch: Batch): Slice {
-  const { topic, partition } = batch;
-  const offset = Number(batch.lastOffset()) + 1;
+/** For a fetch that held at least one record, even if none is left to show. */
+export function sliceOf(fetched: FetchedPartition): Slice {
+  const { topic, partition } = fetched;
+  const offset = Number(fetched.lastOffset()) + 1;
   return {
-    records: batch.messages.map((message) => ({
+    records: fetched.messages.map((message) => ({
       topic,
       partition,
       offset: Number(message.offset),
@@ -134,6 +134,6 @@ export function sliceOf(batch: Batch): Slice {
       unreadable: message.unreadable,
     })),
     next: { topic, partition, offset },
-    behind: Math.max(0, Number(batch.highWatermark) - offset),
+    behind: Math.max(0, Number(fetched.highWatermark) - offset),
   };
 }

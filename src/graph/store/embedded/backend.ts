@@ -216,7 +216,7 @@ export class EmbeddedBackend implements Backend {
 
   /** Reads from a new snapshot, so that other processes' commits show at once. */
   private read<T>(action: () => T): Promise<T> {
-    return guarded(() => {
+    return withOutages(() => {
       this.root.resetReadTxn();
       return action();
     });
@@ -224,12 +224,12 @@ export class EmbeddedBackend implements Backend {
 
   /** Unlike `transaction`, this rolls back when the action throws. */
   private write<T>(action: () => T): Promise<T> {
-    return guarded(() => this.root.transactionSync(action));
+    return withOutages(() => this.root.transactionSync(action));
   }
 }
 
 /** LMDB's own errors, such as a full disk, carry a numeric code. They are outages, never the input's fault. */
-function guarded<T>(action: () => T): Promise<T> {
+function withOutages<T>(action: () => T): Promise<T> {
   return new Promise((resolve) => {
     try {
       resolve(action());

@@ -2,7 +2,7 @@ import type { Entry, Link } from '../../../identity/model.js';
 import type { AsyncReads, LinkKey } from '../../../identity/plan/plan.js';
 import { PLAN_ONCE, type Run } from './connection.js';
 import { readLinksBetween, readLinksOf } from './link-queries.js';
-import { type CachedPerson, guardOf, type PersonCache, placeOf } from './person-cache.js';
+import { type CachedPerson, lockKeyOf, type PersonCache, placeOf } from './person-cache.js';
 import { collected, readEntries, readMembers } from './queries.js';
 import { decodeNode, fieldsOf, nodeFields, type StoredEntry, type StoredLink, textRow } from './shapes.js';
 
@@ -33,7 +33,7 @@ export class LockedReads implements AsyncReads {
   /** The other keys that are locked: those with no node, and members. */
   private readonly others = new Set<string>();
   /** Members that were read under their own lock, and await their person's. */
-  private readonly pinned = new Map<string, StoredEntry>();
+  private readonly lockedMembers = new Map<string, StoredEntry>();
 
   private readonly nodeOf = (key: string): StoredEntry => this.cache.node(key)!;
 
@@ -49,7 +49,7 @@ export class LockedReads implements AsyncReads {
     const nodes = keys.map((key) => this.cache.node(key));
     let pending = [...keys.keys()];
     for (let round = 0; ; round++) {
-      const guards = new Set<string>();
+      const lockKeys = new Set<string>();
       const dropped: string[] = [];
       const unsecured: number[] = [];
       for (const place of pending) {
@@ -60,17 +60,17 @@ export class LockedReads implements AsyncReads {
           found[place] = node.entry;
           continue;
         }
-        const entry = node?.entry ?? this.pinned.get(key)?.entry;
-        if (entry) guards.add(node?.person.key ?? guardOf(entry));
+        const entry = node?.entry ?? this.lockedMembers.get(key)?.entry;
+        if (entry) lockKeys.add(node?.person.key ?? lockKeyOf(entry));
         else if (this.others.has(key)) continue;
         // The first round found its person changed. It is probably still a member, which a plain read can tell.
         else if (round === 1) dropped.push(key);
-        else guards.add(key);
+        else lockKeys.add(key);
         unsecured.push(place);
       }
       pending = unsecured;
       if (pending.length === 0) return found;
-      if (guards.size > 0) await this.lock([...guards].sort());
+      if (lockKeys.size > 0) await this.lock([...lockKeys].sort());
       if (dropped.length > 0) for (const stored of await readEntries(this.run, dropped)) this.take(stored);
     }
   }
@@ -132,7 +132,7 @@ export class LockedReads implements AsyncReads {
 
   /** Caches an entry if its person is locked, which is what makes it safe to believe. */
   private take(stored: StoredEntry): boolean {
-    const person = this.cache.person(guardOf(stored.entry));
+    const person = this.cache.person(lockKeyOf(stored.entry));
     if (person?.lockedIn !== this.transaction) return false;
     this.cache.add(stored, person);
     return true;
@@ -143,11 +143,12 @@ export class LockedReads implements AsyncReads {
       keys.slice(chunk * LOCK_CHUNK, (chunk + 1) * LOCK_CHUNK),
     );
     await Promise.all(chunks.map((chunk) => this.lockChunk(chunk)));
-    for (const [key, stored] of this.pinned) {
+    for (const [key, stored] of this.lockedMembers) {
       // A person with no label is damage, which a rebuild must be able to read in order to mend it.
-      const guard = guardOf(stored.entry);
-      if (this.others.has(guard) && !this.cache.person(guard)) this.cache.reset(guard, NaN, this.transaction);
-      if (this.take(stored)) this.pinned.delete(key);
+      const lockKey = lockKeyOf(stored.entry);
+      if (this.others.has(lockKey) && !this.cache.person(lockKey))
+        this.cache.reset(lockKey, NaN, this.transaction);
+      if (this.take(stored)) this.lockedMembers.delete(key);
     }
   }
 
@@ -169,7 +170,7 @@ export class LockedReads implements AsyncReads {
       const stored = { ref, entry: decodeNode(key, fields) };
       // A label that has lost its revision is never believed from the cache.
       const revision = raised ? Number(raised) - 1 : NaN;
-      if (guardOf(stored.entry) !== key) this.pinned.set(key, stored);
+      if (lockKeyOf(stored.entry) !== key) this.lockedMembers.set(key, stored);
       else this.cache.add(stored, (people[place] = this.cache.reset(key, revision, this.transaction)));
     }
     people.forEach((person, place) => {

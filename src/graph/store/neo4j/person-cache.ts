@@ -9,10 +9,10 @@ export interface CachedNode extends StoredEntry {
   hasAllLinks: boolean;
 }
 
-/** A person, or a tombstone: whatever one lock guards. */
+/** A person, or a tombstone: whatever one lock covers. */
 export interface CachedPerson {
   readonly key: string;
-  /** Of the guard's node, as last committed. Every transaction that touches the person raises it. */
+  /** Of the node that is locked, as last committed. Every transaction that touches the person raises it. */
   revision: number;
   /** The number of the last transaction that locked it. */
   lockedIn: number;
@@ -31,8 +31,8 @@ const CAPACITY = 150_000;
 /** Lists are searched from the start, so an identifier with more links is looked up from their other ends. */
 const MAX_LINKS_A_NODE = 64;
 
-/** The key whose lock guards an entry: its person's, or its own if it is a tombstone. */
-export function guardOf(entry: Entry): string {
+/** The key whose lock covers an entry: its person's, or its own if it is a tombstone. */
+export function lockKeyOf(entry: Entry): string {
   return entry.identifier?.personId ?? entry.key;
 }
 
@@ -92,27 +92,27 @@ export class PersonCache {
     else if (link) node.hasAllLinks = false;
   }
 
-  /** Takes in what was committed. A node that became a guard in it stands at `firstRevision`. */
+  /** Takes in what was committed. A node that got a lock of its own in it stands at `firstRevision`. */
   apply({ entries, links }: Commit, refs: WrittenRefs, firstRevision: number, transaction: number): void {
-    // Guards first, so that each member finds its person.
+    // Labels and tombstones first, so that each member finds its person.
     for (const { key, before, after } of entries) {
-      if (isGuard(after) && !isGuard(before)) this.reset(key, firstRevision, transaction);
+      if (hasOwnLock(after) && !hasOwnLock(before)) this.reset(key, firstRevision, transaction);
     }
     for (const { key, before, after } of entries) {
       const node = this.nodes.get(key);
-      if (node && after && node.person.key === guardOf(after)) {
+      if (node && after && node.person.key === lockKeyOf(after)) {
         node.entry = after;
         continue;
       }
       if (node) this.remove(node);
-      const person = after && this.people.get(guardOf(after));
+      const person = after && this.people.get(lockKeyOf(after));
       const ref = node?.ref ?? refs.nodes.get(key);
       if (!person || ref === undefined) continue;
       const moved = this.add({ ref, entry: after }, person, node?.hasAllLinks ?? !before);
       if (node) moved.links = node.links;
     }
     for (const { key, before, after } of entries) {
-      const ended = isGuard(before) && !isGuard(after) ? this.people.get(key) : undefined;
+      const ended = hasOwnLock(before) && !hasOwnLock(after) ? this.people.get(key) : undefined;
       if (ended) this.forget(ended);
     }
     links.forEach((edit, place) => {
@@ -148,7 +148,7 @@ export class PersonCache {
   }
 }
 
-/** Whether the node is a lock of its own: a label or a tombstone. Only those need a revision. */
-export function isGuard(entry: Entry | undefined): boolean {
+/** Whether the node is locked in its own right: a label or a tombstone. Only those need a revision. */
+export function hasOwnLock(entry: Entry | undefined): boolean {
   return entry !== undefined && (entry.person !== undefined || !entry.identifier);
 }

@@ -1,5 +1,6 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import { answer, type Commit, type Plan } from '../../../identity/plan/plan.js';
 import { type Counters, sumCounters } from '../../../identity/totals.js';
 import { Unavailable } from '../../../support/errors.js';
@@ -13,18 +14,18 @@ import { writeGraph } from './writes.js';
 
 const TIMEOUT_MS = 30_000;
 const PATIENT_TIMEOUT_MS = 600_000;
-const IDLE_SEAT_MS = 600_000;
+const IDLE_WRITER_MS = 600_000;
 
 /**
- * This process's transactions, one at a time. Each begins by locking a :Writer node of its own, its seat, which
- * holds its share of the totals and lets a change of state wait for it. So no node is written by all writers.
+ * This process's transactions, one at a time. Each begins by locking a :Writer node of its own, which holds
+ * its share of the totals and lets a change of state wait for it. So no node is written by all writers.
  */
 export class Neo4jWriter {
   private readonly owner = randomUUID();
   private readonly cache = new PersonCache();
   private transactions = 0;
   private generation: number | undefined;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly oneAtATime = pLimit(1);
 
   constructor(private readonly connection: Connection) {}
 
@@ -32,16 +33,12 @@ export class Neo4jWriter {
     start: (state: string) => Plan<Result>,
     options: TransactOptions,
   ): Promise<Result> {
-    const result = this.queue.then(() =>
-      this.commit(start, options.patient ? PATIENT_TIMEOUT_MS : TIMEOUT_MS),
-    );
-    this.queue = result.catch(() => undefined);
-    return result;
+    return this.oneAtATime(() => this.commit(start, options.patient ? PATIENT_TIMEOUT_MS : TIMEOUT_MS));
   }
 
-  /** Frees the seat for the next process. If that fails, the seat falls idle by itself. */
+  /** Frees the :Writer node for the next process. If that fails, the node falls idle by itself. */
   async leave(): Promise<void> {
-    await this.queue;
+    await this.oneAtATime(() => {});
     if (this.generation === undefined) return;
     const { owner } = this;
     await this.connection
@@ -59,7 +56,7 @@ export class Neo4jWriter {
           this.attempt(transaction, start),
         );
         if (result) return result;
-        await this.takeSeat();
+        await this.claimWriterNode();
       }
     } catch (error) {
       // The server may come back from a backup, in which old revisions mean something else.
@@ -70,19 +67,19 @@ export class Neo4jWriter {
     }
   }
 
-  /** Undefined if this process has no seat. */
+  /** Undefined if this process has no :Writer node. */
   private async attempt<Result extends Commit>(
     { run, commit }: Transaction,
     start: (state: string) => Plan<Result>,
   ): Promise<Result | undefined> {
-    const [seat] = await run<[string, string, string]>(
+    const [writer] = await run<[string, string, string]>(
       `${PLAN_ONCE} MATCH (w:Writer {owner: $owner}) USING SCAN w:Writer SET w.seen = timestamp()
        WITH w OPTIONAL MATCH (n:Note {name: $name}) USING INDEX n:Note(name)
        RETURN elementId(w), w.counters, n.value`,
       { owner: this.owner, name: STATE_NOTE },
     );
-    if (!seat) return undefined;
-    const [seatRef, counters, state] = seat;
+    if (!writer) return undefined;
+    const [writerRef, counters, state] = writer;
     const { generation } = parseState(state);
     if (generation !== this.generation) this.cache.clear();
     this.generation = generation;
@@ -101,9 +98,9 @@ export class Neo4jWriter {
     const [refs] = await Promise.all([
       writeGraph(run, result, (key) => this.cache.node(key)?.ref, firstRevision),
       result.feed && appendToFeed(run, result.feed),
-      run(`${PLAN_ONCE} MATCH (w) WHERE elementId(w) = $in.seatRef SET w.counters = $in.counters`, {
+      run(`${PLAN_ONCE} MATCH (w) WHERE elementId(w) = $in.writerRef SET w.counters = $in.counters`, {
         in: {
-          seatRef,
+          writerRef,
           counters: JSON.stringify(sumCounters([JSON.parse(counters) as Counters, result.counters])),
         },
       }),
@@ -123,13 +120,13 @@ export class Neo4jWriter {
     return result;
   }
 
-  /** Seats are reused, never deleted, so the totals are always their sum. */
-  private async takeSeat(): Promise<void> {
+  /** :Writer nodes are reused, never deleted, so the totals are always their sum. */
+  private async claimWriterNode(): Promise<void> {
     const { owner } = this;
     const taken = await this.connection.run(
       `MATCH (w:Writer) WHERE w.seen < timestamp() - $idle
        WITH w LIMIT 1 SET w.owner = $owner, w.seen = timestamp() RETURN 1`,
-      { owner, idle: IDLE_SEAT_MS },
+      { owner, idle: IDLE_WRITER_MS },
     );
     if (taken.length > 0) return;
     await this.connection.run(`CREATE (:Writer {owner: $owner, seen: timestamp(), counters: '{}'})`, {
@@ -143,7 +140,7 @@ export async function readCounters(run: Run): Promise<Counters> {
   return sumCounters(rows.map(([counters]) => JSON.parse(counters ?? '{}') as Counters));
 }
 
-/** Takes each seat's lock in turn, which waits out the transaction on it. */
+/** Takes each :Writer node's lock in turn, which waits out the transaction on it. */
 export async function awaitWriters(run: Run): Promise<void> {
   for (const [ref] of await run<[string]>('MATCH (w:Writer) RETURN elementId(w)')) {
     await run('MATCH (w:Writer) WHERE elementId(w) = $ref SET w.seen = w.seen', { ref });

@@ -4,10 +4,10 @@ import type { Entry, Link, LinkKind } from '../../../identity/model.js';
 import type { Commit } from '../../../identity/plan/plan.js';
 import { measureOf } from '../backend.js';
 import { encodeEntry } from '../codec.js';
-import { Bulk, type BulkStatement, overRows } from './bulk.js';
 import type { Run } from './connection.js';
-import { isGuard, type WrittenRefs } from './person-cache.js';
+import { hasOwnLock, type WrittenRefs } from './person-cache.js';
 import { LINK_TYPES, type LinkProperties, linkProperties, type StoredLink } from './shapes.js';
+import { StatementRows, type RowStatement, overRows } from './statement-rows.js';
 
 /** Finds the `elementId` of a node that the transaction has read. */
 type RefOf = (key: string) => string | undefined;
@@ -24,13 +24,13 @@ const LINK_PROPERTIES = `{
  * No hint prevents that. So many rows get a statement of their own, which is never planned on so small a graph.
  * The name `many` only makes its text differ.
  */
-function onLinks<Field extends string>(fields: readonly Field[], action: string): BulkStatement<Field> {
-  const from = (name: string): BulkStatement<Field> =>
+function onLinks<Field extends string>(fields: readonly Field[], action: string): RowStatement<Field> {
+  const from = (name: string): RowStatement<Field> =>
     overRows(fields, `MATCH (${name})-[l]->() WHERE elementId(l) = ref ${action}`);
   return { ...from('many'), forFewRows: from('').text };
 }
 
-const createLinksOf = (kind: LinkKind): BulkStatement<'refA' | 'refB' | keyof LinkProperties> =>
+const createLinksOf = (kind: LinkKind): RowStatement<'refA' | 'refB' | keyof LinkProperties> =>
   overRows(
     ['refA', 'refB', ...LINK_FIELDS],
     `MATCH (a) WHERE elementId(a) = refA MATCH (b) WHERE elementId(b) = refB
@@ -66,7 +66,7 @@ const WRITES = {
   removeLinks: onLinks(['ref'], 'DELETE l'),
 };
 
-/** A node that becomes a guard starts at `firstRevision`, which no other process's cache can expect. */
+/** A node that gets a lock of its own starts at `firstRevision`, which no other process's cache can expect. */
 export async function writeGraph(
   run: Run,
   { entries, links }: Commit,
@@ -91,20 +91,20 @@ async function createNodes(
   entries: Commit['entries'],
   firstRevision: number,
 ): Promise<Map<string, string>> {
-  const create = new Bulk(run, WRITES.createNodes);
+  const create = new StatementRows(run, WRITES.createNodes);
   const created = entries.flatMap(({ before, after }) => (!before && after ? [after] : []));
   // In key order, the index is filled page by page.
   created.sort((one, other) => compareText(one.key, other.key));
   for (const entry of created) {
     const [key, id, personId, size, details] = encodeEntry(entry);
-    create.add({ key, id, personId, size, details, revision: isGuard(entry) ? firstRevision : null });
+    create.add({ key, id, personId, size, details, revision: hasOwnLock(entry) ? firstRevision : null });
   }
   return new Map((await create.end()).map((ref, place) => [created[place]!.key, ref]));
 }
 
 async function updateNodes(run: Run, entries: Commit['entries'], refOf: RefOf): Promise<void> {
-  const update = new Bulk(run, WRITES.updateNodes);
-  const move = new Bulk(run, WRITES.moveNodes);
+  const update = new StatementRows(run, WRITES.updateNodes);
+  const move = new StatementRows(run, WRITES.moveNodes);
   for (const { key, before, after } of entries) {
     if (!before || !after) continue;
     const [, , personId, size, details] = encodeEntry(after);
@@ -115,15 +115,15 @@ async function updateNodes(run: Run, entries: Commit['entries'], refOf: RefOf): 
   await Promise.all([update.end(), move.end()]);
 }
 
-/** The rare edits: an erasure or a return, a new guard, a refused link, a hub, a forgotten key. */
+/** The rare edits: an erasure or a return, a new label, a refused link, a hub, a forgotten key. */
 async function reshapeNodes(
   run: Run,
   entries: Commit['entries'],
   refOf: RefOf,
   firstRevision: number,
 ): Promise<void> {
-  const reshape = new Bulk(run, WRITES.reshapeNodes);
-  const remove = new Bulk(run, WRITES.removeNodes);
+  const reshape = new StatementRows(run, WRITES.reshapeNodes);
+  const remove = new StatementRows(run, WRITES.removeNodes);
   for (const { key, before, after } of entries) {
     if (!after) remove.add({ ref: refOf(key) });
     else if (isReshaped(before, after)) {
@@ -132,7 +132,7 @@ async function reshapeNodes(
         id: after.identifier?.id ?? null,
         refused: measureOf(after, 'refused') || null,
         hubLinks: measureOf(after, 'hubLinks') || null,
-        revision: isGuard(after) && !isGuard(before) ? firstRevision : null,
+        revision: hasOwnLock(after) && !hasOwnLock(before) ? firstRevision : null,
       });
     }
   }
@@ -144,13 +144,13 @@ function isReshaped(before: Entry | undefined, after: Entry): boolean {
     (before ? measureOf(before, measure) : 0) !== measureOf(after, measure);
   if (differs('refused') || differs('hubLinks')) return true;
   if (!before) return !after.identifier;
-  return !before.identifier !== !after.identifier || (isGuard(after) && !isGuard(before));
+  return !before.identifier !== !after.identifier || (hasOwnLock(after) && !hasOwnLock(before));
 }
 
 async function updateLinks(run: Run, links: Commit['links']): Promise<void> {
-  const touch = new Bulk(run, WRITES.touchLinks);
-  const revise = new Bulk(run, WRITES.reviseLinks);
-  const remove = new Bulk(run, WRITES.removeLinks);
+  const touch = new StatementRows(run, WRITES.touchLinks);
+  const revise = new StatementRows(run, WRITES.reviseLinks);
+  const remove = new StatementRows(run, WRITES.removeLinks);
   for (const { before, after } of links) {
     if (!before) continue;
     const ref = refOfLink(before);
@@ -174,8 +174,8 @@ async function updateLinks(run: Run, links: Commit['links']): Promise<void> {
 /** Gives the `elementId` of every link, new or not. */
 async function createLinks(run: Run, links: Commit['links'], refOf: RefOf): Promise<(string | undefined)[]> {
   const create = {
-    deterministic: new Bulk(run, WRITES.deterministic),
-    probabilistic: new Bulk(run, WRITES.probabilistic),
+    deterministic: new StatementRows(run, WRITES.deterministic),
+    probabilistic: new StatementRows(run, WRITES.probabilistic),
   };
   for (const { keyA, keyB, kind, before, after } of links) {
     if (!before && after)

@@ -104,7 +104,7 @@ export function jobSuite(subject: StoreUnderTest) {
     expect(await all(store.scanEntries())).toHaveLength(1);
 
     const later = at(Date.now() + 2 * DAY);
-    await later.inParts([store.keyOf('cookie:a')], forgetKeys);
+    await later.inCommits([store.keyOf('cookie:a')], forgetKeys);
     expect(await all(store.scanEntries())).toEqual([]);
     await later.observe([seen(['cookie:a'], { time: day(3) })]);
     await feed.catchUp();

@@ -18,7 +18,7 @@ const MAX_UNLISTED_TYPES = 100;
 const OTHER_TYPES = '(other)';
 
 /** Counts outcomes. */
-export class Tally {
+export class OutcomeCounter {
   accepted = 0;
   filtered = 0;
   rejected = 0;

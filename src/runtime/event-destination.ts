@@ -1,8 +1,7 @@
 import type { ParsedEvent } from '../events/event.js';
-import type { BacklogPart } from '../graph/write/backlog.js';
-import type { BulkSink, Destinations } from '../graph/write/bulk-sink.js';
-import { COMMIT_WEIGHT } from '../graph/write/parts.js';
-import type { EventSink } from '../graph/write/sink.js';
+import type { Destinations } from '../graph/write/backlog-sink.js';
+import { COMMIT_WEIGHT, cutAt, type Work } from '../graph/write/commit-sizer.js';
+import type { BufferingSink, EventSink } from '../graph/write/sink.js';
 import type { Observation } from '../identity/model.js';
 import type { Context } from './context.js';
 import { recordActivity, recordActivityJob } from './features/activity.js';
@@ -12,9 +11,6 @@ import type { Job } from './job.js';
 import { connectToServer } from './job-socket.js';
 import { runJob } from './run-job.js';
 import { usesKafka } from './settings/schema.js';
-
-/** Events plus links in a commit by a command that has the embedded store to itself. */
-const BULK_WEIGHT = 2_000_000;
 
 export const observeJob: Job<readonly Observation[], void> = {
   name: 'write_events',
@@ -39,24 +35,25 @@ export async function sinkOf(context: Context): Promise<EventSink> {
  */
 export async function commandSinkOf(
   context: Context,
-  persist: (write: () => Promise<void>) => Promise<void>,
+  persist: <T>(write: () => Promise<T>) => Promise<T>,
   progress: Destinations['progress'],
-): Promise<BulkSink> {
+): Promise<BufferingSink> {
   if (usesKafka(context.settings)) {
     const topic = await kafkaSinkOf(context);
     return { write: (events) => persist(() => topic.write(events)), flush: () => Promise.resolve() };
   }
-  const { GroupingSink } = await import('../graph/write/bulk-sink.js');
+  const { BacklogSink } = await import('../graph/write/backlog-sink.js');
   const server = await connectToServer(context.settings.data);
   server?.destroy();
   const isAlone = !server && !context.settings.neo4j.uri;
-  const observe = async (part: BacklogPart): Promise<void> =>
-    isAlone
-      ? (await writerOf(context)).observeInBulk(part)
-      : runJob(context, observeJob, part.observations());
-  return new GroupingSink({
-    weight: isAlone ? BULK_WEIGHT : COMMIT_WEIGHT,
-    observe: (part) => persist(() => observe(part)),
+  const observeNext = async (backlog: Work<Observation>, start: number): Promise<number> => {
+    if (isAlone) return (await writerOf(context)).observeNextInBulk(backlog, start);
+    const { end } = cutAt(backlog, start, COMMIT_WEIGHT);
+    await runJob(context, observeJob, backlog.slice(start, end));
+    return end;
+  };
+  return new BacklogSink({
+    observeNext: (backlog, start) => persist(() => observeNext(backlog, start)),
     recordActivity: (events) => persist(() => runJob(context, recordActivityJob, events)),
     progress,
   });

@@ -19,7 +19,7 @@ const TEXT_FIELDS = new Set([
 
 const FEW_ROWS = 10;
 
-export interface BulkStatement<Field extends string> {
+export interface RowStatement<Field extends string> {
   fields: readonly Field[];
   text: string;
   /** For under ten rows, where `text` could be planned badly. This one is planned again as the graph grows. */
@@ -30,7 +30,7 @@ export interface BulkStatement<Field extends string> {
 export function overRows<Field extends string>(
   fields: readonly Field[],
   action: string,
-): BulkStatement<Field> {
+): RowStatement<Field> {
   const sources = fields.map((field) =>
     TEXT_FIELDS.has(field)
       ? [`split($in.${field}, '\\u0000') AS ${field}s`, `nullIf(${field}s[i], '') AS ${field}`]
@@ -41,15 +41,15 @@ export function overRows<Field extends string>(
 }
 
 /**
- * Gathers a statement's rows. They go as one list per field, which encodes twice as fast as a list of maps, and in
- * parts, so that the server works on one while the next is encoded.
+ * Gathers a statement's rows. They go as one list per field, which encodes twice as fast as a list of maps, and a few
+ * thousand at a time, so that the server works while the next are encoded.
  */
-export class Bulk<Field extends string> {
+export class StatementRows<Field extends string> {
   private readonly rows: Record<Field, unknown>[] = [];
 
   constructor(
     private readonly run: Run,
-    private readonly statement: BulkStatement<Field>,
+    private readonly statement: RowStatement<Field>,
   ) {}
 
   add(row: Record<Field, unknown>): void {
@@ -58,15 +58,15 @@ export class Bulk<Field extends string> {
 
   /** Runs it, and gives the `elementId`s that the statement collects. */
   async end(): Promise<string[]> {
-    const parts: Promise<string[]>[] = [];
+    const sent: Promise<string[]>[] = [];
     for (let start = 0; start < this.rows.length; start += ROWS_A_STATEMENT) {
       if (start > 0) await yieldToOthers();
-      const part = this.send(this.rows.slice(start, start + ROWS_A_STATEMENT));
+      const refs = this.send(this.rows.slice(start, start + ROWS_A_STATEMENT));
       // A failure is reported below. Until then it must not count as unhandled.
-      part.catch(() => undefined);
-      parts.push(part);
+      refs.catch(() => undefined);
+      sent.push(refs);
     }
-    return (await Promise.all(parts)).flat();
+    return (await Promise.all(sent)).flat();
   }
 
   private send(rows: Record<Field, unknown>[]): Promise<string[]> {

@@ -1,16 +1,12 @@
 import type { ParsedEvent } from '../../events/event.js';
-import { Backlog, type BacklogPart } from './backlog.js';
-
-/** Takes all the events of one run. They are durable only once `flush` resolves. */
-export interface BulkSink {
-  write(events: readonly ParsedEvent[]): Promise<void>;
-  flush(): Promise<void>;
-}
+import type { Observation } from '../../identity/model.js';
+import { Backlog } from './backlog.js';
+import type { Work } from './commit-sizer.js';
+import type { BufferingSink } from './sink.js';
 
 export interface Destinations {
-  /** Events plus links in each part that `observe` is given. */
-  weight: number;
-  observe(part: BacklogPart): Promise<void>;
+  /** Makes one commit, and gives where the next starts. */
+  observeNext(backlog: Work<Observation>, start: number): Promise<number>;
   recordActivity(events: readonly ParsedEvent[]): Promise<void>;
   /** Told how many of the held events are in the graph, from 0 up to all. */
   progress(stored: number, held: number): void;
@@ -21,7 +17,7 @@ const MAX_BACKLOG_BYTES = 512 * 2 ** 20;
 const ACTIVITY_BATCH = 50_000;
 
 /** Holds events back, to write them to the graph person by person (see `Backlog`). Call one method at a time. */
-export class GroupingSink implements BulkSink {
+export class BacklogSink implements BufferingSink {
   private backlog = new Backlog();
   private active: ParsedEvent[] = [];
 
@@ -38,13 +34,13 @@ export class GroupingSink implements BulkSink {
   }
 
   async flush(): Promise<void> {
-    const { backlog, to } = this;
+    const { to } = this;
+    const backlog = this.backlog.inOrder();
     this.backlog = new Backlog();
-    let stored = 0;
-    to.progress(stored, backlog.count);
-    for (const part of backlog.inOrder().split(to.weight)) {
-      await to.observe(part);
-      to.progress((stored += part.count), backlog.count);
+    to.progress(0, backlog.length);
+    for (let stored = 0; stored < backlog.length;) {
+      stored = await to.observeNext(backlog, stored);
+      to.progress(stored, backlog.length);
     }
     await this.flushActivity();
   }

@@ -1,13 +1,13 @@
 import { expect, it } from 'vitest';
 import { TooLarge } from '../../../src/graph/store/backend.js';
-import { COMMIT_WEIGHT, PartSizer } from '../../../src/graph/write/parts.js';
+import { COMMIT_WEIGHT, CommitSizer } from '../../../src/graph/write/commit-sizer.js';
 
 const numbers = (count: number) => Array.from({ length: count }, (_, n) => n);
 
 it('commits each item once and in order, halving what the store finds too large', async () => {
   const committed: number[] = [];
   let halvings = 0;
-  await new PartSizer(() => halvings++).commitAll(numbers(1000), async (part) => {
+  await new CommitSizer(() => halvings++).commitAll(numbers(1000), async (part) => {
     if (part.length > 300) throw new TooLarge();
     committed.push(...part);
   });
@@ -16,7 +16,7 @@ it('commits each item once and in order, halving what the store finds too large'
 });
 
 it('gives up on a single item that is too large', async () => {
-  const failing = new PartSizer().commitAll(numbers(4), () => Promise.reject(new TooLarge()));
+  const failing = new CommitSizer().commitAll(numbers(4), () => Promise.reject(new TooLarge()));
   await expect(failing).rejects.toBeInstanceOf(TooLarge);
 });
 
@@ -27,6 +27,6 @@ it('lets the event loop turn after each commit', async () => {
     turnsSeen.push(turns);
     setImmediate(() => turns++);
   };
-  await new PartSizer().commitAll(numbers(6), commit, () => COMMIT_WEIGHT / 2);
+  await new CommitSizer().commitAll(Object.assign(numbers(6), { weightAt: () => COMMIT_WEIGHT / 2 }), commit);
   expect([...turnsSeen, turns]).toEqual([0, 1, 2, 3]);
 });

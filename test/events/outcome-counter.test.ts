@@ -1,23 +1,23 @@
 import { Registry } from 'prom-client';
 import { expect, test } from 'vitest';
 import { eventMetrics } from '../../src/events/metrics.js';
-import { Tally } from '../../src/events/tally.js';
+import { OutcomeCounter } from '../../src/events/outcome-counter.js';
 import { CONTEXT, readerWith } from './support.js';
 
 function tallyOf(records: string[]) {
   const reader = readerWith();
-  const tally = new Tally();
-  for (const record of records) tally.add(reader.read(record, CONTEXT));
-  return tally;
+  const counter = new OutcomeCounter();
+  for (const record of records) counter.add(reader.read(record, CONTEXT));
+  return counter;
 }
 
 const RECORDS = ['{"ids":{"constructor":"a","user":null}}', '{"ids":{"user":"None"}}', '{', '}'];
 
-test('a tally counts outcomes, reasons and notices, and adds up with another', () => {
-  const tally = tallyOf(RECORDS);
-  tally.merge(tallyOf(RECORDS.slice(0, 3)).counts());
-  expect(tally.total).toBe(7);
-  expect(JSON.stringify(tally.counts())).toBe(
+test('a counter counts outcomes, reasons and notices, and adds up with another', () => {
+  const counter = tallyOf(RECORDS);
+  counter.merge(tallyOf(RECORDS.slice(0, 3)).counts());
+  expect(counter.total).toBe(7);
+  expect(JSON.stringify(counter.counts())).toBe(
     '{"accepted":2,"filtered":2,"rejected":3,"reasons":{"no_identifier":2,"invalid_json":3},' +
       '"placeholders":4,"unlistedTypes":{"constructor":2}}',
   );

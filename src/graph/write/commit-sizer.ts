@@ -1,0 +1,55 @@
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
+import { TooLarge } from '../store/backend.js';
+
+/** Events plus links in a commit that others may wait for. It bounds the memory, and how long locks are held. */
+export const COMMIT_WEIGHT = 20_000;
+
+/** An event's links count too, since one event can have 190. */
+export function eventWeight(links: number): number {
+  return 1 + links;
+}
+
+/** Work to be cut into commits: an array or a backlog. An item with no weight of its own weighs 1. */
+export interface Work<Item> {
+  readonly length: number;
+  slice(start: number, end: number): readonly Item[];
+  weightAt?(place: number): number;
+}
+
+/** Where the commit that starts at `start` ends: with the work, or just past the item that brings it to `most`. */
+export function cutAt(work: Work<unknown>, start: number, most: number): { end: number; weight: number } {
+  let end = start;
+  let weight = 0;
+  for (; end < work.length && weight < most; end++) weight += work.weightAt?.(end) ?? 1;
+  return { end, weight };
+}
+
+type CommitItems<Item> = (items: readonly Item[]) => Promise<unknown>;
+
+/** Cuts work into as few commits as the store takes. They halve when one is too large, and slowly regrow. */
+export class CommitSizer {
+  private most = COMMIT_WEIGHT;
+
+  constructor(private readonly onHalving?: () => void) {}
+
+  async commitAll<Item>(work: Work<Item>, commit: CommitItems<Item>): Promise<void> {
+    for (let start = 0; start < work.length;) start = await this.commitNext(work, start, commit);
+  }
+
+  /** Makes one commit, and gives where the next starts. Throws `TooLarge` only for a single item. */
+  async commitNext<Item>(work: Work<Item>, start: number, commit: CommitItems<Item>): Promise<number> {
+    const { end, weight } = cutAt(work, start, this.most);
+    try {
+      await commit(work.slice(start, end));
+    } catch (error) {
+      if (!(error instanceof TooLarge) || end === start + 1) throw error;
+      this.onHalving?.();
+      this.most = Math.ceil(Math.min(weight, this.most) / 2);
+      return this.commitNext(work, start, commit);
+    }
+    this.most = Math.min(COMMIT_WEIGHT, Math.ceil(this.most * 1.05));
+    // The embedded store commits without a pause, and heartbeats and lookups share the thread.
+    await yieldToOthers();
+    return end;
+  }
+}
