@@ -2,7 +2,7 @@ import { identifierCell } from '../connectors/files/cells.js';
 import { textsOf } from '../connectors/files/row-block.js';
 import type { RowReader } from '../connectors/files/table.js';
 import { cleanActivity } from '../events/activity.js';
-import type { Namespace } from '../events/cleaner.js';
+import type { PrefixedType } from '../events/cleaner.js';
 import { countryCode } from '../events/country.js';
 import { parseConfidence } from '../events/numbers.js';
 import { Problem } from '../events/outcome.js';
@@ -25,7 +25,7 @@ export class CellMeanings {
   /** By code. */
   private meanings = new Int32Array(0);
   /** By the code of a partner's cell, and then by column. */
-  private readonly namespaces = new Map<number, Namespace[]>();
+  private readonly namespaces = new Map<number, PrefixedType[]>();
 
   constructor(
     private readonly columns: readonly CodedColumn[],
@@ -72,7 +72,7 @@ export class CellMeanings {
   }
 
   /** The cleaned value, or else the cell's meaning. */
-  private judgeValue(namespace: Namespace | undefined, text: string): string | number {
+  private judgeValue(namespace: PrefixedType | undefined, text: string): string | number {
     const cell = identifierCell(text);
     if (!namespace || cell instanceof Problem || this.rows.isSuspect(text)) return UNUSUAL;
     const value = this.reader.cleaner.clean(namespace.type, cell);
@@ -96,8 +96,10 @@ export class CellMeanings {
 
   /** False where a column holds another partner's type, which rejects a row even if its cell is empty. */
   private addPartner(code: number, partner: string | null): boolean {
-    const namespaces = this.columns.map(({ name }) => this.reader.cleaner.namespace(name, partner));
-    const isGood = namespaces.every((namespace): namespace is Namespace => !(namespace instanceof Problem));
+    const namespaces = this.columns.map(({ name }) => this.reader.cleaner.prefixedType(name, partner));
+    const isGood = namespaces.every(
+      (namespace): namespace is PrefixedType => !(namespace instanceof Problem),
+    );
     if (isGood) this.namespaces.set(code, namespaces);
     return isGood;
   }

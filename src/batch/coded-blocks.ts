@@ -31,7 +31,7 @@ export function codedColumns({ columns }: TableLayout, cleaner: Cleaner): CodedC
   );
   const coded = [...fields, ...placed.filter(({ kind }) => kind === 'type')];
   return coded.map((column) => {
-    const namespace = column.kind === 'type' ? cleaner.namespace(column.name, null) : null;
+    const namespace = column.kind === 'type' ? cleaner.prefixedType(column.name, null) : null;
     const isScoped =
       namespace !== null && !(namespace instanceof Problem) && namespace.type.scope === 'partner';
     const group = coded.findIndex(({ kind, name }) => kind === column.kind && name === column.name);

@@ -1,4 +1,4 @@
-import type { RawActivity } from './draft.js';
+import type { RawActivity } from './raw-event.js';
 import type { Activity } from './event.js';
 import { MAX_VALUE_LENGTH } from './limits.js';
 import { parseAmount, parseNumber } from './numbers.js';

@@ -8,14 +8,14 @@ import { isPartnerName } from './partner.js';
 import { Placeholders } from './placeholders.js';
 import type { IngestSettings } from './settings.js';
 
-/** An identifier is its namespace's `prefix` followed by its cleaned value. */
-export interface Namespace {
+/** A type as one partner means it. An identifier is `prefix` followed by a cleaned value. */
+export interface PrefixedType {
   type: IdentifierType;
   /** `type:` or `type@partner:` */
   prefix: string;
 }
 
-interface TypeKey extends Namespace {
+interface TypeKey extends PrefixedType {
   /** The partner that the key itself names, as in `user@beeper`. */
   partner: string | null;
 }
@@ -49,8 +49,8 @@ export class Cleaner {
     });
   }
 
-  /** The namespace that `key` (`Cookie`, `user`, `user@beeper`) means in an event from this partner. */
-  namespace(key: string, partner: string | null): Namespace | Problem {
+  /** The type that `key` (`Cookie`, `user`, `user@beeper`) means in an event from this partner. */
+  prefixedType(key: string, partner: string | null): PrefixedType | Problem {
     const named = key.length > 512 ? INVALID_TYPE : this.typeKey(key);
     if (named instanceof Problem || partner === null || named.type.scope === 'global') return named;
     if (named.partner !== null && named.partner !== partner) return FOREIGN_TYPE;

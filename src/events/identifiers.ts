@@ -1,6 +1,6 @@
 import type { ObservedLink } from '../identity/model.js';
 import type { Cleaner } from './cleaner.js';
-import type { RawIdentifier } from './draft.js';
+import type { RawIdentifier } from './raw-event.js';
 import { MAX_IDENTIFIERS, MAX_RAW_VALUES } from './limits.js';
 import { NO_TYPES, Problem } from './outcome.js';
 
@@ -32,9 +32,9 @@ export function cleanIdentifiers(
   let placeholders = 0;
 
   for (const { type: key, value: rawValue, confidence } of raw) {
-    const namespace = cleaner.namespace(key, partner);
-    if (namespace instanceof Problem) return namespace;
-    const { type, prefix } = namespace;
+    const prefixed = cleaner.prefixedType(key, partner);
+    if (prefixed instanceof Problem) return prefixed;
+    const { type, prefix } = prefixed;
     const value = cleaner.clean(type, rawValue);
     if (value instanceof Problem) return value;
     if (value === null) {

@@ -2,10 +2,10 @@ import type { Cleaner } from './cleaner.js';
 import { Problem } from './outcome.js';
 
 function identifier(cleaner: Cleaner, key: string, text: string, partner: string | null): string | null {
-  const namespace = cleaner.namespace(key, partner);
-  if (namespace instanceof Problem) return null;
-  const value = cleaner.normalize(namespace.type, text.trim());
-  return value instanceof Problem || value === '' ? null : namespace.prefix + value;
+  const prefixed = cleaner.prefixedType(key, partner);
+  if (prefixed instanceof Problem) return null;
+  const value = cleaner.normalize(prefixed.type, text.trim());
+  return value instanceof Problem || value === '' ? null : prefixed.prefix + value;
 }
 
 /**
@@ -34,6 +34,6 @@ export function candidateIdentifiers(cleaner: Cleaner, text: string, partner: st
 function startsWithListedType(cleaner: Cleaner, text: string): boolean {
   const colon = text.indexOf(':');
   if (colon < 0) return false;
-  const namespace = cleaner.namespace(text.slice(0, colon), null);
-  return !(namespace instanceof Problem) && namespace.type.listed;
+  const prefixed = cleaner.prefixedType(text.slice(0, colon), null);
+  return !(prefixed instanceof Problem) && prefixed.type.listed;
 }

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { Problem } from './outcome.js';
 import { isAbsent } from './placeholders.js';
 
-/** A colon would end an identifier's namespace early, and the name also serves as a folder's and in headers. */
+/** A colon would end an identifier's prefix early, and the name also serves as a folder's and in headers. */
 const PARTNER_NAME = /^(?![.\s])[^:/\\\p{Cc}\p{Cs}]{1,128}(?<!\s)$/u;
 const RULE = 'up to 128 characters, with no ":", slash or control character, and no "." at the start';
 const INVALID = new Problem('invalid_partner', `A partner's name is text of ${RULE}.`);

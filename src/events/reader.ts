@@ -3,11 +3,11 @@ import type { RuleBook } from '../identity/rules.js';
 import { ageAt, cleanActivity } from './activity.js';
 import { Cleaner } from './cleaner.js';
 import { countryCode } from './country.js';
-import type { Draft } from './draft.js';
+import type { RawEvent } from './raw-event.js';
 import type { ParsedEvent } from './event.js';
 import type { FormatOptions } from './formats/format.js';
-import { draftOf, type FormatName } from './formats/index.js';
-import { type Column, draftOfRow } from './formats/row.js';
+import { rawEventOf, type FormatName } from './formats/index.js';
+import { type Column, rawEventOfRow } from './formats/row.js';
 import { cleanIdentifiers, linkEveryPair } from './identifiers.js';
 import { MAX_ENCODED_BYTES } from './limits.js';
 import { parseConfidence } from './numbers.js';
@@ -52,12 +52,12 @@ export class EventReader {
     const text = record === null ? '' : this.decode(record, context);
     if (text instanceof Problem) return rejected(text);
     if (text.trim() === '') return filtered('empty_record', 'The record is empty.');
-    const draft = draftOf(
+    const raw = rawEventOf(
       text.startsWith('\uFEFF') ? text.slice(1) : text,
       context.format,
       this.formatOptions,
     );
-    return draft instanceof Problem ? rejected(draft) : this.judge(draft, context);
+    return raw instanceof Problem ? rejected(raw) : this.outcomeOf(raw, context);
   }
 
   /** One record as a splitter gave it. */
@@ -67,7 +67,7 @@ export class EventReader {
 
   /** One row of a table. A cell is text, a number, a bigint, a Date, null, or an array of identifier values. */
   readRow(columns: readonly Column[], cells: readonly unknown[], context: ReadContext): Outcome {
-    return this.judge(draftOfRow(columns, cells), context);
+    return this.outcomeOf(rawEventOfRow(columns, cells), context);
   }
 
   private decode(record: Uint8Array | string, { encoded }: ReadContext): string | Problem {
@@ -85,9 +85,9 @@ export class EventReader {
   }
 
   /** The filters come first, so that a record we were told to leave out is not kept as a dead letter either. */
-  private judge(draft: Draft, context: ReadContext): Outcome {
-    if (draft.refusedBy) return filtered('consent', `The user refused tracking (${draft.refusedBy}).`);
-    const country = countryCode(draft.country);
+  private outcomeOf(raw: RawEvent, context: ReadContext): Outcome {
+    if (raw.refusedBy) return filtered('consent', `The user refused tracking (${raw.refusedBy}).`);
+    const country = countryCode(raw.country);
     const { countries } = this.settings;
     if (countries && !(country && countries.includes(country))) {
       const cause = country
@@ -96,19 +96,19 @@ export class EventReader {
       return filtered('country', `${cause} ingest.countries.`);
     }
 
-    const partner = this.partnerOf(draft, context);
+    const partner = this.partnerOf(raw, context);
     if (partner instanceof Problem) return rejected(partner);
-    const ownTime = parseTime(draft.time, this.settings.dateOrder);
+    const ownTime = parseTime(raw.time, this.settings.dateOrder);
     if (ownTime instanceof Problem) return rejected(ownTime);
     const time = ownTime ?? Math.floor(context.fallbackTime);
     const inFuture = checkNotFuture(time, context.now);
     if (inFuture) return rejected(inFuture);
-    const confidence = parseConfidence(draft.confidence);
+    const confidence = parseConfidence(raw.confidence);
     if (confidence instanceof Problem) return rejected(confidence);
-    if (draft.birthYear !== undefined) draft.activity.age ??= ageAt(time, draft.birthYear);
-    const activity = cleanActivity(draft.activity, draft.strict);
+    if (raw.birthYear !== undefined) raw.activity.age ??= ageAt(time, raw.birthYear);
+    const activity = cleanActivity(raw.activity, raw.strict);
     if (activity instanceof Problem) return rejected(activity);
-    const cleaned = cleanIdentifiers(this.cleaner, draft.ids, partner);
+    const cleaned = cleanIdentifiers(this.cleaner, raw.ids, partner);
     if (cleaned instanceof Problem) return rejected(cleaned);
 
     const { identifiers, placeholders, unlistedTypes } = cleaned;
@@ -122,8 +122,8 @@ export class EventReader {
     return { status: 'accepted', event, placeholders, unlistedTypes };
   }
 
-  private partnerOf(draft: Draft, { partner: sender }: ReadContext): string | null | Problem {
-    const named = parsePartner(draft.partner);
+  private partnerOf(raw: RawEvent, { partner: sender }: ReadContext): string | null | Problem {
+    const named = parsePartner(raw.partner);
     if (!sender || named instanceof Problem) return named;
     return named === null || named === sender ? sender : WRONG_PARTNER;
   }

@@ -1,7 +1,7 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { AccessKey, KeyRole } from '../runtime/settings/access.js';
-import { refuseOtherSites } from './browser-guard.js';
+import { refuseOtherSites } from './cross-site.js';
 import { Refusal } from './problem.js';
 import { RateLimit } from './rate-limit.js';
 import type { Caller } from './route.js';

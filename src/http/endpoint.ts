@@ -10,7 +10,7 @@ import { allowedRoles, type Caller, Download, type Route, takesBody, templateOf 
 import { JSON_TYPE, send, sendDownload } from './send.js';
 
 /** What all endpoints of one server share. */
-export interface Frame {
+export interface Shared {
   context: Context;
   access: Access;
   bodies: BodyReader;
@@ -23,7 +23,7 @@ const NO_PAYLOAD: Payload = { body: undefined, files: [] };
 const OUTAGE_LOG_INTERVAL_MS = 10_000;
 
 /** An outage's cause names our hosts and files, which are for admins alone. */
-function fitFor(caller: Caller | undefined, error: unknown): unknown {
+function redacted(error: unknown, caller: Caller | undefined): unknown {
   if (!(error instanceof Unavailable) || caller?.role === 'admin') return error;
   return new Unavailable(error.dependency, 'The service is unavailable for now. Try again.');
 }
@@ -31,9 +31,9 @@ function fitFor(caller: Caller | undefined, error: unknown): unknown {
 /** Turns a route into a request handler: access, input, the route's own work, then the answer or a problem. */
 export function endpoint(
   route: Route,
-  frame: Frame,
+  shared: Shared,
 ): (request: RoutedRequest, response: ServerResponse) => Promise<void> {
-  const { context, access, bodies, record } = frame;
+  const { context, access, bodies, record } = shared;
   const { roles: processRoles, maxBodyBytes } = context.settings.server;
   const isServed = route.servedBy === 'all' || processRoles.includes(route.servedBy);
   const roles = allowedRoles(route);
@@ -88,7 +88,7 @@ export function endpoint(
       logFailure(error);
       // Cutting the connection is the only way left to say that a download is not whole.
       if (response.headersSent) response.destroy();
-      else sendProblem(response, fitFor(caller, error), route.errors);
+      else sendProblem(response, redacted(error, caller), route.errors);
     } finally {
       if (hasBody) bodies.release(request);
       record(method, template, response.statusCode, (performance.now() - start) / 1000);

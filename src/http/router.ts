@@ -5,7 +5,7 @@ import type { AccessKey } from '../runtime/settings/access.js';
 import { UserError } from '../support/errors.js';
 import { Access } from './access.js';
 import { BodyReader } from './body.js';
-import { endpoint, type Frame } from './endpoint.js';
+import { endpoint, type Shared } from './endpoint.js';
 import { httpMetrics } from './metrics.js';
 import { Refusal, sendProblem } from './problem.js';
 import type { Route } from './route.js';
@@ -30,10 +30,10 @@ export function createRouter(
 ): RequestListener {
   const bodies = new BodyReader(context.settings.server.maxPendingBytes);
   const record = httpMetrics(context.registry, bodies);
-  const frame: Frame = { context, access: new Access(keys), bodies, record };
+  const shared: Shared = { context, access: new Access(keys), bodies, record };
   const router = Router({ caseSensitive: true });
 
-  for (const route of routes) router[route.method](route.path, endpoint(route, frame));
+  for (const route of routes) router[route.method](route.path, endpoint(route, shared));
   for (const [path, methods] of methodsByPath(routes)) {
     const allowed = methods.join(', ');
     router.all(path, () => {

@@ -31,7 +31,7 @@ export class ColumnNames {
     const folded = foldName(name);
     const field = fieldNamed(folded);
     if (field) return { kind: 'field', name: field };
-    const exact = this.cleaner.namespace(name, null);
+    const exact = this.cleaner.prefixedType(name, null);
     if (!(exact instanceof Problem) && exact.type.listed)
       return { kind: 'type', name: exact.prefix.slice(0, -1) };
     const type = this.cleaner.book.rules.types.find((listed) => foldName(listed.name) === folded);
@@ -68,7 +68,7 @@ export class ColumnNames {
     if (mapping.name === '') return null;
     const known = this.meaningOf(mapping.name);
     if (known) return known;
-    const unlisted = this.cleaner.namespace(mapping.name, null);
+    const unlisted = this.cleaner.prefixedType(mapping.name, null);
     if (unlisted instanceof Problem)
       throw mapError(mapping, `"${mapping.name}" is neither a field nor a type's name`);
     return { kind: 'type', name: unlisted.type.name };

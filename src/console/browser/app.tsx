@@ -34,7 +34,7 @@ const PAGES: readonly Page[] = [
   { name: 'lookalikes', title: 'Lookalikes', View: LookalikesPage },
 ];
 
-function Frame({ caller }: { caller: Caller }): VNode {
+function Shell({ caller }: { caller: Caller }): VNode {
   const { page: name, query } = usePlace();
   const offered = PAGES.filter(({ wholeGraph }) => !wholeGraph || caller.role !== 'partner');
   const page = name === '' ? offered[0] : PAGES.find((each) => each.name === name);
@@ -91,5 +91,5 @@ export function App(): VNode {
   const caller = useAnswer(String(keyChanges), (signal) => request<Caller>('caller', { signal }));
 
   if (hasCode(caller.error, 'unauthorized')) return <KeyPrompt />;
-  return <Loaded answer={caller}>{(value) => <Frame caller={value} />}</Loaded>;
+  return <Loaded answer={caller}>{(value) => <Shell caller={value} />}</Loaded>;
 }

@@ -1,4 +1,4 @@
-import type { Draft } from '../draft.js';
+import type { RawEvent } from '../raw-event.js';
 import type { JsonObject } from '../json.js';
 import type { Problem } from '../outcome.js';
 import type { IngestSettings } from '../settings.js';
@@ -11,7 +11,7 @@ export interface FormatOptions {
 /** A format says where a record keeps things. Cleaning and checking them is the reader's job. */
 export interface JsonFormat {
   recognises(record: JsonObject): boolean;
-  read(record: JsonObject, options: FormatOptions): Draft | Problem;
+  read(record: JsonObject, options: FormatOptions): RawEvent | Problem;
 }
 
 /** A field's own name where the rules list it, and otherwise the default type that it stands for. */

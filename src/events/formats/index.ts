@@ -1,4 +1,4 @@
-import type { Draft } from '../draft.js';
+import type { RawEvent } from '../raw-event.js';
 import { type JsonObject, parseJson, quoteInexactNumbers } from '../json.js';
 import { Problem } from '../outcome.js';
 import { membersOfBatch } from './batch.js';
@@ -44,34 +44,34 @@ const BATCH = new Problem(
 );
 
 /** Finds what a record holds, in the forced format or else in the one that it is recognised as. */
-export function draftOf(
+export function rawEventOf(
   text: string,
   forced: FormatName | undefined,
   options: FormatOptions,
-): Draft | Problem {
+): RawEvent | Problem {
   if (forced === 'snowplow' || (!forced && looksLikeSnowplow(text))) return readSnowplow(text, options);
   const record = parseJson(text, options.settings.maxDepth);
   if (record instanceof Problem) return record;
-  const draft = readJson(record, forced, options);
-  if (draft instanceof Problem || !draft.hasNumericName()) return draft;
+  const raw = readJson(record, forced, options);
+  if (raw instanceof Problem || !raw.hasNumericName()) return raw;
 
   // JSON.parse rounds long numbers, so the few records that name things by one are read again.
   const exactText = quoteInexactNumbers(text);
-  if (exactText === text) return draft;
+  if (exactText === text) return raw;
   const exact = readJson(JSON.parse(exactText) as JsonObject, forced, options);
   if (exact instanceof Problem) return exact;
-  return Object.assign(draft, { ids: exact.ids, partner: exact.partner, activity: exact.activity });
+  return Object.assign(raw, { ids: exact.ids, partner: exact.partner, activity: exact.activity });
 }
 
 function readJson(
   record: JsonObject,
   forced: JsonFormatName | undefined,
   options: FormatOptions,
-): Draft | Problem {
+): RawEvent | Problem {
   const format = forced ? JSON_FORMATS[forced] : RECOGNITION_ORDER.find((each) => each.recognises(record));
   if (!format) return membersOfBatch(record) ? BATCH : UNKNOWN;
-  const draft = format.read(record, options);
-  if (!forced || draft instanceof Problem || draft.ids.length > 0 || format.recognises(record)) return draft;
+  const raw = format.read(record, options);
+  if (!forced || raw instanceof Problem || raw.ids.length > 0 || format.recognises(record)) return raw;
   return membersOfBatch(record)
     ? BATCH
     : new Problem('unknown_format', `The record is not in the ${forced} format.`);

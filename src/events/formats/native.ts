@@ -1,4 +1,4 @@
-import { Draft } from '../draft.js';
+import { RawEvent } from '../raw-event.js';
 import { isObject, objectOf } from '../json.js';
 import { parseConfidence } from '../numbers.js';
 import { Problem } from '../outcome.js';
@@ -12,9 +12,9 @@ export const native: JsonFormat = {
   read(record) {
     const { ids } = record;
     if (!isObject(ids)) return NO_IDS;
-    const draft = new Draft(true);
-    for (const type in ids) draft.add(type, ids[type]);
-    for (const id of draft.ids) {
+    const raw = new RawEvent(true);
+    for (const type in ids) raw.add(type, ids[type]);
+    for (const id of raw.ids) {
       if (!isObject(id.value) || !('value' in id.value && 'confidence' in id.value)) continue;
       const confidence = parseConfidence(id.value.confidence);
       if (confidence instanceof Problem) return confidence;
@@ -22,13 +22,13 @@ export const native: JsonFormat = {
       id.value = id.value.value;
     }
 
-    draft.time = record.time;
-    draft.partner = record.partner;
-    draft.country = record.country;
-    draft.confidence = record.confidence;
+    raw.time = record.time;
+    raw.partner = record.partner;
+    raw.country = record.country;
+    raw.confidence = record.confidence;
     const { id, action, campaign, channel, keyword, value, ip, userAgent } = record;
     const { age, gender } = objectOf(record.traits);
-    draft.activity = { id, action, campaign, channel, keyword, value, ip, userAgent, age, gender };
-    return draft;
+    raw.activity = { id, action, campaign, channel, keyword, value, ip, userAgent, age, gender };
+    return raw;
   },
 };

@@ -1,4 +1,4 @@
-import { Draft } from '../draft.js';
+import { RawEvent } from '../raw-event.js';
 import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
 import { parseNumber } from '../numbers.js';
 import {
@@ -46,14 +46,14 @@ function typeOfIfa(device: JsonObject, options: FormatOptions): string {
   return typeFor(options, [declared, 'ifa'], IFA_TYPES.get(declared) ?? AD_ID_TYPES[platform]);
 }
 
-function addExtendedIds(draft: Draft, user: JsonObject, options: FormatOptions): void {
+function addExtendedIds(raw: RawEvent, user: JsonObject, options: FormatOptions): void {
   // Version 2.5 keeps them under ext.
   for (const eid of [...listOf(user.eids), ...listOf(objectOf(user.ext).eids)].map(objectOf)) {
     const source = asTypeName(wordOf(eid.source)) || 'eid';
     const type = COOKIE_SOURCES.has(source) ? typeFor(options, [source], 'cookie') : source;
     const isInferred = parseNumber(eid.mm) === MATCHED_BY_INFERENCE;
     const confidence = isInferred ? options.settings.probabilisticMatchConfidence : 1;
-    for (const uid of listOf(eid.uids)) draft.add(type, unlessZero(objectOf(uid).id), confidence);
+    for (const uid of listOf(eid.uids)) raw.add(type, unlessZero(objectOf(uid).id), confidence);
   }
 }
 
@@ -70,19 +70,19 @@ export const openrtb: JsonFormat = {
   read(record, options) {
     const device = objectOf(record.device);
     const user = objectOf(record.user);
-    const draft = new Draft();
-    draft.refusedBy = refusal(device, objectOf(record.regs));
+    const raw = new RawEvent();
+    raw.refusedBy = refusal(device, objectOf(record.regs));
 
-    if (device.ifa !== undefined) draft.add(typeOfIfa(device, options), unlessZero(device.ifa));
-    draft.addIfScalar('idfv', unlessZero(firstOf(objectOf(device.ext).ifv, objectOf(device.ext).idfv)));
+    if (device.ifa !== undefined) raw.add(typeOfIfa(device, options), unlessZero(device.ifa));
+    raw.addIfScalar('idfv', unlessZero(firstOf(objectOf(device.ext).ifv, objectOf(device.ext).idfv)));
     // Both are what a cookie sync exchanges. Neither is a login.
-    draft.add('cookie', unlessZero(user.id));
-    draft.add(typeFor(options, ['buyeruid'], 'cookie'), unlessZero(user.buyeruid));
-    addExtendedIds(draft, user, options);
+    raw.add('cookie', unlessZero(user.id));
+    raw.add(typeFor(options, ['buyeruid'], 'cookie'), unlessZero(user.buyeruid));
+    addExtendedIds(raw, user, options);
 
-    draft.country = firstOf(objectOf(device.geo).country, objectOf(user.geo).country);
-    draft.birthYear = user.yob;
-    draft.activity = {
+    raw.country = firstOf(objectOf(device.geo).country, objectOf(user.geo).country);
+    raw.birthYear = user.yob;
+    raw.activity = {
       id: record.id,
       // An offer to show an ad. Counting it as an impression would inflate reach.
       action: 'bid_request',
@@ -91,6 +91,6 @@ export const openrtb: JsonFormat = {
       userAgent: device.ua,
       gender: user.gender,
     };
-    return draft;
+    return raw;
   },
 };

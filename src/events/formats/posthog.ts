@@ -1,4 +1,4 @@
-import { Draft } from '../draft.js';
+import { RawEvent } from '../raw-event.js';
 import { type JsonObject, objectOf, parseJsonExactly } from '../json.js';
 import { Problem } from '../outcome.js';
 import { actionOf } from './actions.js';
@@ -26,7 +26,7 @@ function isAnonymous(id: unknown, name: unknown, properties: JsonObject): boolea
 }
 
 function addIds(
-  draft: Draft,
+  raw: RawEvent,
   id: unknown,
   name: unknown,
   properties: JsonObject,
@@ -35,13 +35,13 @@ function addIds(
   const login = typeFor(options, ['distinct_id'], 'user');
   const anonymous = typeFor(options, ['anon_distinct_id', 'distinct_id'], 'cookie');
   const idIsAnonymous = isAnonymous(id, name, properties);
-  draft.add(idIsAnonymous ? anonymous : login, unlessZero(id));
+  raw.add(idIsAnonymous ? anonymous : login, unlessZero(id));
 
-  if (name === '$identify') draft.add(anonymous, unlessZero(properties.$anon_distinct_id));
-  if (name === '$create_alias') draft.add(idIsAnonymous ? login : anonymous, unlessZero(properties.alias));
-  if (name === '$merge_dangerously') draft.add(login, unlessZero(properties.alias));
+  if (name === '$identify') raw.add(anonymous, unlessZero(properties.$anon_distinct_id));
+  if (name === '$create_alias') raw.add(idIsAnonymous ? login : anonymous, unlessZero(properties.alias));
+  if (name === '$merge_dangerously') raw.add(login, unlessZero(properties.alias));
   // A browser's first anonymous ID is its device ID too.
-  draft.addIfScalar(typeFor(options, ['device_id'], anonymous), unlessZero(properties.$device_id));
+  raw.addIfScalar(typeFor(options, ['device_id'], anonymous), unlessZero(properties.$device_id));
 }
 
 /** The capture topic holds the event as JSON text in `data`, and exports hold `properties` that way. */
@@ -72,24 +72,24 @@ export const posthog: JsonFormat = {
     const properties = opened(event.properties, options);
     if (properties instanceof Problem) return properties;
 
-    const draft = new Draft();
+    const raw = new RawEvent();
     const name = event.event ?? record.event;
     // The servers' distinct_id for a group is made of the group's key.
     if (name !== '$groupidentify' || properties.$device_id !== undefined) {
-      addIds(draft, distinctIdOf(event) ?? record.distinct_id, name, properties, options);
+      addIds(raw, distinctIdOf(event) ?? record.distinct_id, name, properties, options);
     }
     const person = {
       ...objectOf(properties.$set_once ?? event.$set_once),
       ...objectOf(properties.$set),
       ...objectOf(event.$set),
     };
-    draft.addIfScalar('email', person.email);
-    draft.addIfScalar('phone', person.phone);
+    raw.addIfScalar('email', person.email);
+    raw.addIfScalar('phone', person.phone);
 
     const isAboutIdentity = name === '$identify' || name === '$create_alias' || name === '$merge_dangerously';
-    draft.time = firstOf(event.timestamp, record.timestamp, properties.$time, record.now);
-    draft.country = properties.$geoip_country_code;
-    draft.activity = {
+    raw.time = firstOf(event.timestamp, record.timestamp, properties.$time, record.now);
+    raw.country = properties.$geoip_country_code;
+    raw.activity = {
       id: firstOf(event.uuid, record.uuid, properties.$insert_id),
       action: isAboutIdentity ? undefined : actionOf(name),
       campaign: firstOf(properties.utm_campaign, properties.campaign),
@@ -101,6 +101,6 @@ export const posthog: JsonFormat = {
       age: person.age,
       gender: person.gender,
     };
-    return draft;
+    return raw;
   },
 };

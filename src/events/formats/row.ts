@@ -1,4 +1,4 @@
-import { Draft } from '../draft.js';
+import { RawEvent } from '../raw-event.js';
 
 const EVENT_FIELDS = ['time', 'partner', 'country', 'confidence'] as const;
 const ACTIVITY_FIELDS = [
@@ -29,20 +29,20 @@ function isNull(cell: unknown): boolean {
   return cell === 'NULL' || cell === 'null' || cell === '\\N';
 }
 
-export function draftOfRow(columns: readonly Column[], cells: readonly unknown[]): Draft {
-  const draft = new Draft(true);
+export function rawEventOfRow(columns: readonly Column[], cells: readonly unknown[]): RawEvent {
+  const raw = new RawEvent(true);
   for (let index = 0; index < columns.length; index++) {
     const column = columns[index];
     const cell = cells[index];
     if (!column) continue;
     if (column.kind === 'type') {
-      draft.add(column.name, cell);
+      raw.add(column.name, cell);
       continue;
     }
     const { name } = column;
     if (name === 'time' || name === 'partner' || name === 'country' || name === 'confidence')
-      draft[name] = cell;
-    else if (!isNull(cell)) draft.activity[name] = cell;
+      raw[name] = cell;
+    else if (!isNull(cell)) raw.activity[name] = cell;
   }
-  return draft;
+  return raw;
 }

@@ -1,4 +1,4 @@
-import { Draft } from '../draft.js';
+import { RawEvent } from '../raw-event.js';
 import { type JsonObject, listOf, objectOf } from '../json.js';
 import { actionOf } from './actions.js';
 import {
@@ -36,25 +36,24 @@ function typeNamed(name: string, options: FormatOptions): string {
   return typeFor(options, SPELLINGS.get(name) ?? [], STANDARD_TYPES.get(name) ?? name);
 }
 
-function addDevice(draft: Draft, context: JsonObject, options: FormatOptions): void {
+function addDevice(raw: RawEvent, context: JsonObject, options: FormatOptions): void {
   const device = objectOf(context.device);
   const platform = platformOf(device.type, objectOf(context.os).name, device.model);
   const isPhone = platform === 'ios' || platform === 'android';
-  draft.addIfScalar(isPhone ? typeNamed(`${platform}.id`, options) : 'device', device.id);
+  raw.addIfScalar(isPhone ? typeNamed(`${platform}.id`, options) : 'device', device.id);
   if (isOff(device.adTrackingEnabled)) return;
   const adIdType = isPhone ? typeNamed(`${platform}.idfa`, options) : AD_ID_TYPES[platform];
-  draft.addIfScalar(adIdType, device.advertisingId);
+  raw.addIfScalar(adIdType, device.advertisingId);
 }
 
-function addExternalIds(draft: Draft, context: JsonObject, options: FormatOptions): void {
+function addExternalIds(raw: RawEvent, context: JsonObject, options: FormatOptions): void {
   for (const { id, type, collection = 'users' } of listOf(context.externalIds).map(objectOf)) {
     const name = asTypeName(wordOf(type));
-    if (name && collection === 'users' && name !== 'group_id')
-      draft.addIfScalar(typeNamed(name, options), id);
+    if (name && collection === 'users' && name !== 'group_id') raw.addIfScalar(typeNamed(name, options), id);
   }
   // RudderStack's name records in other tools, which may be companies or deals. Only a listed type is a person's.
   for (const { id, type } of listOf(context.externalId).map(objectOf)) {
-    if (options.listedTypes.has(wordOf(type))) draft.addIfScalar(wordOf(type), id);
+    if (options.listedTypes.has(wordOf(type))) raw.addIfScalar(wordOf(type), id);
   }
 }
 
@@ -75,24 +74,24 @@ export const segment: JsonFormat = {
     const isGroup = call === 'group' || (call === '' && record.groupId !== undefined);
     const traits = { ...objectOf(context.traits), ...objectOf(isGroup ? null : record.traits) };
 
-    const draft = new Draft();
+    const raw = new RawEvent();
     const anonymousType = typeNamed('anonymous_id', options);
-    draft.add(typeNamed('user_id', options), 'userId' in record ? record.userId : record.user_id);
-    draft.add(anonymousType, 'anonymousId' in record ? record.anonymousId : record.anonymous_id);
-    draft.add(anonymousType, 'previousId' in record ? record.previousId : record.previous_id);
-    draft.addIfScalar('email', traits.email);
-    draft.addIfScalar('phone', traits.phone);
-    addDevice(draft, context, options);
-    addExternalIds(draft, context, options);
+    raw.add(typeNamed('user_id', options), 'userId' in record ? record.userId : record.user_id);
+    raw.add(anonymousType, 'anonymousId' in record ? record.anonymousId : record.anonymous_id);
+    raw.add(anonymousType, 'previousId' in record ? record.previousId : record.previous_id);
+    raw.addIfScalar('email', traits.email);
+    raw.addIfScalar('phone', traits.phone);
+    addDevice(raw, context, options);
+    addExternalIds(raw, context, options);
 
     const campaign = objectOf(context.campaign);
-    draft.time = firstOf(record.timestamp, record.originalTimestamp, record.receivedAt, record.sentAt);
-    draft.country = firstOf(
+    raw.time = firstOf(record.timestamp, record.originalTimestamp, record.receivedAt, record.sentAt);
+    raw.country = firstOf(
       objectOf(context.location).country,
       objectOf(traits.address).country,
       traits.country,
     );
-    draft.activity = {
+    raw.activity = {
       id: record.messageId,
       action: call === 'page' || call === 'screen' ? 'page_view' : actionOf(record.event),
       campaign: firstOf(campaign.name, properties.campaign, properties.campaign_name, properties.campaign_id),
@@ -104,6 +103,6 @@ export const segment: JsonFormat = {
       age: traits.age,
       gender: traits.gender,
     };
-    return draft;
+    return raw;
   },
 };

@@ -1,4 +1,4 @@
-import { Draft } from '../draft.js';
+import { RawEvent } from '../raw-event.js';
 import { type JsonObject, listOf, objectOf, parseJsonExactly } from '../json.js';
 import { Problem } from '../outcome.js';
 import { actionOf } from './actions.js';
@@ -61,7 +61,7 @@ function contextNamed(contexts: unknown, name: string): JsonObject {
 }
 
 /** One line of Snowplow's enriched TSV. */
-export function readSnowplow(line: string, options: FormatOptions): Draft | Problem {
+export function readSnowplow(line: string, options: FormatOptions): RawEvent | Problem {
   const fields = line.replace(/\r?\n?$/, '').split('\t');
   if (fields.length !== FIELD_COUNT) {
     const detail = `A Snowplow enriched event has ${FIELD_COUNT} tab-separated fields, and this has ${fields.length}.`;
@@ -73,23 +73,23 @@ export function readSnowplow(line: string, options: FormatOptions): Draft | Prob
   const custom = dataIn(field('unstruct_event'), options);
   if (custom instanceof Problem) return custom;
 
-  const draft = new Draft();
-  draft.add(typeFor(options, ['user_id'], 'user'), field('user_id'));
-  draft.add(typeFor(options, ['domain_userid'], 'cookie'), field('domain_userid'));
-  draft.add(typeFor(options, ['network_userid'], 'cookie'), field('network_userid'));
+  const raw = new RawEvent();
+  raw.add(typeFor(options, ['user_id'], 'user'), field('user_id'));
+  raw.add(typeFor(options, ['domain_userid'], 'cookie'), field('domain_userid'));
+  raw.add(typeFor(options, ['network_userid'], 'cookie'), field('network_userid'));
   const mobile = contextNamed(contexts, 'mobile_context');
-  draft.addIfScalar('idfa', mobile.appleIdfa);
-  draft.addIfScalar('idfv', mobile.appleIdfv);
-  draft.addIfScalar('gaid', mobile.androidIdfa);
+  raw.addIfScalar('idfa', mobile.appleIdfa);
+  raw.addIfScalar('idfv', mobile.appleIdfv);
+  raw.addIfScalar('gaid', mobile.androidIdfa);
   // One for each installation of an app. On the web it repeats domain_userid.
   const { userId: installation } = contextNamed(contexts, 'client_session');
-  if (installation !== field('domain_userid')) draft.addIfScalar('device', installation);
+  if (installation !== field('domain_userid')) raw.addIfScalar('device', installation);
 
   const details = objectOf(objectOf(custom).data);
   const name = field('event') === 'struct' ? field('se_action') : (field('event_name') ?? field('event'));
-  draft.time = field('true_tstamp') ?? field('derived_tstamp') ?? field('collector_tstamp');
-  draft.country = field('geo_country');
-  draft.activity = {
+  raw.time = field('true_tstamp') ?? field('derived_tstamp') ?? field('collector_tstamp');
+  raw.country = field('geo_country');
+  raw.activity = {
     id: field('event_id'),
     action: actionOf(name === 'snowplow_ecommerce_action' ? details.type : name),
     campaign: firstOf(details.campaignId, field('mkt_campaign')),
@@ -104,5 +104,5 @@ export function readSnowplow(line: string, options: FormatOptions): Draft | Prob
     ip: field('user_ipaddress'),
     userAgent: field('useragent'),
   };
-  return draft;
+  return raw;
 }

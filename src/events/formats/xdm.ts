@@ -1,4 +1,4 @@
-import { Draft, type RawActivity } from '../draft.js';
+import { RawEvent, type RawActivity } from '../raw-event.js';
 import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
 import { Problem } from '../outcome.js';
 import { actionOf } from './actions.js';
@@ -42,7 +42,7 @@ function enclosedEntity(record: JsonObject): JsonObject | undefined {
 }
 
 function addIdentities(
-  draft: Draft,
+  raw: RawEvent,
   entity: JsonObject,
   map: JsonObject,
   { listedTypes }: FormatOptions,
@@ -55,7 +55,7 @@ function addIdentities(
     for (const item of listOf(items)) {
       // The last login on this browser, who may not be the one using it now.
       if (wordOf(at(item, 'authenticatedState')) === 'loggedout') continue;
-      draft.add(type, isObject(item) ? at(item, 'id') : item);
+      raw.add(type, isObject(item) ? at(item, 'id') : item);
     }
   }
 }
@@ -85,16 +85,16 @@ export const xdm: JsonFormat = {
     const identityMap = at(entity, 'identityMap') ?? {};
     if (!isObject(identityMap)) return NOT_A_MAP;
 
-    const draft = new Draft();
-    if (at(entity, 'consents', 'collect', 'val') === 'n') draft.refusedBy = 'consents.collect';
-    addIdentities(draft, entity, identityMap, options);
-    draft.time = at(entity, 'timestamp');
-    draft.country = firstOf(
+    const raw = new RawEvent();
+    if (at(entity, 'consents', 'collect', 'val') === 'n') raw.refusedBy = 'consents.collect';
+    addIdentities(raw, entity, identityMap, options);
+    raw.time = at(entity, 'timestamp');
+    raw.country = firstOf(
       at(entity, 'placeContext', 'geo', 'countryCode'),
       at(entity, 'homeAddress', 'countryCode'),
     );
-    draft.birthYear = at(entity, 'person', 'birthYear');
-    draft.activity = activityOf(entity);
-    return draft;
+    raw.birthYear = at(entity, 'person', 'birthYear');
+    raw.activity = activityOf(entity);
+    return raw;
   },
 };

@@ -9,13 +9,13 @@ const erasedShape = z
   .object({ erased: z.int().describe('Identifiers that lost evidence; for a partner, its own evidence.') })
   .meta({ id: 'Erased' });
 
-type Heading = Pick<Route, 'method' | 'path' | 'summary' | 'description'>;
+type Operation = Pick<Route, 'method' | 'path' | 'summary' | 'description'>;
 
 /** The four differ only in what they ask of the writer. Each path ends with its one parameter. */
-function removalRoute(removal: Removal, heading: Heading): Route {
-  const parameter = heading.path.split(':')[1]!;
+function removalRoute(removal: Removal, operation: Operation): Route {
+  const parameter = operation.path.split(':')[1]!;
   return defineRoute({
-    ...heading,
+    ...operation,
     name: removal,
     tag: 'Privacy',
     servedBy: 'api',

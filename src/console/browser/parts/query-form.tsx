@@ -65,26 +65,26 @@ interface QueryFormProps {
 
 /** Edits a page's query. */
 export function QueryForm({ page, fields, query, submit = 'Apply', onRepeat }: QueryFormProps): VNode {
-  const [draft, setDraft] = useState(query);
-  useLayoutEffect(() => setDraft(query), [JSON.stringify(query)]);
+  const [edited, setEdited] = useState(query);
+  useLayoutEffect(() => setEdited(query), [JSON.stringify(query)]);
 
   function apply(event: Event): void {
     event.preventDefault();
-    const values = valuesOf(fields, draft);
+    const values = valuesOf(fields, edited);
     if (JSON.stringify(values) === JSON.stringify(valuesOf(fields, query))) onRepeat?.();
     else goTo(page, values);
   }
   return (
     <form class="card fields" onSubmit={apply}>
       {fields
-        .filter(({ when }) => when?.(draft) ?? true)
+        .filter(({ when }) => when?.(edited) ?? true)
         .map((field) => (
           <label key={field.name} class={field.wide ? 'field wide' : 'field'}>
             {field.label}
             <Control
               field={field}
-              value={draft[field.name]}
-              onInput={(value) => setDraft((last) => ({ ...last, [field.name]: value }))}
+              value={edited[field.name]}
+              onInput={(value) => setEdited((last) => ({ ...last, [field.name]: value }))}
             />
           </label>
         ))}

@@ -11,7 +11,7 @@ export interface RawIdentifier {
 }
 
 /** What a format finds in a record. Nothing in it is checked yet, so that every format gets the same checks. */
-export class Draft {
+export class RawEvent {
   ids: RawIdentifier[] = [];
   time: unknown;
   partner: unknown;
@@ -23,7 +23,7 @@ export class Draft {
   /** The flag by which the user refused tracking, if one did. */
   refusedBy: string | undefined;
 
-  /** A `strict` draft is rejected for an unreadable activity field. Other formats leave those fields free-form. */
+  /** A `strict` event is rejected for an unreadable activity field. Other formats leave those fields free-form. */
   constructor(readonly strict = false) {}
 
   /** Adds a value, or each of an array's. Undefined is no value; null is a placeholder. */
