@@ -1,6 +1,6 @@
 import { on } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { UserError } from '../support/errors.js';
+import { type ErrorCode, UserError } from '../support/errors.js';
 import { packageFile } from '../support/package-file.js';
 import type { CodedBlock, CodingJob } from './coded-blocks.js';
 
@@ -11,7 +11,7 @@ export interface CodingTask {
 }
 
 export type CodingMessage =
-  { block: CodedBlock } | { failure: { code: string; message: string } } | { done: true };
+  { block: CodedBlock } | { failure: { code: ErrorCode; message: string } } | { done: true };
 
 /** New values crowd at the start of a file, so each thread is the slower one for a while. */
 const BLOCKS_AHEAD = 256;

@@ -18,15 +18,11 @@ const IDLE_SWEEP_MS = 50;
 
 /** Node refuses these before there is a response object to write a problem to. */
 function refuseMalformed(error: NodeJS.ErrnoException, socket: Duplex): void {
-  let problem = problemDetails(400, 'invalid_request', 'The request is not valid HTTP.');
+  let problem = problemDetails('invalid_request', 'The request is not valid HTTP.');
   if (error.code === 'HPE_HEADER_OVERFLOW') {
-    problem = problemDetails(
-      431,
-      'headers_too_large',
-      `The URL and headers are over ${MAX_HEADER_BYTES} bytes.`,
-    );
+    problem = problemDetails('headers_too_large', `The URL and headers are over ${MAX_HEADER_BYTES} bytes.`);
   } else if (error.code === 'ERR_HTTP_REQUEST_TIMEOUT') {
-    problem = problemDetails(408, 'request_timeout', 'The request took too long to arrive.');
+    problem = problemDetails('request_timeout', 'The request took too long to arrive.');
   }
   const body = JSON.stringify(problem);
   const head = [

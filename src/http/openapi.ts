@@ -1,8 +1,9 @@
 import { z } from 'zod';
+import type { ProblemCode } from '../support/errors.js';
 import { VERSION } from '../support/version.js';
 import { Components, type JsonSchema } from './components.js';
 import { formatParameter } from './input.js';
-import { PROBLEM_TYPE, problemSchema } from './problem.js';
+import { PROBLEM_TYPE, problemSchema, statusOf } from './problem.js';
 import { allowedRoles, type Route, takesBody, templateOf } from './route.js';
 
 type Json = Record<string, unknown>;
@@ -52,28 +53,25 @@ function requestContent({ body, upload, rawBody }: Route, components: Components
 }
 
 /** The codes that the server and the route give, by status. A 400 may also carry a code of the route's own. */
-function problemCodes(route: Route): Map<number, string[]> {
-  const codes: [number, string][] = [[403, 'cross_site_request']];
-  if (route.params ?? route.query ?? route.csv ?? takesBody(route)) codes.push([400, 'invalid_request']);
+function problemCodes(route: Route): Map<number, ProblemCode[]> {
+  const codes = Object.keys(route.errors ?? {}) as ProblemCode[];
+  codes.push('cross_site_request', 'internal_error');
+  if (route.params ?? route.query ?? route.csv ?? takesBody(route)) codes.push('invalid_request');
   if (allowedRoles(route) !== 'anyone') {
-    codes.push([401, 'unauthorized'], [403, 'forbidden'], [429, 'rate_limited'], [503, 'store_unavailable']);
-    codes.push([503, 'kafka_unavailable'], [503, 'activity_unavailable']);
+    codes.push('unauthorized', 'forbidden', 'rate_limited');
+    codes.push('store_unavailable', 'kafka_unavailable', 'activity_unavailable');
   }
-  if (route.servedBy !== 'all') codes.push([404, 'not_served_here']);
+  if (route.servedBy !== 'all') codes.push('not_served_here');
   if (takesBody(route)) {
-    codes.push(
-      [400, 'invalid_body'],
-      [413, 'body_too_large'],
-      [415, 'unsupported_media_type'],
-      [429, 'overloaded'],
-    );
-    if (!route.upload) codes.push([400, 'invalid_json']);
+    codes.push('invalid_body', 'body_too_large', 'unsupported_media_type', 'overloaded');
+    if (!route.upload) codes.push('invalid_json');
   }
-  for (const [code, status] of Object.entries(route.errors ?? {})) codes.unshift([status, code]);
-  codes.push([500, 'internal_error']);
 
-  const byStatus = new Map<number, string[]>();
-  for (const [status, code] of codes) byStatus.set(status, [...(byStatus.get(status) ?? []), code]);
+  const byStatus = new Map<number, ProblemCode[]>();
+  for (const code of codes) {
+    const status = statusOf(code, route.errors);
+    byStatus.set(status, [...(byStatus.get(status) ?? []), code]);
+  }
   return byStatus;
 }
 

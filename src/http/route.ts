@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { z } from 'zod';
 import type { Context } from '../runtime/context.js';
 import type { KeyRole } from '../runtime/settings/schema.js';
+import type { ErrorCode } from '../support/errors.js';
 
 /** Who is asking. With no keys configured, every caller is an admin. */
 export interface Caller {
@@ -70,7 +71,7 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
   /** The default is 200. */
   status?: number;
   /** The status for each `UserError` code that is not a 400, such as `{ not_found: 404 }`. */
-  errors?: Record<string, number>;
+  errors?: Partial<Record<ErrorCode, number>>;
 
   handle(input: RouteInput<Params, Query, Body>): Answer<Result> | Promise<Answer<Result>>;
   /** Offers the answer as CSV too, by `?format=csv` or `Accept: text/csv`. Gives the text, header included. */
@@ -79,10 +80,14 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
 
 type Answer<Result> = NoInfer<Result> | Download;
 
-/** Infers the handler's types from the schemas. */
-export function defineRoute<Params = undefined, Query = undefined, Body = Buffer, Result = never>(
-  route: Route<Params, Query, Body, Result>,
-): Route {
+/** Infers the handler's types from the schemas. `Code` catches an unlisted code that is spread into `errors` too. */
+export function defineRoute<
+  Params = undefined,
+  Query = undefined,
+  Body = Buffer,
+  Result = never,
+  Code extends ErrorCode = never,
+>(route: Route<Params, Query, Body, Result> & { errors?: Record<Code, number> }): Route {
   return route;
 }
 

@@ -3,7 +3,7 @@ import { realpath } from 'node:fs/promises';
 import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import { messageOf, Unavailable, UserError } from '../support/errors.js';
+import { type ErrorCode, messageOf, Unavailable, UserError } from '../support/errors.js';
 import type { JobControl, JobProgress } from './job.js';
 
 /** Raised with any change to the messages below or to a job's input or output. */
@@ -19,7 +19,7 @@ export interface JobRequest {
 
 interface Failure {
   message: string;
-  code?: string;
+  code?: ErrorCode;
   dependency?: Unavailable['dependency'];
 }
 

@@ -10,10 +10,10 @@ import { Unavailable, UserError } from '../../src/support/errors.js';
 
 const COMMON = { name: 'example', tag: 'Service', summary: '', servedBy: 'api', method: 'get' } as const;
 const FAILURES: Record<string, Error> = {
-  listed: new UserError('gone', 'It is gone.'),
-  unlisted: new UserError('odd', 'It is odd.'),
+  listed: new UserError('not_found', 'It is gone.'),
+  unlisted: new UserError('type_required', 'It is odd.'),
   outage: new Unavailable('store', 'db.internal is down'),
-  login: new UserError('kafka_login_failed', 'Kafka refused the login.'),
+  login: new UserError('kafka_login_refused', 'Kafka refused the login.'),
   bug: new TypeError('internal detail'),
 };
 
@@ -22,7 +22,7 @@ async function* chunks(count: number) {
   endlessIsOpen = count === Infinity;
   try {
     for (let sent = 0; sent < count; sent++) yield 'x'.repeat(65_536);
-    throw new UserError('gone', 'It is gone.');
+    throw new UserError('not_found', 'It is gone.');
   } finally {
     endlessIsOpen = false;
   }
@@ -42,14 +42,14 @@ const routes = [
     ...COMMON,
     path: '/fail/:how',
     params: z.object({ how: z.string() }),
-    errors: { gone: 404 },
+    errors: { not_found: 404 },
     handle: ({ params }) => Promise.reject(FAILURES[params.how]),
   }),
   defineRoute({
     ...COMMON,
     path: '/download/:count',
     params: z.object({ count: z.string() }),
-    errors: { gone: 404 },
+    errors: { not_found: 404 },
     handle: ({ params }) => new Download('text/csv', chunks(Number(params.count)), 'a"\r\nb.csv'),
   }),
   defineRoute({
@@ -107,12 +107,12 @@ test.each([
   ['OPTIONS', '/echo/a', 405, 'method_not_allowed'],
   ['GET', '/elsewhere', 404, 'not_served_here'],
   ['POST', '/upload', 415, 'unsupported_media_type'],
-  ['GET', '/fail/listed', 404, 'gone'],
-  ['GET', '/fail/unlisted', 400, 'odd'],
+  ['GET', '/fail/listed', 404, 'not_found'],
+  ['GET', '/fail/unlisted', 400, 'type_required'],
   ['GET', '/fail/outage', 503, 'store_unavailable'],
   ['GET', '/fail/login', 503, 'kafka_unavailable'],
   ['GET', '/fail/bug', 500, 'internal_error'],
-  ['GET', '/download/0', 404, 'gone'],
+  ['GET', '/download/0', 404, 'not_found'],
 ])('%s %s is a problem: %i %s', async (method, path, status, code) => {
   const response = await call(path, { method });
   expect([response.status, response.headers.get('content-type')]).toEqual([

@@ -1,4 +1,5 @@
 /** The console's only way to the service. Paths are relative, so it works under a proxy's prefix too. */
+import type { ProblemCode } from '../../support/errors.js';
 
 const KEY_ITEM = 'devicegraph.key';
 
@@ -10,14 +11,14 @@ export type Query = Record<string, string | undefined>;
 /** A problem from the service, or a failure to reach it. */
 export class ApiError extends Error {
   constructor(
-    readonly code: string,
+    readonly code: ProblemCode | 'changed' | 'unknown' | 'unreachable',
     detail: string,
   ) {
     super(detail);
   }
 }
 
-export function hasCode(error: unknown, code: string): boolean {
+export function hasCode(error: unknown, code: ProblemCode): boolean {
   return error instanceof ApiError && error.code === code;
 }
 
@@ -48,7 +49,7 @@ export function path(parts: TemplateStringsArray, ...values: string[]): string {
 }
 
 async function problemOf(response: Response): Promise<ApiError> {
-  const problem = (await response.json().catch(() => null)) as { code?: string; detail?: string } | null;
+  const problem = (await response.json().catch(() => null)) as { code?: ProblemCode; detail?: string } | null;
   return new ApiError(
     problem?.code ?? 'unknown',
     problem?.detail ?? `The service answered ${response.status}.`,

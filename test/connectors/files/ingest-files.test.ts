@@ -63,7 +63,7 @@ test('it reads one batch ahead of the write, and no more', async () => {
 });
 
 test('a failed write ends the reading, and is not put down to the file', async () => {
-  const failure = new UserError('rules_changed', 'The rules have changed.');
+  const failure = new UserError('rules_differ', 'The rules have changed.');
   let writes = 0;
   const sink = { write: () => (writes++, Promise.reject(failure)), flush: async () => {} };
   await expect(ingestFiles([wide, fileWith(TWINS)], readersFor(), sink, notesInMemory())).rejects.toBe(

@@ -1,3 +1,4 @@
+import type { ErrorCode } from '../../../support/errors.js';
 import type { Step } from '../report.js';
 import type { Tasks } from './tasks.js';
 
@@ -7,4 +8,4 @@ export interface Request {
 }
 
 /** A failure has a code when it is a `UserError`. */
-export type Reply = { step: Step } | { output: unknown } | { failure: { code?: string; message: string } };
+export type Reply = { step: Step } | { output: unknown } | { failure: { code?: ErrorCode; message: string } };

@@ -1,4 +1,4 @@
-import { messageOf, Unavailable, UserError } from '../../../support/errors.js';
+import { type ErrorCode, messageOf, Unavailable, UserError } from '../../../support/errors.js';
 
 interface LibraryError extends Error {
   /** The broker's own name for the error. */
@@ -30,7 +30,7 @@ export function translate(error: unknown): UserError | Unavailable {
   if (error instanceof UserError || error instanceof Unavailable) return error;
   const causes = causesOf(error);
   const detail = messageOf(causes.at(-1) ?? error);
-  const refusal = (code: string, message: string): UserError =>
+  const refusal = (code: ErrorCode, message: string): UserError =>
     new UserError(code, `${message} (${detail})`, { cause: error });
 
   // A connection that drops during the login is reported under the same name as a refusal.
