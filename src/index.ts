@@ -8,7 +8,7 @@ export {
   resolvePeople,
 } from './batch/resolve-people.js';
 export type { Activity, ParsedEvent } from './events/event.js';
-export type { NativeEvent } from './events/native-event.js';
+export type { NativeEvent, NativeEventInput } from './events/native-event.js';
 export type { ChangeCause, ChangeRecord, LinkKind } from './identity/model.js';
 export { parseRules, type Rules, type RulesInput, type TypeRule } from './identity/rules.js';
 export type { ErrorCode } from './support/errors.js';

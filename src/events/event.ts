@@ -7,7 +7,9 @@ export interface Activity {
   campaign?: string;
   channel?: string;
   keyword?: string;
+  /** What a conversion was worth. */
   value?: number;
+  /** An address, or an opaque hash of one. */
   ip?: string;
   userAgent?: string;
   age?: number;

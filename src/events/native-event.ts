@@ -1,3 +1,6 @@
+import { z } from 'zod';
+import type { Activity } from './event.js';
+
 /** A number past 2^53 keeps its digits in JSON text, but not in JavaScript: pass it as a string. */
 export type NativeValue =
   | string
@@ -6,8 +9,8 @@ export type NativeValue =
   /** An identifier that is only probably this person's. No link to it has a higher confidence. */
   | { value: string | number; confidence: number };
 
-/** An event in devicegraph's own format. It links every pair of its identifiers. */
-export interface NativeEvent {
+/** An event in devicegraph's own format, each field in its plain form. It links every pair of its identifiers. */
+export interface NativeEvent extends Omit<Activity, 'id' | 'age' | 'gender'> {
   /** Values by type, such as `{ user: 'P1', cookie: ['D30', 'D40'] }`. */
   ids: Record<string, NativeValue | NativeValue[]>;
   /** ISO 8601 (UTC where it has no zone), or epoch seconds or milliseconds. */
@@ -21,13 +24,33 @@ export interface NativeEvent {
   /** The producer's message ID. */
   id?: string | number;
   action?: 'page_view' | 'impression' | 'click' | 'conversion' | (string & {});
-  campaign?: string;
-  channel?: string;
-  keyword?: string;
-  /** What a conversion was worth. */
-  value?: number;
-  /** An address, or an opaque hash of one. */
-  ip?: string;
-  userAgent?: string;
-  traits?: { age?: number; gender?: string };
+  traits?: Pick<Activity, 'age' | 'gender'>;
 }
+
+const textOrNumber = z.union([z.string(), z.number(), z.null()]).optional();
+const confidence = z.union([z.number().min(0).max(1), z.string(), z.null()]);
+const bareValue = z.union([z.string(), z.number(), z.boolean(), z.null()]);
+const idValue = z
+  .union([...bareValue.options, z.object({ value: bareValue, confidence })])
+  .meta({ id: 'IdentifierValue', description: 'Null, true and false are dropped as placeholders.' });
+
+/** Every form that the reader takes, for the OpenAPI document. Parsing each event with it would be too slow. */
+export const nativeEventSchema = z.object({
+  ids: z.record(z.string(), z.union([idValue, z.array(idValue)])).describe('Values by identifier type.'),
+  time: textOrNumber.describe('ISO 8601, or epoch seconds or milliseconds.'),
+  partner: textOrNumber,
+  country: z.string().nullish(),
+  confidence: confidence.optional().describe('Below 1, the links are probabilistic.'),
+  id: textOrNumber,
+  action: textOrNumber,
+  campaign: textOrNumber,
+  channel: textOrNumber,
+  keyword: textOrNumber,
+  value: textOrNumber,
+  ip: textOrNumber,
+  userAgent: textOrNumber,
+  traits: z.looseObject({ age: textOrNumber, gender: textOrNumber }).nullish(),
+} satisfies Record<keyof NativeEvent, z.ZodType>);
+
+/** A `NativeEvent` whose fields may be in any form that is read: null, a number for text, or text for a number. */
+export type NativeEventInput = z.input<typeof nativeEventSchema>;

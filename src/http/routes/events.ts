@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { FORMAT_NAMES } from '../../events/formats/index.js';
 import { eventMetrics } from '../../events/metrics.js';
+import { nativeEventSchema } from '../../events/native-event.js';
 import { type Outcome, REJECT_CODES } from '../../events/outcome.js';
 import type { Piece } from '../../events/piece.js';
 import { EventReader, type ReadContext } from '../../events/reader.js';
@@ -16,25 +17,8 @@ import { mediaTypeOf } from '../body.js';
 import { splitEventBody } from '../event-body.js';
 import { type Caller, defineRoute, type Route } from '../route.js';
 
-const value = z.union([z.string(), z.number()]).nullable();
-
-const eventSchema = z
-  .looseObject({
-    ids: z.record(z.string(), z.union([value, z.array(value)])).describe('Values by identifier type.'),
-    time: z.union([z.string(), z.number()]).describe('ISO 8601, or epoch seconds or milliseconds.'),
-    partner: z.string(),
-    country: z.string(),
-    confidence: z.number().min(0).max(1).describe('Below 1, the links are probabilistic.'),
-    id: z.string(),
-    action: z.string(),
-    campaign: z.string(),
-    channel: z.string(),
-    keyword: z.string(),
-    value: z.number(),
-    ip: z.string(),
-    userAgent: z.string(),
-    traits: z.looseObject({ age: z.number(), gender: z.string() }).partial(),
-  })
+const eventSchema = nativeEventSchema
+  .loose()
   .partial()
   .meta({
     id: 'Event',
