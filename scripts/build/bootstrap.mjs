@@ -1,10 +1,9 @@
-// Makes a fresh clone ready to run: installs and builds, each only when its inputs are newer than its result.
+// Makes a fresh clone ready to run: installs and builds, each only when it is out of date.
 // It runs before anything is installed, so it is plain JavaScript with no dependencies.
-import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { npm, root } from './npm.mjs';
-
-const BUILT = 'node_modules/.devicegraph-built';
+import { buildIsCurrent } from './stamp.mjs';
 
 function modified(path) {
   return statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -15,9 +14,4 @@ if (modified('node_modules/.package-lock.json') < modified('package-lock.json') 
   npm('ci', '--include=dev', '--no-audit', '--no-fund');
 }
 
-const sources = readdirSync(join(root, 'src'), { recursive: true }).map((file) => join('src', file));
-const built = modified('dist/cli/main.js') && Math.max(modified('dist/cli/main.js'), modified(BUILT));
-if ([...sources, 'tsconfig.json'].some((file) => modified(file) > built)) {
-  npm('run', 'build');
-  writeFileSync(join(root, BUILT), '');
-}
+if (!buildIsCurrent()) npm('run', 'build');

@@ -3,10 +3,13 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
-/** Runs npm in the checkout, and exits if it fails. Standard output is left to our caller, such as `npm pack --json`. */
+/** Runs a program in the checkout, and exits if it fails. Standard output is left to our caller, such as `npm pack --json`. */
+export function run(program, args, options) {
+  const { status } = spawnSync(program, args, { cwd: root, stdio: ['ignore', 2, 2], ...options });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
 export function npm(...args) {
   console.error(`> npm ${args.join(' ')}`);
-  const shell = process.platform === 'win32';
-  const { status } = spawnSync('npm', args, { cwd: root, stdio: ['ignore', 2, 2], shell });
-  if (status !== 0) process.exit(status ?? 1);
+  run('npm', args, { shell: process.platform === 'win32' });
 }

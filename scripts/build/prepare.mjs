@@ -1,6 +1,8 @@
-// npm's `prepare` step: builds, first installing the compiler where npm has not, as for `npm pack` in a fresh clone.
+// npm's `prepare` step: builds unless the build is current.
 import { existsSync } from 'node:fs';
-import { npm } from './npm.mjs';
+import { join } from 'node:path';
+import { npm, root } from './npm.mjs';
+import { buildIsCurrent } from './stamp.mjs';
 
 // Without --install-links, npm installs a link to a temporary clone, deletes the clone and reports success.
 const { npm_config_global, npm_config_install_links, _PACOTE_NO_PREPARE_: gitUrl } = process.env;
@@ -9,7 +11,8 @@ if (gitUrl && npm_config_global === 'true' && npm_config_install_links !== 'true
   process.exit(1);
 }
 
-if (!existsSync('node_modules/typescript')) {
+// npm has installed nothing for `npm pack` in a fresh clone.
+if (!existsSync(join(root, 'node_modules/typescript'))) {
   npm('ci', '--no-global', '--no-dry-run', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
 }
-npm('run', 'build');
+if (!buildIsCurrent()) npm('run', 'build');

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { packageFile } from '../support/package-file.js';
 
-/** A file that `bundle.mjs` leaves in dist/console/public. */
+/** A file that `bundle-console.mjs` leaves in dist/console/public. */
 export interface Asset {
   path: string;
   file: string;
