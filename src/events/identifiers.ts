@@ -5,7 +5,7 @@ import { MAX_IDENTIFIERS, MAX_RAW_VALUES } from './limits.js';
 import { NO_TYPES, Problem } from './outcome.js';
 
 /** An event's identifiers, cleaned and distinct. */
-export interface CleanIdentifiers {
+interface CleanIdentifiers {
   identifiers: string[];
   /** One for each identifier. */
   confidences: number[];

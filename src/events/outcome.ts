@@ -28,7 +28,6 @@ export const REJECT_CODES = [
 
 export type FilterCode = (typeof FILTER_CODES)[number];
 export type RejectCode = (typeof REJECT_CODES)[number];
-export type ReasonCode = FilterCode | RejectCode;
 
 interface Notices {
   /** How many placeholder values were dropped. */

@@ -18,6 +18,15 @@ export interface Splitter {
   end(): Piece[];
 }
 
+const CHUNK_BYTES = 16 * 1024;
+
+/** The records of bytes that are all at hand. They are cut a chunk at a time, so that few wait to be read. */
+export function* splitAll(bytes: Buffer, splitter: Splitter): Generator<Piece> {
+  for (let at = 0; at < bytes.length; at += CHUNK_BYTES)
+    yield* splitter.push(bytes.subarray(at, at + CHUNK_BYTES));
+  yield* splitter.end();
+}
+
 export function tooLarge(maxBytes: number): Problem {
   return new Problem('record_too_large', `The record is over ${maxBytes} bytes (ingest.maxRecordBytes).`);
 }

@@ -2,12 +2,11 @@ import { isUtf8 } from 'node:buffer';
 import { membersOfBatch } from './formats/batch.js';
 import { isObject, objectOf, parseJsonExactly } from './json.js';
 import { Problem } from './outcome.js';
-import { PartialRecord, type Piece } from './piece.js';
+import { PartialRecord, type Piece, splitAll } from './piece.js';
 import { ArraySplitter } from './split-array.js';
 
 const STARTS_AN_ARRAY = /^\s*\[/;
 const BATCH_KEYS = ['"batch"', '"messages"', '"events"'];
-const CHUNK_BYTES = 65_536;
 
 /** Above any `maxDepth`, which the reader applies to each member, and within what `JSON.stringify` can follow. */
 const MAX_BATCH_DEPTH = 1024;
@@ -23,7 +22,8 @@ const BATCH_TOO_LARGE = new Problem(
 
 /** The records of a whole JSON document: an array's elements, a batch's members, or else the document itself. */
 export function splitJsonBody(body: Buffer, maxBytes: number): Iterable<Piece> {
-  if (STARTS_AN_ARRAY.test(body.toString('utf8', 0, 4096))) return elementsOf(body, maxBytes);
+  if (STARTS_AN_ARRAY.test(body.toString('utf8', 0, 4096)))
+    return splitAll(body, new ArraySplitter(maxBytes));
   return splitBatch(body, maxBytes) ?? [new PartialRecord(maxBytes).finish(body, 1)];
 }
 
@@ -40,13 +40,6 @@ export function splitBatch(body: Buffer, maxBytes: number): Iterable<Piece> | nu
     return [{ bytes: body.subarray(0, maxBytes), line: 1, problem: BATCH_TOO_LARGE }];
   }
   return piecesOf(members, envelope.context, maxBytes);
-}
-
-function* elementsOf(array: Buffer, maxBytes: number): Generator<Piece> {
-  const splitter = new ArraySplitter(maxBytes);
-  for (let at = 0; at < array.length; at += CHUNK_BYTES)
-    yield* splitter.push(array.subarray(at, at + CHUNK_BYTES));
-  yield* splitter.end();
 }
 
 function* piecesOf(members: unknown[], shared: unknown, maxBytes: number): Generator<Piece> {

@@ -1,10 +1,10 @@
-import { isSpace, type Piece, type Splitter } from '../events/piece.js';
+import { isSpace, type Piece, splitAll } from '../events/piece.js';
 import { ArraySplitter } from '../events/split-array.js';
 import { splitJsonBody } from '../events/split-body.js';
 import { LineSplitter } from '../events/split-lines.js';
 import { UserError } from '../support/errors.js';
 
-export interface EventBody {
+interface EventBody {
   pieces: Iterable<Piece>;
   /** The body is one JSON document and no list, so a syntax error in it is the request's. */
   isDocument: boolean;
@@ -14,12 +14,6 @@ const LINE_TYPES = /ndjson|jsonl|json-lines|tab-separated-values/;
 const CHUNK_BYTES = 16 * 1024;
 const SNIFFED_BYTES = 4096;
 
-function* split(body: Buffer, splitter: Splitter): Generator<Piece> {
-  for (let at = 0; at < body.length; at += CHUNK_BYTES)
-    yield* splitter.push(body.subarray(at, at + CHUNK_BYTES));
-  yield* splitter.end();
-}
-
 /** Checked before any element is taken, so that a request that is refused has changed nothing. */
 function isWholeArray(body: Buffer, maxRecordBytes: number): boolean {
   const splitter = new ArraySplitter(maxRecordBytes);
@@ -28,7 +22,7 @@ function isWholeArray(body: Buffer, maxRecordBytes: number): boolean {
 }
 
 function startsWithWholeRecord(body: Buffer, maxRecordBytes: number): boolean {
-  const [first, second] = split(body, new LineSplitter(maxRecordBytes));
+  const [first, second] = splitAll(body, new LineSplitter(maxRecordBytes));
   if (!first || !second) return false;
   try {
     JSON.parse(first.bytes.toString().trim());
@@ -53,11 +47,11 @@ export function splitEventBody(
     if (!isWholeArray(body, maxRecordBytes)) {
       throw new UserError('invalid_json', 'The JSON array is cut short, or there is text after it.');
     }
-    return { pieces: split(body, new ArraySplitter(maxRecordBytes)), isDocument: false };
+    return { pieces: splitAll(body, new ArraySplitter(maxRecordBytes)), isDocument: false };
   }
   const hasTabbedText = start !== '{' && body.subarray(0, SNIFFED_BYTES).includes('\t');
   if (saysLines || hasTabbedText || startsWithWholeRecord(body, maxRecordBytes)) {
-    return { pieces: split(body, new LineSplitter(maxRecordBytes)), isDocument: false };
+    return { pieces: splitAll(body, new LineSplitter(maxRecordBytes)), isDocument: false };
   }
   return { pieces: splitJsonBody(body, maxRecordBytes), isDocument: true };
 }

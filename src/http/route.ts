@@ -28,7 +28,7 @@ export class Download {
   ) {}
 }
 
-export interface RouteInput<Params, Query, Body> {
+interface RouteInput<Params, Query, Body> {
   context: Context;
   caller: Caller;
   params: Params;

@@ -3,7 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Caller } from '../shapes.js';
 import { type Query, withQuery } from './api.js';
 
-export interface Place {
+interface Place {
   page: string;
   query: Query;
 }

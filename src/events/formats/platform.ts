@@ -1,6 +1,6 @@
 import { wordOf } from './format.js';
 
-export type Platform = 'ios' | 'android' | 'tv' | 'other';
+type Platform = 'ios' | 'android' | 'tv' | 'other';
 
 /** The default type of each platform's advertising ID. */
 export const AD_ID_TYPES: Record<Platform, string> = {

@@ -8,7 +8,7 @@ const ACTIVITY_FIELDS = [
 
 /** The event fields that a table's column can hold. */
 export const TABLE_FIELDS = [...EVENT_FIELDS, ...ACTIVITY_FIELDS] as const;
-export type TableField = (typeof TABLE_FIELDS)[number];
+type TableField = (typeof TABLE_FIELDS)[number];
 
 /** What a column holds: identifiers of a type, an event field, or nothing of use. */
 export type Column = { kind: 'type'; name: string } | { kind: 'field'; name: TableField } | null;

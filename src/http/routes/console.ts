@@ -1,6 +1,7 @@
 import { type Asset, ASSET_HEADERS, ASSETS, readAsset } from '../../console/assets.js';
 import { eventCounts } from '../../console/event-counts.js';
 import { callerShape, eventCountsShape } from '../../console/shapes.js';
+import { KEY_ROLES } from '../../runtime/settings/access.js';
 import { csvLine } from '../../support/csv.js';
 import { defineRoute, Download, type Route } from '../route.js';
 
@@ -11,7 +12,7 @@ const getCaller = defineRoute({
   tag: 'Service',
   summary: "The role and partner of the caller's key",
   servedBy: 'all',
-  allow: ['admin', 'reader', 'partner'],
+  allow: KEY_ROLES,
   response: callerShape,
   handle: ({ caller }) => caller,
 });

@@ -5,6 +5,7 @@ import { personGraph } from '../../graph/read/graph.js';
 import { KEY_FORM } from '../../graph/read/lookup.js';
 import { explanationShape, graphShape, personShape } from '../../graph/read/shapes.js';
 import { peopleFor } from '../../runtime/features/people.js';
+import { KEY_ROLES } from '../../runtime/settings/access.js';
 import { defineRoute, type Route } from '../route.js';
 import { changeRoutes } from './changes.js';
 import { overviewRoutes } from './overview.js';
@@ -13,7 +14,6 @@ import { deviceParams, identifierText } from './params.js';
 const MAX_LOOKUP_IDS = 1000;
 const MAX_AUDIENCE_IDS = 100_000;
 
-const EVERY_ROLE = ['admin', 'reader', 'partner'] as const;
 const FINDING_ERRORS = { not_found: 404, ambiguous_identifier: 409 };
 
 /** Strict, since a misspelt `minConfidence` would otherwise pass unnoticed. */
@@ -34,7 +34,7 @@ const getPerson = defineRoute({
   tag: 'People',
   summary: 'The person that holds an identifier',
   servedBy: 'api',
-  allow: EVERY_ROLE,
+  allow: KEY_ROLES,
   params: deviceParams,
   query: personQuery,
   response: personShape,
@@ -53,7 +53,7 @@ const getPersonById = defineRoute({
   summary: 'A person by its ID',
   description: 'A former ID gives the person that now holds its label.',
   servedBy: 'api',
-  allow: EVERY_ROLE,
+  allow: KEY_ROLES,
   params: z.object({ personId: z.string() }),
   query: personQuery,
   response: personShape,
@@ -71,7 +71,7 @@ const lookUpPeople = defineRoute({
   tag: 'People',
   summary: 'The people of up to 1,000 identifiers',
   servedBy: 'api',
-  allow: EVERY_ROLE,
+  allow: KEY_ROLES,
   body: z.object({ ids: z.array(z.string()).max(MAX_LOOKUP_IDS) }),
   response: z.object({
     results: z
@@ -131,7 +131,7 @@ const expandAudienceRoute = defineRoute({
   tag: 'People',
   summary: 'Every device of the people that hold these identifiers',
   servedBy: 'all',
-  allow: EVERY_ROLE,
+  allow: KEY_ROLES,
   body: z.object({ ids: z.array(z.string()).max(MAX_AUDIENCE_IDS) }),
   response: z.object({ ids: z.array(z.string()).describe('Sorted, and each once.') }),
   errors: { audience_too_large: 422 },

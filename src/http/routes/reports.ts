@@ -13,6 +13,7 @@ import * as tables from '../../analytics/reports/tables.js';
 import { type Context, perContext } from '../../runtime/context.js';
 import { activityLogOf } from '../../runtime/features/activity.js';
 import { peopleFor } from '../../runtime/features/people.js';
+import { KEY_ROLES } from '../../runtime/settings/access.js';
 import { formatDuration } from '../../support/duration.js';
 import { UserError } from '../../support/errors.js';
 import { Refusal } from '../problem.js';
@@ -23,12 +24,7 @@ import { deviceParams } from './params.js';
 const CONCURRENT_REPORTS = 2;
 const reportTurnsOf = perContext(() => new Turns(CONCURRENT_REPORTS));
 
-const REPORT = {
-  method: 'get',
-  tag: 'Reports',
-  servedBy: 'reports',
-  allow: ['admin', 'reader', 'partner'],
-} as const;
+const REPORT = { method: 'get', tag: 'Reports', servedBy: 'reports', allow: KEY_ROLES } as const;
 const STOPPED = { report_stopped: 422 };
 
 /** Holds a partner's key to its own activity. */

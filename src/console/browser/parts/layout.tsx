@@ -36,7 +36,7 @@ export function Card({ title, note, actions, children }: Heading & { children: C
   );
 }
 
-export interface Figure {
+interface Figure {
   label: string;
   value: number | string;
   note?: string;

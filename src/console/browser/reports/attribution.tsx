@@ -3,12 +3,12 @@ import type { Attribution } from '../../../analytics/reports/shapes.js';
 import type { Model } from '../../../analytics/reports/touches.js';
 import { formatShare } from '../format.js';
 import { type BarRow, Bars } from '../parts/bars.js';
-import { Card, Figures, PageHeading } from '../parts/layout.js';
-import { type Field, QueryForm, valuesOf } from '../parts/query-form.js';
-import { Empty, Loaded } from '../parts/states.js';
+import { Card, Figures } from '../parts/layout.js';
+import type { Field } from '../parts/query-form.js';
+import { Empty } from '../parts/states.js';
 import type { PageProps } from '../place.js';
-import { LevelDownloads } from './level-downloads.js';
-import { LEVEL_SERIES, type Levels, NO_KEY, scopeFields, useLevels } from './scope.js';
+import { LEVEL_SERIES, type Levels, LevelsPage } from './levels.js';
+import { NO_KEY, scopeFields } from './scope.js';
 
 const MODELS: Record<Model, string> = {
   last_click: 'The last click gets the credit.',
@@ -79,20 +79,15 @@ function Report({ levels, by, model }: { levels: Levels<Attribution>; by?: strin
 }
 
 export function AttributionPage({ query, caller }: PageProps): VNode {
-  const fields = [...FIELDS, ...scopeFields(caller)];
-  const asked = valuesOf(fields, query);
-  const answer = useLevels<Attribution>('attribution', asked);
   return (
-    <>
-      <PageHeading
-        title="Attribution"
-        note="What conversions are owed to, when a path may cross devices and when it may not."
-        actions={<LevelDownloads report="attribution" query={asked} />}
-      />
-      <QueryForm page="attribution" fields={fields} query={query} onRepeat={answer.reload} />
-      <Loaded answer={answer}>
-        {(levels) => <Report levels={levels} by={asked.by} model={asked.model} />}
-      </Loaded>
-    </>
+    <LevelsPage<Attribution>
+      report="attribution"
+      title="Attribution"
+      note="What conversions are owed to, when a path may cross devices and when it may not."
+      fields={[...FIELDS, ...scopeFields(caller)]}
+      query={query}
+    >
+      {(levels, { by, model }) => <Report levels={levels} by={by} model={model} />}
+    </LevelsPage>
   );
 }

@@ -2,12 +2,11 @@ import type { VNode } from 'preact';
 import type { Sessions } from '../../../analytics/reports/shapes.js';
 import { formatNumber, formatSeconds, formatShare } from '../format.js';
 import { Bars } from '../parts/bars.js';
-import { Card, Figures, PageHeading } from '../parts/layout.js';
-import { QueryForm, valuesOf } from '../parts/query-form.js';
-import { Empty, Loaded } from '../parts/states.js';
+import { Card, Figures } from '../parts/layout.js';
+import { Empty } from '../parts/states.js';
 import type { PageProps } from '../place.js';
-import { LevelDownloads } from './level-downloads.js';
-import { LEVEL_SERIES, type Levels, scopeFields, useLevels } from './scope.js';
+import { LEVEL_SERIES, type Levels, LevelsPage } from './levels.js';
+import { scopeFields } from './scope.js';
 
 function lengthLabel(upToSeconds: number | null): string {
   if (upToSeconds === null) return 'Longer';
@@ -61,18 +60,15 @@ function Report({ person, device }: Levels<Sessions>): VNode {
 }
 
 export function SessionsPage({ query, caller }: PageProps): VNode {
-  const fields = [{ name: 'gap', label: 'Gap', placeholder: '30m' }, ...scopeFields(caller)];
-  const asked = valuesOf(fields, query);
-  const answer = useLevels<Sessions>('sessions', asked);
   return (
-    <>
-      <PageHeading
-        title="Sessions"
-        note="A person’s activity on any device, until a silence longer than the gap."
-        actions={<LevelDownloads report="sessions" query={asked} />}
-      />
-      <QueryForm page="sessions" fields={fields} query={query} onRepeat={answer.reload} />
-      <Loaded answer={answer}>{(levels) => <Report {...levels} />}</Loaded>
-    </>
+    <LevelsPage<Sessions>
+      report="sessions"
+      title="Sessions"
+      note="A person’s activity on any device, until a silence longer than the gap."
+      fields={[{ name: 'gap', label: 'Gap', placeholder: '30m' }, ...scopeFields(caller)]}
+      query={query}
+    >
+      {(levels) => <Report {...levels} />}
+    </LevelsPage>
   );
 }
