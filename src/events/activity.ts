@@ -1,12 +1,12 @@
 import type { RawActivity } from './raw-event.js';
 import type { Activity } from './event.js';
-import { MAX_VALUE_LENGTH } from './limits.js';
+import { MAX_VALUE_LENGTH, UNSTORABLE } from './limits.js';
 import { parseAmount, parseNumber } from './numbers.js';
 import { Problem } from './outcome.js';
 import { isAbsent } from './placeholders.js';
 
 const MAX_AGE = 130;
-const UNSTORABLE = /[\0\p{Cs}]/gu;
+const EVERY_UNSTORABLE = new RegExp(UNSTORABLE, 'gu');
 const STANDARD_ACTION = /^(?:impression|click|conversion|(page[-_ ]?view))$/i;
 const INVALID_VALUE = new Problem(
   'invalid_field',
@@ -17,7 +17,7 @@ type TextField = Exclude<keyof Activity, 'value' | 'age'>;
 
 /** Mends text rather than refuse it: half an emoji in a search term is no reason to lose a link. */
 function tidy(text: string): string {
-  return text.trim().slice(0, MAX_VALUE_LENGTH).trimEnd().replace(UNSTORABLE, '\uFFFD');
+  return text.trim().slice(0, MAX_VALUE_LENGTH).trimEnd().replace(EVERY_UNSTORABLE, '\uFFFD');
 }
 
 function canonicalAction(action: string): string {

@@ -1,6 +1,6 @@
 import { formatIdentifier } from '../identity/identifier.js';
 import { type IdentifierType, type RuleBook, TYPE_NAME, type TypeRule } from '../identity/rules.js';
-import { isLongerThan, MAX_VALUE_LENGTH } from './limits.js';
+import { isLongerThan, MAX_VALUE_LENGTH, UNSTORABLE } from './limits.js';
 import { memoize } from './memo.js';
 import { type Normalizer, normalizers } from './normalize.js';
 import { Problem } from './outcome.js';
@@ -25,9 +25,6 @@ const INVALID_TYPE = new Problem(
   'A type name is up to 64 letters, digits, spaces, "_", "." and "-". Only a partner-scoped type takes "@partner".',
 );
 const FOREIGN_TYPE = new Problem('wrong_partner', "A partner can't name another partner's identifiers.");
-
-/** NUL, or half of a surrogate pair. Neither survives every store. */
-const UNSTORABLE = /[\0\p{Cs}]/u;
 
 /** `1.23E+17` or `1.23E17`, but not `123e17`, which is good hexadecimal. */
 const SCIENTIFIC = /^[-+]?\d(?:[.,]\d+e\+?|e\+)\d{1,3}$/i;

@@ -9,6 +9,9 @@ export const MAX_RAW_VALUES = 1000;
 /** More than `encodeEvent` can write for an event within the limits above. */
 export const MAX_ENCODED_BYTES = 256 * 1024;
 
+/** NUL, or half of a surrogate pair. Neither survives every store. */
+export const UNSTORABLE = /[\0\p{Cs}]/u;
+
 /** Counts characters, not UTF-16 code units. */
 export function isLongerThan(text: string, characters: number): boolean {
   return text.length > characters && (text.length > 2 * characters || [...text].length > characters);

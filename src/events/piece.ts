@@ -18,7 +18,7 @@ export interface Splitter {
   end(): Piece[];
 }
 
-const CHUNK_BYTES = 16 * 1024;
+export const CHUNK_BYTES = 16 * 1024;
 
 /** The records of bytes that are all at hand. They are cut a chunk at a time, so that few wait to be read. */
 export function* splitAll(bytes: Buffer, splitter: Splitter): Generator<Piece> {

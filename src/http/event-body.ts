@@ -1,4 +1,4 @@
-import { isSpace, type Piece, splitAll } from '../events/piece.js';
+import { CHUNK_BYTES, isSpace, type Piece, splitAll } from '../events/piece.js';
 import { ArraySplitter } from '../events/split-array.js';
 import { splitJsonBody } from '../events/split-body.js';
 import { LineSplitter } from '../events/split-lines.js';
@@ -11,7 +11,6 @@ interface EventBody {
 }
 
 const LINE_TYPES = /ndjson|jsonl|json-lines|tab-separated-values/;
-const CHUNK_BYTES = 16 * 1024;
 const SNIFFED_BYTES = 4096;
 
 /** Checked before any element is taken, so that a request that is refused has changed nothing. */

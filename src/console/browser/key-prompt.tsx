@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { useAction } from './answers.js';
 import { signIn } from './api.js';
-import { ActionError } from './parts/states.js';
+import { Failure } from './parts/states.js';
 
 export function KeyPrompt(): VNode {
   const input = useRef<HTMLInputElement>(null);
@@ -26,7 +26,7 @@ export function KeyPrompt(): VNode {
           Access key
           <input ref={input} type="password" autocomplete="off" required />
         </label>
-        <ActionError action={action} />
+        <Failure message={action.error?.message} />
         <button class="primary" aria-busy={action.busy}>
           Sign in
         </button>

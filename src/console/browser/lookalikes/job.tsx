@@ -6,7 +6,7 @@ import { path, request } from '../api.js';
 import { countOf, formatNumber, formatTime } from '../format.js';
 import { DownloadButton } from '../parts/download-button.js';
 import { Card, Facts } from '../parts/layout.js';
-import { Loaded, Loading } from '../parts/states.js';
+import { Failure, Loaded, Loading } from '../parts/states.js';
 import { Table } from '../parts/table.js';
 
 const POLL_MS = 1000;
@@ -48,11 +48,7 @@ function Progress({ job }: { job: JobStatus }): VNode {
       {status === 'Running' && (
         <Loading>Looking for lookalikes. You can leave, and come back by this link.</Loading>
       )}
-      {error && (
-        <p class="notice failure" role="alert">
-          {error.detail}
-        </p>
-      )}
+      <Failure message={error?.detail} />
       {clusters && (
         <Table
           label="Clusters of seeds"

@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { useAction } from '../answers.js';
 import { request } from '../api.js';
 import { Card } from '../parts/layout.js';
-import { ActionError } from '../parts/states.js';
+import { Failure } from '../parts/states.js';
 import { goTo } from '../place.js';
 
 export function Upload(): VNode {
@@ -47,7 +47,7 @@ export function Upload(): VNode {
           Find lookalikes
         </button>
       </form>
-      <ActionError action={action} />
+      <Failure message={action.error?.message} />
     </Card>
   );
 }

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useAction } from '../answers.js';
 import { download } from '../api.js';
-import { ActionError } from './states.js';
+import { Failure } from './states.js';
 
 export function DownloadButton(props: {
   url: string;
@@ -15,7 +15,7 @@ export function DownloadButton(props: {
       <button aria-busy={action.busy} onClick={() => action.run(() => download(url, filename))}>
         {children}
       </button>
-      <ActionError action={action} />
+      <Failure message={action.error?.message} />
     </>
   );
 }

@@ -2,17 +2,17 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useId } from 'preact/hooks';
 import { formatNumber, formatTime } from '../format.js';
 
-interface Heading {
+interface HeadingProps {
   title: ComponentChildren;
   note?: ComponentChildren;
   actions?: ComponentChildren;
 }
 
-export function PageHeading({ title, note, actions }: Heading): VNode {
+function Heading({ title, note, actions }: HeadingProps): VNode {
   return (
     <div class="heading">
       <div>
-        <h1>{title}</h1>
+        {title}
         {note && <p class="muted">{note}</p>}
       </div>
       {actions && <div class="actions">{actions}</div>}
@@ -20,17 +20,15 @@ export function PageHeading({ title, note, actions }: Heading): VNode {
   );
 }
 
-export function Card({ title, note, actions, children }: Heading & { children: ComponentChildren }): VNode {
+export function PageHeading({ title, ...rest }: HeadingProps): VNode {
+  return <Heading title={<h1>{title}</h1>} {...rest} />;
+}
+
+export function Card({ title, children, ...rest }: HeadingProps & { children: ComponentChildren }): VNode {
   const id = useId();
   return (
     <section class="card" aria-labelledby={id}>
-      <div class="heading">
-        <div>
-          <h2 id={id}>{title}</h2>
-          {note && <p class="muted">{note}</p>}
-        </div>
-        {actions && <div class="actions">{actions}</div>}
-      </div>
+      <Heading title={<h2 id={id}>{title}</h2>} {...rest} />
       {children}
     </section>
   );

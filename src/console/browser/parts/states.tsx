@@ -1,6 +1,6 @@
 /** What a page shows in place of an answer. */
 import type { ComponentChildren, VNode } from 'preact';
-import type { Action, Answer } from '../answers.js';
+import type { Answer } from '../answers.js';
 
 export function Loading({ children = 'Loading…' }: { children?: ComponentChildren }): VNode {
   return (
@@ -34,11 +34,11 @@ export function Loaded<Value>(props: {
   );
 }
 
-export function ActionError({ action: { error } }: { action: Action }): VNode | null {
-  if (!error) return null;
+export function Failure({ message }: { message?: string }): VNode | null {
+  if (message === undefined) return null;
   return (
     <p class="notice failure" role="alert">
-      {error.message}
+      {message}
     </p>
   );
 }

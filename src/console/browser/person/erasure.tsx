@@ -5,7 +5,7 @@ import { useAction } from '../answers.js';
 import { ApiError, path, request } from '../api.js';
 import { countOf } from '../format.js';
 import { Identifier } from '../parts/identifier.js';
-import { ActionError } from '../parts/states.js';
+import { Failure } from '../parts/states.js';
 
 export interface Erasure {
   kind: 'person' | 'identifier' | 'optOut';
@@ -84,7 +84,7 @@ export function ErasureDialog({
       <p>
         {effect} {partner !== null && `This covers only what ${partner} sent.`} It can’t be undone.
       </p>
-      <ActionError action={action} />
+      <Failure message={action.error?.message} />
       <div class="actions">
         <button onClick={() => dialog.current!.close()}>Cancel</button>
         <button class="primary danger" aria-busy={action.busy} onClick={() => action.run(erase)}>
