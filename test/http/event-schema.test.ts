@@ -30,8 +30,11 @@ test('the document names exactly the fields that the reader looks at', () => {
   const watched = (prefix: string): JsonObject =>
     new Proxy({} as JsonObject, {
       get(_, name: string) {
-        looked.add(prefix + name);
-        return watched(`${prefix}${name}.`);
+        const path = prefix + name;
+        looked.add(path);
+        // Any other field is absent, so that the reader goes on to a fallback if it has one.
+        const isObject = path === 'ids' || FIELDS.some((field) => field.startsWith(`${path}.`));
+        return isObject ? watched(`${path}.`) : undefined;
       },
     });
   native.read(watched(''), { settings: reader.settings, listedTypes: new Set() });
