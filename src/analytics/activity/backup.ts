@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, rename, rm, stat } from 'node:fs/promises';
+import { mkdir, rm, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { UserError } from '../../support/errors.js';
+import { writeAtomically } from '../../support/whole-file.js';
 import type { ActivityLog } from './activity-log.js';
+import type { Sql } from './sql.js';
 
 export interface Backup {
   file: string;
@@ -20,23 +22,24 @@ export async function backUp(log: ActivityLog, file: string, signal?: AbortSigna
   await mkdir(dirname(file), { recursive: true });
   const name = `backup_${randomUUID().replaceAll('-', '')}`;
   const partial = `${file}.${name}`;
+  const copy = async (sql: Sql): Promise<number> => {
+    // ATTACH takes no parameter.
+    await sql.run(`ATTACH '${partial.replaceAll("'", "''")}' AS ${name} (TYPE duckdb)`);
+    await sql.transaction(() => sql.run(`COPY FROM DATABASE activity TO ${name}`));
+    await sql.run(`CHECKPOINT ${name}`);
+    return sql.count(`${name}.events`);
+  };
+  const detach = (): Promise<number> =>
+    log.withConnection((sql) => sql.run(`DETACH DATABASE IF EXISTS ${name}`));
   await log.catchUp();
   try {
-    const events = await log
-      .withConnection(
-        async (sql) => {
-          // ATTACH takes no parameter.
-          await sql.run(`ATTACH '${partial.replaceAll("'", "''")}' AS ${name} (TYPE duckdb)`);
-          await sql.transaction(() => sql.run(`COPY FROM DATABASE activity TO ${name}`));
-          await sql.run(`CHECKPOINT ${name}`);
-          return (await sql.one<{ count: number }>(`SELECT count(*) AS count FROM ${name}.events`)).count;
-        },
-        { signal },
-      )
-      .finally(() => log.withConnection((sql) => sql.run(`DETACH DATABASE IF EXISTS ${name}`)));
-    await rename(partial, file);
+    const events = await writeAtomically(
+      file,
+      () => log.withConnection(copy, { signal }).finally(detach),
+      partial,
+    );
     return { file, events, bytes: (await stat(file)).size };
   } finally {
-    await Promise.all([partial, `${partial}.wal`].map((path) => rm(path, { force: true })));
+    await rm(`${partial}.wal`, { force: true });
   }
 }

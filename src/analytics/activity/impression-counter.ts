@@ -42,14 +42,8 @@ export class ImpressionCounter {
     } else await this.writer.catchUp();
 
     const { relation, params } = eventsOf(subject);
-    const { count } = await this.database.query((sql) =>
-      sql.one<{ count: number }>(`SELECT count(*) AS count FROM ${relation} WHERE ${MATCHES}`, {
-        ...params,
-        ...filter,
-        campaign: filter.campaign ?? null,
-      }),
-    );
-    return count;
+    const values = { ...params, ...filter, campaign: filter.campaign ?? null };
+    return this.database.query((sql) => sql.count(`${relation} WHERE ${MATCHES}`, values));
   }
 
   /** Loads the cache if it is empty. It never fails: counts come from DuckDB until a load succeeds. */

@@ -35,6 +35,11 @@ export class Sql {
     return row;
   }
 
+  /** `from` is what follows FROM in a query. */
+  async count(from: string, params: Params = {}): Promise<number> {
+    return (await this.one<{ count: number }>(`SELECT count(*) AS count FROM ${from}`, params)).count;
+  }
+
   /** A result that is read as it is made, by column. Another statement on this connection ends it. */
   open(text: string, params: Params = {}): Promise<DuckDBResult> {
     return this.gate(() => this.connection.stream(text, namedIn(text, params)));

@@ -38,7 +38,7 @@ export async function findCandidates(
 
 async function groupAddresses(sql: Sql, ipv6Prefix: number): Promise<void> {
   await sql.run(queries.ADDRESSES);
-  const count = await countRows(sql, 'addresses');
+  const count = await sql.count('addresses');
   const appender = await sql.connection.createAppender('regrouped', 'main', 'temp');
   try {
     for (let from = 0; from < count; from += ADDRESS_PAGE) {
@@ -64,7 +64,7 @@ async function groupAddresses(sql: Sql, ipv6Prefix: number): Promise<void> {
 }
 
 async function readDevices(sql: Sql): Promise<Devices> {
-  const count = await countRows(sql, 'devices');
+  const count = await sql.count('devices');
   const devices: Devices = {
     ids: [],
     form: [],
@@ -86,7 +86,7 @@ async function readDevices(sql: Sql): Promise<Devices> {
 }
 
 async function readPairs(sql: Sql): Promise<Pairs> {
-  const count = await countRows(sql, 'candidates');
+  const count = await sql.count('candidates');
   const columns = PAIR_COLUMNS.map(() => new Float64Array(count));
   let row = 0;
   for await (const chunk of await sql.open(queries.SELECT_PAIRS)) {
@@ -94,9 +94,4 @@ async function readPairs(sql: Sql): Promise<Pairs> {
     row += chunk.rowCount;
   }
   return { ...Object.fromEntries(PAIR_COLUMNS.map((name, place) => [name, columns[place]])), count } as Pairs;
-}
-
-async function countRows(sql: Sql, table: string): Promise<number> {
-  const { count } = await sql.one<{ count: number }>(`SELECT count(*) AS count FROM ${table}`);
-  return count;
 }

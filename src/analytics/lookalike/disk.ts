@@ -1,21 +1,11 @@
-import { mkdir, open, readdir, rename } from 'node:fs/promises';
+import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { writeAtomically } from '../../support/whole-file.js';
 
-/** After a crash the file is whole, as it was or as given. Once this resolves it is as given. */
+/** The partial file's name is part of the folder's format: that is how one left by a crash is found or replaced. */
 export async function writeDurably(path: string, contents: string | Uint8Array): Promise<void> {
   await mkdir(dirname(path), { recursive: true });
-  const draft = await open(`${path}.draft`, 'w', 0o600);
-  try {
-    await draft.writeFile(contents);
-    await draft.sync();
-  } finally {
-    await draft.close();
-  }
-  await rename(`${path}.draft`, path);
-  // Windows can't sync a folder, and needn't.
-  if (process.platform === 'win32') return;
-  const folder = await open(dirname(path));
-  await folder.sync().finally(() => folder.close());
+  await writeAtomically(path, (partial) => writeFile(partial, contents, { mode: 0o600 }), `${path}.draft`);
 }
 
 /** None, where the folder is not there yet. */

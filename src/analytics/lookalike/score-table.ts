@@ -1,4 +1,4 @@
-import { closeSync, existsSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { UserError } from '../../support/errors.js';
 import { KEY_BYTES } from './dataset.js';
 import { damaged, FORMAT, parseVersioned } from './format.js';
@@ -102,7 +102,6 @@ export async function writeTable(
     head.write(JSON.stringify({ format: FORMAT, ...header }));
     for (const part of [head, people.personIds, people.fingerprints]) writeFileSync(file, part);
     for await (const block of blocks) writeFileSync(file, block);
-    fsyncSync(file);
   } finally {
     closeSync(file);
   }

@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { JobQueue } from '../../../src/analytics/lookalike/jobs/queue.js';
@@ -25,6 +25,7 @@ test('pruning takes ended jobs, and leaves waiting ones and those of a newer rel
   const dir = scratchDir();
   writeFileSync(join(dir, 'newer.json'), '{"format":2}');
   writeFileSync(join(dir, 'left-by-a-crash.seeds'), '');
+  writeFileSync(join(dir, 'left-by-a-crash.json.draft'), '');
   const queue = await open(dir);
   const done = await queue.add(null, { size: 1 }, seeds);
   const { id } = await queue.add(null, { size: 1 }, seeds);
@@ -38,6 +39,8 @@ test('pruning takes ended jobs, and leaves waiting ones and those of a newer rel
 test('old models go, but never the live one, and a newer format is refused', async () => {
   const dir = scratchDir();
   const models = new ModelVersions(dir);
+  mkdirSync(join(dir, 'models'));
+  writeFileSync(join(dir, 'models', '1.json.draft'), 'left by a crash');
   for (let count = 0; count < 23; count++) await models.add({ wentLive: count === 1 } as never);
   expect((await models.live())?.version).toBe(2);
   expect(readdirSync(join(dir, 'models'))).toHaveLength(21);

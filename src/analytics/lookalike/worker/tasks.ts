@@ -1,5 +1,5 @@
-import { renameSync } from 'node:fs';
 import { UserError } from '../../../support/errors.js';
+import { writeAtomically } from '../../../support/whole-file.js';
 import { type Ranking, rank, type RankSettings } from '../audience/rank.js';
 import { type AudienceSize, peopleWanted } from '../audience/size.js';
 import { buildTable } from '../build-table.js';
@@ -52,12 +52,12 @@ export const tasks = {
     const { loadDataset, withSnapshot } = await import('../prepare.js');
     const data = await withSnapshot(snapshot, (sql) => loadDataset(sql, model));
     const previous = readHeader(path)?.modelId === provenance.modelId ? new ScoreTable(path) : undefined;
-    const draft = `${snapshot}.scores`;
-    const scored = await buildTable({ path: draft, model, data, provenance, previous }, report).finally(() =>
-      previous?.close(),
-    );
-    renameSync(draft, path);
-    return scored;
+    const build = (partial: string): Promise<number> =>
+      buildTable({ path: partial, model, data, provenance, previous }, report).finally(() =>
+        previous?.close(),
+      );
+    // Beside the snapshot, which is cleared away even when the worker is killed.
+    return writeAtomically(path, build, `${snapshot}.scores`);
   },
 
   /** `seeds` are distinct personIds. */

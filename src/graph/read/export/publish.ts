@@ -1,7 +1,8 @@
-import { mkdir, mkdtemp, open, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
 import { z } from 'zod';
 import { UserError } from '../../../support/errors.js';
+import { syncToDisk } from '../../../support/whole-file.js';
 
 const MANIFEST_VERSION = 1;
 /** Spark and Hive pass over names that start with a dot. */
@@ -49,7 +50,7 @@ export async function publish<Own extends Contents>(
     const contents = await write(staged, scratch);
     const manifest = { generator: 'devicegraph' as const, version: MANIFEST_VERSION, createdAt, ...contents };
     await writeFile(join(scratch, manifestName), `${JSON.stringify(manifest, null, 2)}\n`, { flush: true });
-    for (const { path } of contents.files) await flush(join(staged, path));
+    for (const { path } of contents.files) await syncToDisk(join(staged, path));
 
     const earlier = await replaceable(out, manifestName);
     await remove(join(out, manifestName));
@@ -88,11 +89,6 @@ async function filesListedIn(manifest: string): Promise<string[] | undefined> {
   } catch {
     return undefined;
   }
-}
-
-async function flush(path: string): Promise<void> {
-  const file = await open(path, 'r+');
-  await file.sync().finally(() => file.close());
 }
 
 function remove(path: string): Promise<void> {
