@@ -1,3 +1,4 @@
+import pLimit, { type LimitFunction } from 'p-limit';
 import { Counter, Gauge, Histogram } from 'prom-client';
 import { type Context, perContext } from './context.js';
 import { storeOf } from './graph.js';
@@ -32,7 +33,7 @@ const metricsOf = perContext(({ registry }) => ({
   }),
 }));
 
-const latestRunsOf = perContext(() => new Map<string, Promise<unknown>>());
+const queuesOf = perContext(() => new Map<string, LimitFunction>());
 
 /** Counts and times one run under the job metrics. */
 export async function measureJob<T>(context: Context, name: string, run: () => Promise<T>): Promise<T> {
@@ -70,10 +71,9 @@ export function runJobHere<Input, Output>(
     return measureJob(context, job.name, () => job.run(context, input, withDefaults(control)));
   };
   if (job.concurrent) return start();
-  const latestRuns = latestRunsOf(context);
-  const run = (latestRuns.get(job.name) ?? Promise.resolve()).then(start, start);
-  latestRuns.set(job.name, run);
-  return run;
+  const queues = queuesOf(context);
+  if (!queues.has(job.name)) queues.set(job.name, pLimit(1));
+  return queues.get(job.name)!(start);
 }
 
 /** For commands: runs a job in the server on the data folder, or in this process when there is none. */

@@ -11,9 +11,9 @@ import { ImpressionCounter } from './impression-counter.js';
 import { LogWriter } from './log-writer.js';
 import { prepareSchema } from './schema.js';
 import { type ActivitySettings, activitySettings } from './settings.js';
+import { sharedRuns } from './shared-runs.js';
 import type { Sql } from './sql.js';
 import type { RecordedGap } from './topic-position.js';
-import { sharedRuns } from './turns.js';
 
 export const ACTIVITY_FILE = 'activity.duckdb';
 

@@ -1,9 +1,9 @@
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import pLimit from 'p-limit';
 import { openDuckDb } from '../../support/duckdb.js';
 import { messageOf, Unavailable, UserError } from '../../support/errors.js';
 import type { ActivitySettings } from './settings.js';
 import { type Gate, Sql } from './sql.js';
-import { Turns } from './turns.js';
 
 /** A statement holds one of libuv's four threads until it ends. Two are left for writes, the store and files. */
 const CONCURRENT_QUERIES = 2;
@@ -20,7 +20,7 @@ export interface ConnectionOptions {
 
 /** One DuckDB file, and the connections to it. */
 export class Database {
-  private readonly queries = new Turns(CONCURRENT_QUERIES);
+  private readonly queries = pLimit(CONCURRENT_QUERIES);
   private readonly sessions = new Map<AbortController, Promise<unknown>>();
   private broken = false;
   private closed = false;
@@ -35,9 +35,9 @@ export class Database {
     return new Database(Promise.resolve(await open()), open);
   }
 
-  /** A connection whose statements take turns with those of other queries. */
+  /** A connection whose statements queue with those of other queries. */
   query<T>(work: (sql: Sql) => Promise<T>, options: ConnectionOptions = {}): Promise<T> {
-    return this.session(work, this.queries.take, options.signal);
+    return this.session(work, this.queries, options.signal);
   }
 
   /** A connection that never waits behind a query, for the log's one writer. */

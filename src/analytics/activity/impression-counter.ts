@@ -6,8 +6,8 @@ import type { ImpressionCache } from './impression-cache.js';
 import type { ImpressionFilter } from './impression-index.js';
 import type { LogWriter } from './log-writer.js';
 import { activityCutoff } from './retention.js';
+import { sharedRuns } from './shared-runs.js';
 import { eventsOf, type Subject } from './subject.js';
-import { sharedRuns } from './turns.js';
 
 const FEED_PAGE_RECORDS = 10_000;
 

@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type { Position } from '../../connectors/kafka/records.js';
 import type { Store } from '../../graph/store/store.js';
 import type { Logger } from '../../support/log.js';
@@ -12,14 +13,13 @@ import { activityCutoff } from './retention.js';
 import { type Meta, saveMeta } from './schema.js';
 import type { Sql } from './sql.js';
 import { type RecordedGap, saveGap, saveOffsets } from './topic-position.js';
-import { Turns } from './turns.js';
 
 const FEED_PAGE_RECORDS = 50_000;
 
 /** Makes every change to the log's own tables, one transaction at a time, and keeps the cache in step. */
 export class LogWriter {
   /** Runs a task while no other is writing. */
-  readonly exclusively = new Turns(1).take;
+  readonly exclusively = pLimit(1);
 
   constructor(
     private readonly database: Database,
@@ -48,7 +48,7 @@ export class LogWriter {
     return this.exclusively(() => this.commit({}, (sql) => saveGap(sql, gap)));
   }
 
-  /** Follows the store up to its latest commit at the time of the call. Appends get turns between the pages. */
+  /** Follows the store up to its latest commit at the time of the call. Appends can run between the pages. */
   async catchUp(): Promise<void> {
     const [head, cutoff] = await Promise.all([this.store.feedHead(), activityCutoff(this.store)]);
     await this.exclusively(async () => {

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import pLimit from 'p-limit';
 import { UserError } from '../../support/errors.js';
 import type { ActivityLog } from '../activity/activity-log.js';
-import { Turns } from '../activity/turns.js';
 import type { AudienceSize } from './audience/size.js';
 import { beatsLive, type Preparation } from './model/model.js';
 import { type ModelVersion, ModelVersions } from './model/versions.js';
@@ -34,7 +34,7 @@ export class Lookalikes {
   private readonly table: string;
   private readonly scratch: string;
   /** The table and the live model change together, and not under an extension. */
-  private readonly withTable = new Turns(1).take;
+  private readonly withTable = pLimit(1);
 
   private constructor(
     dir: string,

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
+import pLimit from 'p-limit';
 import type { Sql } from '../../analytics/activity/sql.js';
-import { Turns } from '../../analytics/activity/turns.js';
 import { attribution } from '../../analytics/reports/attribution.js';
 import { frequency } from '../../analytics/reports/frequency.js';
 import * as queries from '../../analytics/reports/queries.js';
@@ -22,7 +22,7 @@ import { deviceParams } from './params.js';
 
 /** Each report can use every core, so more at once would only share out the memory. */
 const CONCURRENT_REPORTS = 2;
-const reportTurnsOf = perContext(() => new Turns(CONCURRENT_REPORTS));
+const reportLimitOf = perContext(() => pLimit(CONCURRENT_REPORTS));
 
 const REPORT = { method: 'get', tag: 'Reports', servedBy: 'reports', allow: KEY_ROLES } as const;
 const STOPPED = { report_stopped: 422 };
@@ -54,9 +54,7 @@ async function runReport<Report>(
     const log = await activityLogOf(context);
     await log.catchUp();
     // Each report reads the log in one statement, so it sees one moment without a transaction.
-    return await reportTurnsOf(context).take(() =>
-      log.withConnection((sql) => report(sql, signal), { signal }),
-    );
+    return await reportLimitOf(context)(() => log.withConnection((sql) => report(sql, signal), { signal }));
   } finally {
     clearTimeout(timer);
     request.socket.off('close', stop);
