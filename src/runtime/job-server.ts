@@ -4,12 +4,12 @@ import { createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Unavailable, UserError } from '../support/errors.js';
+import { describeFailure, type JobControl } from '../support/job-messages.js';
 import type { Context } from './context.js';
 import { storeOf } from './graph.js';
-import type { Job, JobControl } from './job.js';
+import type { Job } from './job.js';
 import {
   connectToServer,
-  describeFailure,
   JOB_PROTOCOL,
   type JobRequest,
   readMessages,

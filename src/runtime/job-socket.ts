@@ -3,10 +3,10 @@ import { realpath } from 'node:fs/promises';
 import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import { type ErrorCode, messageOf, Unavailable, UserError } from '../support/errors.js';
-import type { JobControl, JobProgress } from './job.js';
+import { Unavailable, UserError } from '../support/errors.js';
+import { type JobControl, type JobReply, reviveFailure } from '../support/job-messages.js';
 
-/** Raised with any change to the messages below or to a job's input or output. */
+/** Raised with any change to `JobRequest`, `JobReply`, or a job's input or output. */
 export const JOB_PROTOCOL = 2;
 
 export interface JobRequest {
@@ -16,14 +16,6 @@ export interface JobRequest {
   job: string;
   input: unknown;
 }
-
-interface Failure {
-  message: string;
-  code?: ErrorCode;
-  dependency?: Unavailable['dependency'];
-}
-
-export type JobReply = { progress: JobProgress } | { output: unknown } | { failure: Failure };
 
 const LENGTH_BYTES = 4;
 
@@ -58,18 +50,6 @@ export async function* readMessages<T>(socket: Socket): AsyncGenerator<T> {
   }
 }
 
-export function describeFailure(error: unknown): Failure {
-  if (error instanceof UserError) return { message: error.message, code: error.code };
-  if (error instanceof Unavailable) return { message: error.message, dependency: error.dependency };
-  return { message: messageOf(error) };
-}
-
-function reviveFailure({ message, code, dependency }: Failure): Error {
-  if (code) return new UserError(code, message);
-  if (dependency) return new Unavailable(dependency, message);
-  return new Error(`The job failed in the server, whose log has more: ${message}`);
-}
-
 /** A connection to the server that holds this data folder, or null when none does. */
 export async function connectToServer(dataDir: string): Promise<Socket | null> {
   try {
@@ -99,7 +79,7 @@ export async function runThrough(
     for await (const reply of readMessages<JobReply>(socket)) {
       if ('progress' in reply) progress(reply.progress);
       else if ('output' in reply) return reply.output;
-      else throw reviveFailure(reply.failure);
+      else throw reviveFailure(reply.failure, 'The job failed in the server, whose log has more: ');
     }
   } catch (error) {
     signal.throwIfAborted();

@@ -1,17 +1,5 @@
+import type { JobControl } from '../support/job-messages.js';
 import type { Context } from './context.js';
-
-export interface JobProgress {
-  /** What is being done, or a notice for the user. */
-  message: string;
-  done?: number;
-  total?: number;
-}
-
-export interface JobControl {
-  progress(this: void, update: JobProgress): void;
-  /** Aborts when the command that asked for the job ends, or the server stops. */
-  signal: AbortSignal;
-}
 
 /**
  * Work that needs a data folder's activity file, which only one process can open. A command hands it to `runJob`,

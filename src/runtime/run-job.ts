@@ -1,8 +1,9 @@
 import pLimit, { type LimitFunction } from 'p-limit';
 import { Counter, Gauge, Histogram } from 'prom-client';
+import type { JobControl } from '../support/job-messages.js';
 import { type Context, perContext } from './context.js';
 import { storeOf } from './graph.js';
-import type { Job, JobControl } from './job.js';
+import type { Job } from './job.js';
 import { connectToServer, runThrough } from './job-socket.js';
 
 const metricsOf = perContext(({ registry }) => ({

@@ -1,4 +1,5 @@
 import { splitIdentifier } from '../../identity/identifier.js';
+import type { JobControl } from '../../support/job-messages.js';
 import type { Sql } from '../activity/sql.js';
 import * as queries from './candidates-sql.js';
 import { FORMS, formOfType } from './device-form.js';
@@ -15,7 +16,7 @@ const ADDRESS_PAGE = 20_000;
 export async function findCandidates(
   sql: Sql,
   settings: InferenceSettings,
-  onStep: (step: string) => void = () => {},
+  progress?: JobControl['progress'],
 ): Promise<Candidates> {
   const steps: [string, () => Promise<unknown>][] = [
     ['Listing devices', () => sql.run(queries.DEVICES)],
@@ -29,8 +30,8 @@ export async function findCandidates(
     ['Comparing visits', () => sql.run(queries.evidenceSql(settings.maxDevicesPerNetwork))],
     ['Comparing keywords', () => sql.run(queries.KEYWORDS)],
   ];
-  for (const [step, run] of steps) {
-    onStep(step);
+  for (const [message, run] of steps) {
+    progress?.({ message });
     await run();
   }
   return { devices: await readDevices(sql), pairs: await readPairs(sql) };

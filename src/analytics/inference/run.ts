@@ -4,6 +4,7 @@ import type { GraphWriter } from '../../graph/write/graph-writer.js';
 import { linkName } from '../../identity/links.js';
 import type { Evidence, InferredLink } from '../../identity/model.js';
 import { UserError } from '../../support/errors.js';
+import type { JobControl } from '../../support/job-messages.js';
 import type { ActivityLog } from '../activity/activity-log.js';
 import { assess } from './assess.js';
 import { findCandidates } from './candidates.js';
@@ -24,11 +25,6 @@ export interface InferenceOptions {
   dryRun?: boolean;
   /** Withdraws links even on an empty log, or on another than they came from. */
   force?: boolean;
-}
-
-export interface InferenceControl {
-  onStep?(this: void, step: string): void;
-  signal?: AbortSignal;
 }
 
 export interface InferenceReport {
@@ -52,7 +48,7 @@ export async function runInference(
   log: ActivityLog,
   writer: GraphWriter,
   { settings, until, dryRun = false, force = false }: InferenceOptions,
-  control: InferenceControl = {},
+  control: Partial<JobControl> = {},
 ): Promise<{ report: InferenceReport; scored: ScoredPairs }> {
   const { store } = writer;
   const state = await loadState(store);
@@ -61,9 +57,9 @@ export async function runInference(
   const end = until ?? (await log.newestTime());
   const candidates = await readCandidates(log, settings, end ?? 0, control);
 
-  control.onStep?.('Reading the graph');
+  control.progress?.({ message: 'Reading the graph' });
   const { held, logins } = await readGraph(store, candidates.devices.ids, control.signal);
-  control.onStep?.('Scoring pairs');
+  control.progress?.({ message: 'Scoring pairs' });
   const { scored, trained, training, quality } = assess(candidates, logins, {
     earlier: state.model,
     learn: settings.train,
@@ -101,7 +97,7 @@ function readCandidates(
   log: ActivityLog,
   settings: InferenceSettings,
   end: number,
-  { onStep, signal }: InferenceControl,
+  { progress, signal }: Partial<JobControl>,
 ): Promise<Candidates> {
   return log.withConnection(
     async (sql) => {
@@ -111,7 +107,7 @@ function readCandidates(
         SELECT device, time, ip, keyword, user_agent FROM events
         WHERE time BETWEEN ${BigInt(end - settings.window)} AND ${BigInt(end)}
           AND device_tag IN (SELECT identifier_tag FROM members)`);
-      return findCandidates(sql, settings, onStep);
+      return findCandidates(sql, settings, progress);
     },
     { signal },
   );
@@ -163,9 +159,9 @@ function refusalOf(
 async function write(
   writer: GraphWriter,
   changes: Changes,
-  { onStep, signal }: InferenceControl,
+  { progress, signal }: Partial<JobControl>,
 ): Promise<void> {
-  onStep?.('Writing links');
+  progress?.({ message: 'Writing links' });
   const batch: InferredLink[] = [];
   for (const link of changes.writes()) {
     if (batch.push(link) < LINKS_PER_COMMIT) continue;

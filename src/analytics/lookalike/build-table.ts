@@ -1,7 +1,7 @@
+import type { ReportProgress } from '../../support/job-messages.js';
 import { type Dataset, findKey, fingerprint, type History, KEY_BYTES, wholeHistory } from './dataset.js';
 import type { Model } from './model/model.js';
 import { Scorer } from './model/scorer.js';
-import type { Report } from './report.js';
 import { type Provenance, type ScoreTable, writeTable } from './score-table.js';
 
 const BLOCK = 8192;
@@ -17,7 +17,7 @@ export interface TableBuild {
 }
 
 /** Tells how many people had to be scored. */
-export async function buildTable(build: TableBuild, report: Report): Promise<number> {
+export async function buildTable(build: TableBuild, report: ReportProgress): Promise<number> {
   const { path, model, data, provenance, previous } = build;
   const { people, personIds } = data;
   const width = model.keywords.length;

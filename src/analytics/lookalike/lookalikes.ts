@@ -3,6 +3,7 @@ import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
 import { UserError } from '../../support/errors.js';
+import type { JobControl } from '../../support/job-messages.js';
 import type { ActivityLog } from '../activity/activity-log.js';
 import type { AudienceSize } from './audience/size.js';
 import { beatsLive, type Preparation } from './model/model.js';
@@ -11,7 +12,7 @@ import { readHeader } from './score-table.js';
 import type { LookalikeSettings } from './settings.js';
 import { type ModelSummary, summarize } from './shapes.js';
 import { logVersion, writeSnapshot } from './snapshot.js';
-import { type Control, withWorker, type Worker } from './worker/client.js';
+import { withWorker, type Worker } from './worker/client.js';
 import type { Extension } from './worker/tasks.js';
 import type { Validation, ValidationRequest } from './worker/validate.js';
 
@@ -52,7 +53,7 @@ export class Lookalikes {
   }
 
   /** One at a time. */
-  train({ settings, force = false }: TrainRequest, control: Control): Promise<ModelSummary> {
+  train({ settings, force = false }: TrainRequest, control: JobControl): Promise<ModelSummary> {
     const { channels, campaignKeywords, appKeywords } = settings;
     const preparation = { channels, campaignKeywords, appKeywords };
     return this.withSnapshot(preparation, control, async (worker, snapshot, logVersion) => {
@@ -72,7 +73,7 @@ export class Lookalikes {
     });
   }
 
-  extend(request: ExtendRequest, control: Control): Promise<Extension & { live: ModelVersion }> {
+  extend(request: ExtendRequest, control: JobControl): Promise<Extension & { live: ModelVersion }> {
     return this.withTable(async () => {
       const live = await this.liveModel();
       await this.updateTable(live, control);
@@ -85,11 +86,11 @@ export class Lookalikes {
   }
 
   /** Brings the table up to today's people and activity, and tells how many people had to be scored. */
-  refresh(control: Control): Promise<number> {
+  refresh(control: JobControl): Promise<number> {
     return this.withTable(async () => this.updateTable(await this.liveModel(), control));
   }
 
-  async validate(request: ValidationRequest, control: Control): Promise<Validation & { model: number }> {
+  async validate(request: ValidationRequest, control: JobControl): Promise<Validation & { model: number }> {
     const { version, model, preparation } = await this.liveModel();
     if (!model.keywords.includes(request.keyword)) {
       const commonest = model.keywords.slice(0, 20).map((keyword) => JSON.stringify(keyword));
@@ -111,7 +112,7 @@ export class Lookalikes {
     return live;
   }
 
-  private async updateTable({ id, model, preparation }: ModelVersion, control: Control): Promise<number> {
+  private async updateTable({ id, model, preparation }: ModelVersion, control: JobControl): Promise<number> {
     const header = readHeader(this.table);
     if (header?.modelId === id && header.logVersion === (await this.log.read(logVersion, control))) return 0;
     return this.withSnapshot(preparation, control, (worker, snapshot, logVersion) =>
@@ -122,7 +123,7 @@ export class Lookalikes {
   /** The worker starts up while the snapshot is written. */
   private async withSnapshot<T>(
     preparation: Preparation,
-    control: Control,
+    control: JobControl,
     work: (worker: Worker, snapshot: string, logVersion: string) => Promise<T>,
   ): Promise<T> {
     await mkdir(this.scratch, { recursive: true });

@@ -1,7 +1,8 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import type { ModelSummary } from '../../analytics/lookalike/shapes.js';
 import type { Context } from '../../runtime/context.js';
-import type { Job, JobProgress } from '../../runtime/job.js';
+import type { Job } from '../../runtime/job.js';
+import type { JobProgress } from '../../support/job-messages.js';
 import { Progress } from '../../support/progress.js';
 import { notice, printJson, storeCommand, withContext } from '../command.js';
 

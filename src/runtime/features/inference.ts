@@ -21,17 +21,10 @@ const linksGaugeOf = perContext(
 /** Only a dry run gives the scored pairs. */
 export const inferJob: Job<InferenceOptions, { report: InferenceReport; scored?: ScoredPairs }> = {
   name: 'infer',
-  async run(context, options, { progress, signal }) {
+  async run(context, options, control) {
     const { runInference } = await import('../../analytics/inference/run.js');
-    const { report, scored } = await runInference(
-      await activityLogOf(context),
-      await writerOf(context),
-      options,
-      {
-        onStep: (message) => progress({ message }),
-        signal,
-      },
-    );
+    const log = await activityLogOf(context);
+    const { report, scored } = await runInference(log, await writerOf(context), options, control);
     if (report.dryRun) return { report, scored };
     for (const [change, links] of Object.entries(report.links)) linksGaugeOf(context).set({ change }, links);
     return { report };

@@ -1,6 +1,6 @@
+import type { ReportProgress } from '../../../support/job-messages.js';
 import { Random } from '../../../support/random.js';
 import type { Dataset, Example, History } from '../dataset.js';
-import type { Report } from '../report.js';
 import type { LookalikeSettings } from '../settings.js';
 import { Exam } from './exam.js';
 import { fit, type FitPlan, stepsFor } from './fit.js';
@@ -29,7 +29,7 @@ export interface Training {
 
 export async function train(
   training: Training,
-  report: Report,
+  report: ReportProgress,
 ): Promise<{ model: Model; evaluation: Evaluation }> {
   const { data, keywords, cut, live, settings } = training;
   const split = splitByTime(data, cut, new Random(settings.seed));

@@ -1,26 +1,19 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { setPriority } from 'node:os';
-import { UserError } from '../../../support/errors.js';
+import { type JobControl, type JobReply, reviveFailure } from '../../../support/job-messages.js';
 import { packageFile } from '../../../support/package-file.js';
-import type { Step } from '../report.js';
-import type { Reply, Request } from './messages.js';
-import type { Tasks } from './tasks.js';
+import type { TaskRequest, Tasks } from './tasks.js';
 
 /** Lookups get a core first, yet a busy server doesn't starve the worker. */
 const NICENESS = 4;
 
 type Output<Task extends keyof Tasks> = Awaited<ReturnType<Tasks[Task]>>;
 
-export interface Control {
-  progress(this: void, step: Step): void;
-  signal: AbortSignal;
-}
-
 /**
  * Lends a worker. It is a process and not a thread, so that it can be stopped in the middle of native code, gives
  * all its memory back, and can run out of memory without taking the server along.
  */
-export async function withWorker<T>(control: Control, work: (worker: Worker) => Promise<T>): Promise<T> {
+export async function withWorker<T>(control: JobControl, work: (worker: Worker) => Promise<T>): Promise<T> {
   const worker = new Worker(control);
   try {
     return await work(worker);
@@ -33,7 +26,7 @@ export class Worker {
   private readonly child: ChildProcess;
   private readonly ended: Promise<Error>;
 
-  constructor(private readonly control: Control) {
+  constructor(private readonly control: JobControl) {
     this.child = fork(packageFile('dist/analytics/lookalike/worker/main.js'), {
       serialization: 'advanced',
       execArgv: [],
@@ -61,13 +54,12 @@ export class Worker {
     try {
       const output = await new Promise<unknown>((resolve, reject) => {
         void this.ended.then(reject);
-        this.child.on('message', (reply: Reply) => {
-          if ('step' in reply) progress(reply.step);
+        this.child.on('message', (reply: JobReply) => {
+          if ('progress' in reply) progress(reply.progress);
           else if ('output' in reply) resolve(reply.output);
-          else if (reply.failure.code) reject(new UserError(reply.failure.code, reply.failure.message));
-          else reject(new Error(reply.failure.message));
+          else reject(reviveFailure(reply.failure));
         });
-        this.child.send({ task, input } satisfies Request);
+        this.child.send({ task, input } satisfies TaskRequest);
       });
       return output as Output<Task>;
     } catch (error) {

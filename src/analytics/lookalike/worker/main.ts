@@ -1,9 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf, UserError } from '../../../support/errors.js';
-import type { Report } from '../report.js';
+import { describeFailure, type JobReply, type ReportProgress } from '../../../support/job-messages.js';
 import { startTensors } from '../tensors.js';
-import type { Reply, Request } from './messages.js';
-import { tasks } from './tasks.js';
+import { type TaskRequest, tasks } from './tasks.js';
 
 const REPORT_EVERY_MS = 100;
 
@@ -12,33 +10,31 @@ function quit(): void {
   process.kill(process.pid, 'SIGKILL');
 }
 
-function reply(message: Reply): void {
+function reply(message: JobReply): void {
   process.send?.(message, (error: Error | null) => error && quit());
 }
 
 let latest = { message: '', at: 0 };
 
-const report: Report = async (step) => {
-  if (step.message === latest.message && performance.now() - latest.at < REPORT_EVERY_MS) return;
-  latest = { message: step.message, at: performance.now() };
-  reply({ step });
+const report: ReportProgress = async (progress) => {
+  if (progress.message === latest.message && performance.now() - latest.at < REPORT_EVERY_MS) return;
+  latest = { message: progress.message, at: performance.now() };
+  reply({ progress });
   await nextTurn();
 };
 
 const started = startTensors();
 
-async function perform({ task, input }: Request): Promise<void> {
+async function perform({ task, input }: TaskRequest): Promise<void> {
   try {
     await started;
     reply({ output: await tasks[task](input as never, report) });
   } catch (error) {
-    reply({
-      failure: { code: error instanceof UserError ? error.code : undefined, message: messageOf(error) },
-    });
+    reply({ failure: describeFailure(error) });
   }
 }
 
-process.on('message', (request: Request) => void perform(request));
+process.on('message', (request: TaskRequest) => void perform(request));
 process.on('disconnect', quit);
 // These reach the whole process group. The parent decides, so that a job cut short by a stop isn't marked failed.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});

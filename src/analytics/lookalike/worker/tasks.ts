@@ -1,11 +1,11 @@
 import { UserError } from '../../../support/errors.js';
+import type { ReportProgress } from '../../../support/job-messages.js';
 import { writeAtomically } from '../../../support/whole-file.js';
 import { type Ranking, rank, type RankSettings } from '../audience/rank.js';
 import { type AudienceSize, peopleWanted } from '../audience/size.js';
 import { buildTable } from '../build-table.js';
 import { findKey, KEY_BYTES } from '../dataset.js';
 import type { Evaluation, Model } from '../model/model.js';
-import type { Report } from '../report.js';
 import { type Provenance, readHeader, ScoreTable } from '../score-table.js';
 import type { LookalikeSettings } from '../settings.js';
 import type { Validation, ValidationInput } from './validate.js';
@@ -21,7 +21,7 @@ export interface Extension extends Omit<Ranking, 'rows'> {
 export const tasks = {
   async train(
     { snapshot, live, settings }: { snapshot: string; live: Model | null; settings: LookalikeSettings },
-    report: Report,
+    report: ReportProgress,
   ): Promise<{ model: Model; evaluation: Evaluation }> {
     const { chooseCut, chooseInterval, chooseKeywords, loadDataset, withSnapshot } =
       await import('../prepare.js');
@@ -47,7 +47,7 @@ export const tasks = {
       provenance,
       path,
     }: { snapshot: string; model: Model; provenance: Provenance; path: string },
-    report: Report,
+    report: ReportProgress,
   ): Promise<number> {
     const { loadDataset, withSnapshot } = await import('../prepare.js');
     const data = await withSnapshot(snapshot, (sql) => loadDataset(sql, model));
@@ -87,10 +87,15 @@ export const tasks = {
     }
   },
 
-  async validate(input: ValidationInput, report: Report): Promise<Validation> {
+  async validate(input: ValidationInput, report: ReportProgress): Promise<Validation> {
     const { validate } = await import('./validate.js');
     return validate(input, report);
   },
 };
 
 export type Tasks = typeof tasks;
+
+export interface TaskRequest {
+  task: keyof Tasks;
+  input: unknown;
+}

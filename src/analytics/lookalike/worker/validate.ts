@@ -1,4 +1,5 @@
 import { UserError } from '../../../support/errors.js';
+import type { ReportProgress } from '../../../support/job-messages.js';
 import { Random } from '../../../support/random.js';
 import { Backtest, type Response } from '../audience/backtest.js';
 import { rank } from '../audience/rank.js';
@@ -6,7 +7,6 @@ import { type AudienceSize, peopleWanted } from '../audience/size.js';
 import { buildTable } from '../build-table.js';
 import type { Model } from '../model/model.js';
 import { chooseCut, loadDataset, withSnapshot } from '../prepare.js';
-import type { Report } from '../report.js';
 import { ScoreTable } from '../score-table.js';
 import type { LookalikeSettings } from '../settings.js';
 
@@ -38,7 +38,7 @@ export interface Validation {
   clickLift: number | null;
 }
 
-export async function validate(input: ValidationInput, report: Report): Promise<Validation> {
+export async function validate(input: ValidationInput, report: ReportProgress): Promise<Validation> {
   const { snapshot, model, keyword, settings } = input;
   const { keywords, intervalMs } = model;
   const { from, past, all } = await withSnapshot(snapshot, async (sql) => {
