@@ -8,5 +8,6 @@ const inputs = digestOfInputs();
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 run(process.execPath, ['node_modules/typescript/bin/tsc']);
 await import('./bundle-console.mjs');
+await import('./bundle-gradients.mjs');
 chmodSync(join(root, 'dist/cli/main.js'), 0o755);
 writeStamp(inputs);

@@ -18,6 +18,7 @@ const CHECKOUT = {
     process.exitCode = Number(fs.existsSync('src/broken.js'));`,
   'node_modules/typescript/package.json': '{}',
   'scripts/build/bundle-console.mjs': '',
+  'scripts/build/bundle-gradients.mjs': '',
   'src/cli/main.js': "console.log('first');",
   'src/old/part.js': '',
 };

@@ -1,10 +1,13 @@
-// The core package has no gradients of its own: this one registers them.
-import '@tensorflow/tfjs-layers';
+import { createRequire } from 'node:module';
+import { packageFile } from '../../../support/package-file.js';
 import { Random } from '../../../support/random.js';
 import type { Example } from '../dataset.js';
 import { product, tf } from '../tensors.js';
 import { CONTEXT_SIZE, type InputReader } from './inputs.js';
 import { fold, forward, initialWeights, mapWeights, type Network, type Weights } from './network.js';
+
+// tfjs-core's gradients, which the build bundles. They reach the engine of `tf` through the library's global registry.
+createRequire(import.meta.url)(packageFile('dist/analytics/lookalike/model/gradients.cjs'));
 
 const BATCH = 128;
 /** A small log still takes this many steps to learn from. */
