@@ -70,9 +70,12 @@ export function decodeText(bytes: Uint8Array, encoding?: string): string {
   const damaged = name === 'utf-8' && isUtf8(buffer) ? -1 : text.indexOf('\ufffd');
   const at = text.includes('\0') ? text.indexOf('\0') : damaged;
   if (at < 0) return text;
-  const line = text.slice(0, at).split(/\r\n|\r|\n/).length;
-  throw new UserError(
+  throw notText(text.slice(0, at).split(/\r\n|\r|\n/).length, name);
+}
+
+export function notText(line: number, encoding: string): UserError {
+  return new UserError(
     'invalid_encoding',
-    `Line ${line} is not ${name.toUpperCase()} text. Save the file as plain text in UTF-8 ("CSV UTF-8" in Excel).`,
+    `Line ${line} is not ${encoding.toUpperCase()} text. Save the file as plain text in UTF-8 ("CSV UTF-8" in Excel).`,
   );
 }

@@ -34,6 +34,7 @@ interface Candidate {
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_ROWS = 100;
+export const HEAD_BYTES = 256 * 1024;
 
 /** A number, an address, or anything with more digits than a column's name has. */
 const PLAINLY_DATA = /^[-+]?[\d.,]+$|@.+\.|\d(?:\D*\d){4}/;
@@ -41,7 +42,7 @@ const PLAINLY_DATA = /^[-+]?[\d.,]+$|@.+\.|\d(?:\D*\d){4}/;
 /** Null where there is no row at all. */
 export function findHeader(
   head: { bytes: Buffer; whole: boolean },
-  known: ColumnNames,
+  known: Pick<ColumnNames, 'knows' | 'map'>,
   options: FileOptions,
 ): Header | null {
   const forced = options.delimiter ?? (options.format === 'tsv' ? '\t' : undefined);
@@ -98,7 +99,7 @@ function regularStart(rows: Row[]): { start: number; score: number } {
  * By names: the row that names the most columns. Data can hold words such as "email" too, so a row below the first
  * must be set off from what is above it, or hold nothing but names.
  */
-function namedStart(rows: Row[], known: ColumnNames): { start: number; score: number } {
+function namedStart(rows: Row[], known: Pick<ColumnNames, 'knows'>): { start: number; score: number } {
   let found = { start: 0, score: 0 };
   rows.forEach(({ line, cells, filled }, start) => {
     const names = new Set(cells.filter((cell) => cell !== '' && known.knows(cell))).size;

@@ -5,7 +5,7 @@ import type { EventReader } from '../../events/reader.js';
 import { UserError } from '../../support/errors.js';
 import { ColumnNames } from './columns.js';
 import { markedEncoding, toUtf8 } from './encoding.js';
-import { findHeader, type Header } from './header.js';
+import { findHeader, HEAD_BYTES, type Header } from './header.js';
 import { contentOf, headOf, type Input } from './input.js';
 import { type FileOptions, recordFormat } from './options.js';
 import { repairWesternBytes } from './western.js';
@@ -27,7 +27,6 @@ export interface TableLayout extends Header {
 /** Plain data, so that a worker thread can be given it. */
 export type Layout = RecordsLayout | TableLayout | { kind: 'parquet' };
 
-const HEAD_BYTES = 256 * 1024;
 const LINES_TO_TRY = 20;
 
 /** Files that people bring and that we don't read, by their first bytes. */

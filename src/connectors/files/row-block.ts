@@ -19,7 +19,7 @@ export type RowFault = 'too_long' | 'bad_quotes';
 const QUOTED = /^ *"(.*)" *$/s;
 
 /** A cell's text, given its bytes as text. */
-function unquote(raw: string): string {
+export function unquote(raw: string): string {
   const inner = raw.includes('"') ? QUOTED.exec(raw)?.[1] : undefined;
   if (inner === undefined || inner.replaceAll('""', '').includes('"')) return raw;
   return inner.replaceAll('""', '"');

@@ -6,7 +6,7 @@ import type { EventReader, ReadContext } from '../../events/reader.js';
 import { UserError } from '../../support/errors.js';
 import { readCells } from './cells.js';
 import { toUtf8 } from './encoding.js';
-import { contentOf, type Input } from './input.js';
+import { type Chunks, contentOf, type Input } from './input.js';
 import type { TableLayout } from './layout.js';
 import { type RowBlock, rowBytes, rowCells } from './row-block.js';
 import { RowSplitter } from './row-splitter.js';
@@ -20,10 +20,13 @@ export interface TableBlock extends RowBlock {
   guessed: string | null;
 }
 
-export async function* tableBlocks(input: Input, layout: TableLayout): AsyncGenerator<TableBlock> {
+export async function* tableBlocks(
+  input: Input | Chunks,
+  layout: Pick<TableLayout, 'encoding' | 'delimiter' | 'maxRowBytes'>,
+): AsyncGenerator<TableBlock> {
   let position = 0;
   let guessed: string | null = null;
-  const content = contentOf(input, (read) => (position = read));
+  const content = 'fd' in input ? contentOf(input, (read) => (position = read)) : input;
   let text = toUtf8(content, layout.encoding ?? 'utf-8');
   if (layout.encoding === null) text = repairWestern(text, (letters) => (guessed ??= letters));
 

@@ -39,12 +39,8 @@ const extendAudience = defineRoute({
       );
     }
     const { matchSeeds } = await import('../../analytics/lookalike/jobs/match-seeds.js');
-    const { lookup, view } = await peopleFor(context, partner);
-    const seeds = await matchSeeds(
-      files.map(({ bytes }) => bytes),
-      lookup,
-      view,
-    );
+    const contents = files.map(({ bytes }) => bytes);
+    const seeds = await matchSeeds(contents, await peopleFor(context, partner), context.settings.ingest);
     return { 'job-id': (await queue.add(partner, wanted, seeds)).id };
   },
 });

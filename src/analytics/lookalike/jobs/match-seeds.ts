@@ -1,9 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { EventReader } from '../../../events/reader.js';
+import type { IngestSettings } from '../../../events/settings.js';
 import type { Lookup } from '../../../graph/read/lookup.js';
 import type { View } from '../../../graph/read/view.js';
-import type { IdentifierRecord } from '../../../identity/model.js';
 import { packKeys } from '../dataset.js';
-import { decodeSeedFiles, type Seed, seedsIn } from './seed-files.js';
+import { seedsIn } from './seed-files.js';
+import type { Seed } from './seed-rows.js';
 
 /** Seeds between two turns of the event loop. */
 const PAGE = 250;
@@ -15,48 +17,35 @@ export interface MatchedSeeds {
 }
 
 export async function matchSeeds(
-  files: readonly Uint8Array[],
-  lookup: Lookup,
-  view: View,
+  files: readonly Buffer[],
+  { lookup: { store, finder }, view }: { lookup: Lookup; view: View },
+  settings: IngestSettings,
 ): Promise<MatchedSeeds> {
-  const { store } = lookup;
   const keys = new Set<string>();
   const people = new Set<string>();
-  const counts = { total: 0, matched: 0, people: 0 };
+  const counts = { total: 0, matched: 0 };
 
   async function take(page: Seed[]): Promise<void> {
-    for (const record of await firstKnown(page, lookup, view)) {
-      keys.add(store.keyOf(record.id));
-      people.add(record.personId);
-      counts.matched++;
+    counts.total += page.filter(({ mayBeTitle }) => !mayBeTitle).length;
+    let open = page;
+    for (let choice = 0; (open = open.filter(({ texts }) => choice < texts.length)).length > 0; choice++) {
+      const asked = open.map(({ texts }) => texts[choice]!);
+      const matches = await finder.findAll(asked, view);
+      for (const [index, match] of matches.entries()) {
+        if (typeof match === 'string') continue;
+        keys.add(store.keyOf(match.id));
+        people.add(match.personId);
+        counts.matched++;
+        if (open[index]!.mayBeTitle) counts.total++;
+      }
+      open = open.filter((_, index) => typeof matches[index] === 'string');
     }
-    counts.total += page.length;
     await nextTurn();
   }
 
   const page: Seed[] = [];
-  for (const text of await decodeSeedFiles(files)) {
-    for (const seed of seedsIn(text, store.book.rules))
-      if (page.push(seed) === PAGE) await take(page.splice(0));
-  }
+  for await (const seed of seedsIn(files, new EventReader(store.book, settings)))
+    if (page.push(seed) === PAGE) await take(page.splice(0));
   await take(page);
   return { keys: packKeys([...keys]), counts: { ...counts, people: people.size } };
-}
-
-async function firstKnown(
-  seeds: readonly Seed[],
-  { finder }: Lookup,
-  view: View,
-): Promise<IdentifierRecord[]> {
-  const records: IdentifierRecord[] = [];
-  let open = seeds;
-  for (let choice = 0; (open = open.filter((seed) => choice < seed.length)).length > 0; choice++) {
-    const matches = await finder.findAll(
-      open.map((seed) => seed[choice]!),
-      view,
-    );
-    records.push(...matches.filter((match) => typeof match !== 'string'));
-    open = open.filter((_, index) => typeof matches[index] === 'string');
-  }
-  return records;
 }

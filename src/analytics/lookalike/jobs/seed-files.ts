@@ -1,38 +1,36 @@
+import { isUtf8 } from 'node:buffer';
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import { decodeText } from '../../../connectors/files/encoding.js';
-import type { Rules } from '../../../identity/rules.js';
+import { markedEncoding, notText, toUtf8 } from '../../../connectors/files/encoding.js';
+import { HEAD_BYTES } from '../../../connectors/files/header.js';
+import { type Chunks, headOf } from '../../../connectors/files/input.js';
+import { rowBytes, rowCells } from '../../../connectors/files/row-block.js';
+import { tableBlocks } from '../../../connectors/files/table.js';
+import { repairWesternBytes } from '../../../connectors/files/western.js';
+import type { EventReader } from '../../../events/reader.js';
 import { UserError } from '../../../support/errors.js';
+import { type Seed, SeedRows } from './seed-rows.js';
 
 const MAX_UNPACKED_BYTES = 128 * 2 ** 20;
-/** Several times the longest identifier. */
-const MAX_LINE_LENGTH = 8192;
-const IDENTIFIER_HEADER = /^(identifier|id|device[ _-]?id|seed)s?$/;
-/** A separator and the cell after it, in quotes or not. */
-const CELL = /[,;\t](?: *"((?:[^"]|"")*)" *(?=[,;\t]|$)|([^,;\t]*))/g;
 
-/** The texts that one seed may mean. The first that is known wins. */
-export type Seed = string[];
-
-/** The text of each file, gzipped or not. */
-export async function decodeSeedFiles(files: readonly Uint8Array[]): Promise<string[]> {
-  const texts: string[] = [];
+/** The seeds of each file, gzipped or not. */
+export async function* seedsIn(files: readonly Buffer[], reader: EventReader): AsyncGenerator<Seed> {
   let room = MAX_UNPACKED_BYTES;
   for (const [index, file] of files.entries()) {
     try {
       const bytes = file[0] === 0x1f && file[1] === 0x8b ? await unpack(file, room) : file;
       room -= bytes.length;
-      texts.push(decodeText(bytes));
+      yield* readSeeds(bytes, reader);
     } catch (error) {
       throw error instanceof UserError
         ? new UserError(error.code, `Seed file ${index + 1}: ${error.message}`)
         : error;
     }
   }
-  return texts;
 }
 
-async function unpack(file: Uint8Array, room: number): Promise<Buffer> {
+async function unpack(file: Buffer, room: number): Promise<Buffer> {
   try {
     return await promisify(gunzip)(file, { maxOutputLength: Math.max(1, room) });
   } catch {
@@ -40,50 +38,25 @@ async function unpack(file: Uint8Array, room: number): Promise<Buffer> {
   }
 }
 
-/**
- * One seed a line. Under a header, the seed is in the columns that are named `identifier`, `id` or after a type.
- * Without one it is the whole line, or else the line's first cell.
- */
-export function* seedsIn(text: string, rules: Rules): Generator<Seed> {
-  let prefixes: (string | null)[] | null | undefined;
-  for (const [found] of text.matchAll(/[^\r\n]+/g)) {
-    const line = found.slice(0, MAX_LINE_LENGTH);
-    const cells = cellsOf(line);
-    if (cells.every((cell) => cell === '')) continue;
-    if (prefixes === undefined) {
-      prefixes = headerPrefixes(cells, rules);
-      if (prefixes) continue;
+async function* readSeeds(bytes: Buffer, { cleaner, settings }: EventReader): AsyncGenerator<Seed> {
+  const encoding = markedEncoding(bytes);
+  const head = await headOf(toUtf8(inChunks(bytes), encoding ?? 'utf-8'), HEAD_BYTES);
+  const rows = new SeedRows({ ...head, bytes: repairWesternBytes(head.bytes, () => {}) }, cleaner);
+  const layout = { encoding, delimiter: rows.header?.delimiter ?? ',', maxRowBytes: settings.maxRecordBytes };
+  for await (const block of tableBlocks(inChunks(bytes), layout)) {
+    for (let row = 0; row < block.count; row++) {
+      const line = block.lines[row]!;
+      const raw = rowBytes(block, row);
+      // As in ingest, a table's undecodable bytes cost only the cells that hold them.
+      if (raw.includes(0) || (!rows.header && !isUtf8(raw))) throw notText(line, encoding ?? 'utf-8');
+      yield* rows.seedsOf(line, raw, rowCells(block, row));
     }
-    const texts = prefixes
-      ? prefixes.flatMap((prefix, column) =>
-          prefix !== null && cells[column] ? withPrefix(prefix, cells[column]) : [],
-        )
-      : [line.trim(), cells[0]!];
-    yield [...new Set(texts.flatMap((one) => [one, ...byItsLooks(one, rules)]))];
   }
 }
 
-function cellsOf(line: string): string[] {
-  const cells = [...`,${line}`.matchAll(CELL)];
-  return cells.map(([, quoted, plain]) => (quoted?.replaceAll('""', '"') ?? plain ?? '').trim());
-}
-
-/** What to put before each column's values, or null to ignore the column. Null for a line that is no header. */
-function headerPrefixes(cells: readonly string[], rules: Rules): (string | null)[] | null {
-  const prefixes = cells.map((cell) => {
-    const name = cell.toLowerCase();
-    if (rules.types.some((type) => type.name === name)) return `${name}:`;
-    return IDENTIFIER_HEADER.test(name) ? '' : null;
-  });
-  return prefixes.some((prefix) => prefix !== null) ? prefixes : null;
-}
-
-function withPrefix(prefix: string, cell: string): string {
-  return cell.toLowerCase().startsWith(prefix) ? cell : prefix + cell;
-}
-
-/** Lookups take a bare value for a device. A customer list is mostly emails and phones, which show what they are. */
-function byItsLooks(text: string, rules: Rules): string[] {
-  const form = /^[^:@]+@[^:@]+$/.test(text) ? 'email' : /^\+[\d ().-]+$/.test(text) ? 'phone' : null;
-  return rules.types.filter(({ normalize }) => normalize === form).map(({ name }) => `${name}:${text}`);
+async function* inChunks(bytes: Buffer): Chunks {
+  for (let start = 0; start < bytes.length; start += HEAD_BYTES) {
+    yield bytes.subarray(start, start + HEAD_BYTES);
+    await yieldToOthers();
+  }
 }
