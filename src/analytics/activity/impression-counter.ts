@@ -1,6 +1,7 @@
 import type { Store } from '../../graph/store/store.js';
 import { Unavailable } from '../../support/errors.js';
 import type { Logger } from '../../support/log.js';
+import { singleFlight } from '../../support/single-flight.js';
 import type { Database } from './database.js';
 import type { ImpressionCache } from './impression-cache.js';
 import type { ImpressionFilter } from './impression-index.js';
@@ -17,7 +18,6 @@ const MATCHES = `
 
 /** Counts one person's impressions: from memory where it can, and from DuckDB otherwise. */
 export class ImpressionCounter {
-  private loading: Promise<void> | null = null;
   /** Up to here the feed holds no tombstone that the log lacks. */
   private checkedCursor = 0;
   /** Catches up only if the store has erased or expired something since the log last did. */
@@ -47,18 +47,15 @@ export class ImpressionCounter {
   }
 
   /** Loads the cache if it is empty. It never fails: counts come from DuckDB until a load succeeds. */
-  warm(): Promise<void> {
-    if (!this.loading && this.cache.wantsLoad) {
-      this.loading = this.database
-        .query((sql) => this.cache.load(sql, this.writer.exclusively))
-        .catch((error: unknown) => {
-          const level = error instanceof Unavailable ? 'debug' : 'warn';
-          this.logger?.[level]({ err: error }, 'impressions could not be loaded into memory');
-        })
-        .finally(() => (this.loading = null));
+  readonly warm = singleFlight(async () => {
+    if (!this.cache.wantsLoad) return;
+    try {
+      await this.database.query((sql) => this.cache.load(sql, this.writer.exclusively));
+    } catch (error) {
+      const level = error instanceof Unavailable ? 'debug' : 'warn';
+      this.logger?.[level]({ err: error }, 'impressions could not be loaded into memory');
     }
-    return this.loading ?? Promise.resolve();
-  }
+  });
 
   /** The caller brings the members, so merges and splits can wait; only removals change an identifier's count. */
   private async catchUpOnRemovals(): Promise<void> {

@@ -13,4 +13,3 @@ export const activitySettings = z.strictObject({
 });
 
 export type ActivitySettings = z.output<typeof activitySettings>;
-export type ActivitySettingsInput = z.input<typeof activitySettings>;

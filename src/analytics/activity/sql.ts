@@ -24,7 +24,7 @@ export class Sql {
   async all<Row>(text: string, params: Params = {}): Promise<Row[]> {
     const result = await this.gate(() => this.connection.run(text, namedIn(text, params)));
     const rows: Row[] = [];
-    for await (const page of pagesOf<Row>(result)) rows.push(...page);
+    for await (const page of result.yieldRowObjectJs()) rows.push(...(page.map(withNumbers) as Row[]));
     return rows;
   }
 
@@ -43,11 +43,6 @@ export class Sql {
   /** A result that is read as it is made, by column. Another statement on this connection ends it. */
   open(text: string, params: Params = {}): Promise<DuckDBResult> {
     return this.gate(() => this.connection.stream(text, namedIn(text, params)));
-  }
-
-  /** Rows as in `all`, in pages of up to 2,048. Another statement on this connection ends it. */
-  async *stream<Row>(text: string, params: Params = {}): AsyncGenerator<Row[]> {
-    yield* pagesOf<Row>(await this.open(text, params));
   }
 
   /** All that `work` reads is of one moment, and all that it writes is kept, or none. */
@@ -87,15 +82,11 @@ function namedIn(text: string, params: Params): Record<string, DuckDBValue> | un
   return used.length > 0 ? Object.fromEntries(used) : undefined;
 }
 
-async function* pagesOf<Row>(result: DuckDBResult): AsyncGenerator<Row[]> {
-  for await (const rows of result.yieldRowObjectJs()) {
-    for (const row of rows) {
-      for (const column in row) {
-        const value = row[column];
-        if (typeof value === 'bigint') row[column] = Number(value);
-        else if (Array.isArray(value) && typeof value[0] === 'bigint') row[column] = value.map(Number);
-      }
-    }
-    yield rows as Row[];
+function withNumbers(row: Record<string, unknown>): Record<string, unknown> {
+  for (const column in row) {
+    const value = row[column];
+    if (typeof value === 'bigint') row[column] = Number(value);
+    else if (Array.isArray(value) && typeof value[0] === 'bigint') row[column] = value.map(Number);
   }
+  return row;
 }

@@ -1,4 +1,5 @@
 /** Whether each device of a pair is the other's best match. This is what tells a person from a household. */
+import { countingSort } from '../../identity/memory/counting-sort.js';
 import type { Form } from './device-form.js';
 import type { Candidates } from './pairs.js';
 
@@ -54,11 +55,9 @@ function mayBeAlike(one: Form, other: Form): boolean {
 
 /** A device's rows are `rows[starts[device]]` up to the next device's start. */
 function rowsByDevice({ devices, pairs }: Candidates): { starts: Int32Array; rows: Int32Array } {
-  const starts = new Int32Array(devices.ids.length + 1);
-  for (const ends of [pairs.a, pairs.b]) for (const device of ends) starts[device + 1]!++;
-  for (let device = 1; device < starts.length; device++) starts[device]! += starts[device - 1]!;
-  const next = starts.slice();
-  const rows = new Int32Array(2 * pairs.count);
-  for (const ends of [pairs.a, pairs.b]) ends.forEach((device, row) => (rows[next[device]!++] = row));
-  return { starts, rows };
+  const ends = new Int32Array(2 * pairs.count);
+  ends.set(pairs.a);
+  ends.set(pairs.b, pairs.count);
+  const { starts, sorted } = countingSort(ends, devices.ids.length);
+  return { starts, rows: sorted.map((end) => end % pairs.count) };
 }

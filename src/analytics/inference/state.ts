@@ -3,21 +3,16 @@ import { z } from 'zod';
 import type { Store } from '../../graph/store/store.js';
 import { UserError } from '../../support/errors.js';
 import { PAIR_FEATURES } from './features.js';
-import { FINAL_FEATURES, type Model } from './model.js';
+import { FINAL_FEATURES } from './model.js';
 
 export const STATE_NOTE = 'inference';
 /** Raised with any change to the features or their meaning, since a stored model's weights depend on it. */
 const FORMAT = 1;
 
-export interface InferenceState {
+const stateSchema = z.object({
   /** The activity log that the links came from. */
-  logId: string | null;
-  /** Null while the built-in model is in use. */
-  model: Model | null;
-}
-
-const stateSchema: z.ZodType<InferenceState> = z.object({
   logId: z.string().nullable(),
+  /** Null while the built-in model is in use. */
   model: z
     .object({
       alone: z.record(z.enum(PAIR_FEATURES), z.number()),
@@ -25,6 +20,8 @@ const stateSchema: z.ZodType<InferenceState> = z.object({
     })
     .nullable(),
 });
+
+export type InferenceState = z.output<typeof stateSchema>;
 
 /** `save` fails if another run has saved meanwhile. */
 export async function loadState(

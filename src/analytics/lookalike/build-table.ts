@@ -1,5 +1,5 @@
 import type { ReportProgress } from '../../support/job-messages.js';
-import { type Dataset, findKey, fingerprint, type History, KEY_BYTES, wholeHistory } from './dataset.js';
+import { type Dataset, findKey, fingerprint, type History, wholeHistory } from './dataset.js';
 import type { Model } from './model/model.js';
 import { Scorer } from './model/scorer.js';
 import { type Provenance, type ScoreTable, writeTable } from './score-table.js';
@@ -29,7 +29,7 @@ export async function buildTable(build: TableBuild, report: ReportProgress): Pro
 
   function previousRow(person: number): number {
     if (!previous) return -1;
-    const row = findKey(previous.personIds, personIds.subarray(person * KEY_BYTES, (person + 1) * KEY_BYTES));
+    const row = findKey(previous.personIds, personIds, person);
     return previous.fingerprints[row] === fingerprints[person] ? row : -1;
   }
 

@@ -72,8 +72,9 @@ export function unpackKeys(keys: Buffer): string[] {
   return Array.from({ length: keys.length / KEY_BYTES }, (_, index) => keyAt(keys, index));
 }
 
-/** The position of one key among sorted keys, or -1. */
-export function findKey(sorted: Buffer, key: Buffer): number {
+/** The position among `sorted` of the key at `index` of `keys`, or -1. */
+export function findKey(sorted: Buffer, keys: Buffer, index = 0): number {
+  const key = keys.subarray(index * KEY_BYTES, (index + 1) * KEY_BYTES);
   const head = key.readUInt32BE(0);
   let low = 0;
   let high = sorted.length / KEY_BYTES;

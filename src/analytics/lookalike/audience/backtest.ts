@@ -1,6 +1,6 @@
 import { UserError } from '../../../support/errors.js';
 import type { Random } from '../../../support/random.js';
-import { type Dataset, findKey, fingerprint, historyBefore, KEY_BYTES } from '../dataset.js';
+import { type Dataset, findKey, fingerprint, historyBefore } from '../dataset.js';
 import type { ScoreTable } from '../score-table.js';
 
 const MAX_DEFAULT_SEEDS = 1000;
@@ -27,19 +27,17 @@ export class Backtest {
     private readonly cut: number,
   ) {
     this.column = data.keywords.indexOf(keyword);
-    this.people = new Int32Array(table.people).map((_, row) =>
-      findKey(data.personIds, table.personIds.subarray(row * KEY_BYTES, (row + 1) * KEY_BYTES)),
-    );
+    this.people = new Int32Array(table.people).map((_, row) => findKey(data.personIds, table.personIds, row));
   }
 
   /** A random half of the keyword's keenest clickers, so that there are others like them left to find. */
   seeds(wanted: number | undefined, random: Random): number[] {
     const { data, cut } = this;
-    const clickers: { row: number; share: number; print: number }[] = [];
+    const clickers: { row: number; share: number; hash: number }[] = [];
     this.people.forEach((person, row) => {
       const past = historyBefore(data, person, cut);
       const { clicks, allClicks } = this.count(data.firstCell[person]!, past.end);
-      if (clicks > 0) clickers.push({ row, share: clicks / (allClicks + 1), print: fingerprint(data, past) });
+      if (clicks > 0) clickers.push({ row, share: clicks / (allClicks + 1), hash: fingerprint(data, past) });
     });
     if (clickers.length === 0) {
       const time = new Date(cut * data.intervalMs).toISOString();
@@ -49,7 +47,7 @@ export class Backtest {
       Math.min(MAX_DEFAULT_SEEDS, this.people.length * DEFAULT_SEED_SHARE, clickers.length / 2),
     );
     const count = wanted ?? usual;
-    const keenest = clickers.sort((a, b) => b.share - a.share || a.print - b.print).slice(0, 2 * count);
+    const keenest = clickers.sort((a, b) => b.share - a.share || a.hash - b.hash).slice(0, 2 * count);
     return random.sample(keenest, count).map(({ row }) => row);
   }
 
@@ -57,20 +55,15 @@ export class Backtest {
     const total: Response = { clicks: 0, impressions: 0, allClicks: 0 };
     for (const row of rows) {
       const person = this.people[row]!;
-      const later = this.count(
-        historyBefore(this.data, person, this.cut).end,
-        this.data.firstCell[person + 1]!,
-      );
-      total.clicks += later.clicks;
-      total.impressions += later.impressions;
-      total.allClicks += later.allClicks;
+      const past = historyBefore(this.data, person, this.cut);
+      this.count(past.end, this.data.firstCell[person + 1]!, total);
     }
     return total;
   }
 
-  private count(from: number, to: number): Response {
+  /** Adds a run of cells to `counts`. */
+  private count(from: number, to: number, counts = { clicks: 0, impressions: 0, allClicks: 0 }): Response {
     const { data } = this;
-    const counts: Response = { clicks: 0, impressions: 0, allClicks: 0 };
     for (let cell = from; cell < to; cell++) {
       counts.allClicks += data.clicks[cell]!;
       if (data.keyword[cell] !== this.column) continue;

@@ -7,6 +7,7 @@ import {
   fingerprint,
   type History,
   historyBefore,
+  wholeHistory,
 } from '../dataset.js';
 
 const MAX_TRAINING = 300_000;
@@ -34,8 +35,9 @@ export function splitByTime(data: Dataset, cut: number, random: Random): Split {
   const population = new Reservoir<History>(MAX_POPULATION, random);
 
   const order = Uint32Array.from({ length: data.people }, (_, person) => person);
-  const prints = Float64Array.from(order, (person) => fingerprint(data, historyBefore(data, person, cut)));
-  order.sort((a, b) => prints[a]! - prints[b]! || laterPrint(data, a) - laterPrint(data, b));
+  const ofPast = Float64Array.from(order, (person) => fingerprint(data, historyBefore(data, person, cut)));
+  const ofWhole = (person: number): number => fingerprint(data, wholeHistory(data, person));
+  order.sort((a, b) => ofPast[a]! - ofPast[b]! || ofWhole(a) - ofWhole(b));
 
   for (const person of order) {
     const past = historyBefore(data, person, cut);
@@ -64,10 +66,6 @@ export function splitByTime(data: Dataset, cut: number, random: Random): Split {
     heldOut: heldOut.items,
     population: population.items,
   };
-}
-
-function laterPrint(data: Dataset, person: number): number {
-  return fingerprint(data, { person, end: data.firstCell[person + 1]! });
 }
 
 function hasClick(data: Dataset, { end, outcomeEnd }: Example): boolean {

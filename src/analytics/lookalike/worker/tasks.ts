@@ -65,8 +65,8 @@ export const tasks = {
     const table = new ScoreTable(input.path);
     try {
       const seeds: number[] = [];
-      for (let start = 0; start < input.seeds.length; start += KEY_BYTES) {
-        const row = findKey(table.personIds, input.seeds.subarray(start, start + KEY_BYTES));
+      for (let seed = 0; seed < input.seeds.length / KEY_BYTES; seed++) {
+        const row = findKey(table.personIds, input.seeds, seed);
         if (row >= 0) seeds.push(row);
       }
       if (seeds.length === 0) {
