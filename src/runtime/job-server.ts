@@ -85,7 +85,7 @@ export async function startJobServer(
     }
   }
 
-  async function attend(socket: Socket, asked: AbortController): Promise<void> {
+  async function serve(socket: Socket, asked: AbortController): Promise<void> {
     let answering: Promise<void> | undefined;
     try {
       // Reading on after the request is how we learn that the command has gone.
@@ -102,7 +102,7 @@ export async function startJobServer(
     const asked = new AbortController();
     running.set(
       asked,
-      attend(socket, asked).finally(() => running.delete(asked)),
+      serve(socket, asked).finally(() => running.delete(asked)),
     );
   });
   await mkdir(data, { recursive: true });

@@ -48,7 +48,7 @@ export default async function (bench: Bench) {
     const random = new Random(1);
     const loggedIn = new Set([...new Set(log.owners)].filter(() => random.chance(0.5)));
     const logins = log.owners.map((person) =>
-      loggedIn.has(person) ? { person, realms: ['user'] } : undefined,
+      loggedIn.has(person) ? { person, issuers: ['user'] } : undefined,
     );
     const { scored, trained } = assess(log.candidates, logins, {
       earlier: null,

@@ -24,7 +24,7 @@ export default async function (bench: Bench) {
     steps: bench.scaled(30),
     seed: 1,
     attention: true,
-    judge: () => 0,
+    tuningLoss: () => 0,
     onStep: async () => {},
   };
   const on = (backend: string) => async () => {

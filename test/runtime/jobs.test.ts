@@ -88,7 +88,7 @@ test('a server refuses a job it lacks, a command on another store, and a second 
   await expect(startJobServer(command, [])).rejects.toMatchObject({ code: 'data_folder_in_use' });
 });
 
-test('runs of one job take turns, even after a failure', async () => {
+test('runs of one job queue, even after a failure', async () => {
   const steps: string[] = [];
   const job: Job<string, void> = {
     name: 'example',

@@ -1,6 +1,6 @@
 import type { Store } from '../../graph/store/store.js';
 import { type ActivityEvent, fingerprintOf, isUntimed } from './fingerprint.js';
-import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from './holders.js';
+import { ID_FIELDS, orderIds, SELECT_IDS } from './ordered-ids.js';
 import type { ImpressionChange } from './impression-index.js';
 import type { Meta } from './schema.js';
 import { scrub } from './scrub.js';
@@ -24,12 +24,12 @@ const ACTIVITY_FIELDS = {
 
 const SELECT_INCOMING = `
   SELECT
-    time, ${SELECT_HOLDERS}, partner,
+    time, ${SELECT_IDS}, partner,
     activity.id, activity.action, activity.campaign, activity.channel, activity.keyword, activity.value,
     activity.ip, activity.userAgent AS user_agent, activity.age, activity.gender, fingerprint, untimed
   FROM ${rowsFrom('rows', {
     time: 'BIGINT',
-    ...HOLDER_FIELDS,
+    ...ID_FIELDS,
     partner: 'VARCHAR',
     activity: ACTIVITY_FIELDS,
     fingerprint: 'UUID',
@@ -92,7 +92,7 @@ async function stage(sql: Sql, store: Store, meta: Meta, events: readonly Activi
       if (seen.has(fingerprint)) continue;
       seen.add(fingerprint);
 
-      const { identifiers, keys, devicePlace } = holdersOf(event.identifiers, store);
+      const { identifiers, keys, devicePlace } = orderIds(event.identifiers, store);
       const untimed = isUntimed(event);
       rows.push({ time, identifiers, keys, devicePlace, partner, activity, fingerprint, untimed });
       staged.first = Math.min(staged.first, time);

@@ -5,10 +5,10 @@ import type { Logger } from '../../support/log.js';
 import { appendedImpressions, appendEvents } from './append.js';
 import type { Database } from './database.js';
 import type { ActivityEvent } from './fingerprint.js';
-import { rankingOf } from './holders.js';
+import { rankingOf } from './ordered-ids.js';
 import type { ImpressionCache } from './impression-cache.js';
 import { applyFeedPage, copyStore } from './members.js';
-import { rerank } from './rerank.js';
+import { reorderIds } from './reorder.js';
 import { activityCutoff } from './retention.js';
 import { type Meta, saveMeta } from './schema.js';
 import type { Sql } from './sql.js';
@@ -90,7 +90,7 @@ export class LogWriter {
     const ranking = rankingOf(this.store);
     const changes: Partial<Meta> = { storeId, ranking };
     await this.commit(changes, async (sql) => {
-      if (ranking !== this.meta.ranking) await rerank(sql, this.store);
+      if (ranking !== this.meta.ranking) await reorderIds(sql, this.store);
       changes.feedCursor = await copyStore(sql, this.store);
     });
     this.cache.drop();

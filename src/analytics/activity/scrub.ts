@@ -1,11 +1,11 @@
 import type { Store } from '../../graph/store/store.js';
-import { copyHolders, HOLDER_FIELDS, type Holders, holdersOf, SELECT_HOLDERS } from './holders.js';
+import { copyIds, ID_FIELDS, type OrderedIds, orderIds, SELECT_IDS } from './ordered-ids.js';
 import type { ImpressionChange } from './impression-index.js';
 import { type Sighting, survivors } from './removal.js';
 import { jsonRows, rowsFrom, type Sql } from './sql.js';
 import { workList } from './work-list.js';
 
-interface Suspect extends Sighting {
+interface AffectedEvent extends Sighting {
   fingerprint: string;
   action: string | null;
   campaign: string | null;
@@ -22,29 +22,29 @@ export async function scrub(
   tagTable: 'tombstoned' | 'newly_tombstoned',
 ): Promise<ImpressionChange[]> {
   const changes: ImpressionChange[] = [];
-  const pages = workList<Suspect>(
+  const pages = workList<AffectedEvent>(
     sql,
     `SELECT fingerprint::VARCHAR AS fingerprint, identifiers, partner, time, action, campaign FROM ${table}
      WHERE rowid IN (
        SELECT place FROM (SELECT rowid AS place, unnest(tags) AS tag FROM ${table}) JOIN ${tagTable} USING (tag)
      )`,
   );
-  for await (const suspects of pages) {
-    const ids = [...new Set(suspects.flatMap(({ identifiers }) => identifiers))];
+  for await (const events of pages) {
+    const ids = [...new Set(events.flatMap(({ identifiers }) => identifiers))];
     const entries = await store.entries(ids.map((id) => store.keyOf(id)));
     const tombstones = new Map(ids.map((id, index) => [id, entries[index]?.tombstones]));
 
-    const altered: (Holders & { fingerprint: string })[] = [];
-    for (const suspect of suspects) {
-      const kept = survivors(suspect, (id) => tombstones.get(id));
-      if (kept.length === suspect.identifiers.length) continue;
-      const holders = holdersOf(kept, store);
-      altered.push({ fingerprint: suspect.fingerprint, ...holders });
+    const altered: (OrderedIds & { fingerprint: string })[] = [];
+    for (const event of events) {
+      const kept = survivors(event, (id) => tombstones.get(id));
+      if (kept.length === event.identifiers.length) continue;
+      const ordered = orderIds(kept, store);
+      altered.push({ fingerprint: event.fingerprint, ...ordered });
 
-      const { action, time, campaign, partner, identifiers } = suspect;
+      const { action, time, campaign, partner, identifiers } = event;
       if (action !== 'impression' || kept[0] === identifiers[0]) continue;
       changes.push({ key: store.keyOf(identifiers[0]!), time, campaign, partner, count: -1 });
-      if (kept.length > 0) changes.push({ key: holders.keys[0]!, time, campaign, partner, count: 1 });
+      if (kept.length > 0) changes.push({ key: ordered.keys[0]!, time, campaign, partner, count: 1 });
     }
     await rewrite(sql, table, altered);
   }
@@ -52,8 +52,8 @@ export async function scrub(
 }
 
 /** Gives rows their new identifiers, and deletes those that have none. */
-async function rewrite(sql: Sql, table: string, rows: readonly Holders[]): Promise<void> {
-  const source = rowsFrom('rows', { fingerprint: 'UUID', ...HOLDER_FIELDS });
+async function rewrite(sql: Sql, table: string, rows: readonly OrderedIds[]): Promise<void> {
+  const source = rowsFrom('rows', { fingerprint: 'UUID', ...ID_FIELDS });
   const emptied = rows.filter(({ identifiers }) => identifiers.length === 0);
   const shortened = rows.filter(({ identifiers }) => identifiers.length > 0);
   if (emptied.length > 0) {
@@ -66,8 +66,8 @@ async function rewrite(sql: Sql, table: string, rows: readonly Holders[]): Promi
   }
   if (shortened.length > 0) {
     await sql.run(
-      `UPDATE ${table} SET ${copyHolders('altered')}
-       FROM (SELECT fingerprint, ${SELECT_HOLDERS} FROM ${source}) AS altered
+      `UPDATE ${table} SET ${copyIds('altered')}
+       FROM (SELECT fingerprint, ${SELECT_IDS} FROM ${source}) AS altered
        WHERE ${table}.fingerprint = altered.fingerprint`,
       { rows: jsonRows(shortened) },
     );

@@ -31,16 +31,16 @@ export function labelPairs(pairs: Pairs, logins: Logins, logOdds: Float64Array):
     const match = isMatch(one, other);
     if (match !== null) labelled.push({ row, match, weight: 1 });
     if (logOdds[row]! >= UNLIKELY && logOdds[row]! < 0) continue;
-    const tally = logOdds[row]! < 0 ? unlikely : likely;
-    tally.ends += Number(one !== undefined) + Number(other !== undefined);
-    if (match !== null) tally[match ? 'matches' : 'others'] += 2;
+    const counts = logOdds[row]! < 0 ? unlikely : likely;
+    counts.ends += Number(one !== undefined) + Number(other !== undefined);
+    if (match !== null) counts[match ? 'matches' : 'others'] += 2;
   }
   const weight = nonMatchWeight(likely, unlikely);
   return labelled.map((pair) => (pair.match ? pair : { ...pair, weight }));
 }
 
 /** Pairs, counted once from each end that has a login: all of them, and those with either label. */
-interface Tally {
+interface PairCounts {
   ends: number;
   matches: number;
   others: number;
@@ -51,7 +51,7 @@ interface Tally {
  * model fitted on them would be too sure. The unlikely pairs show how often another person's device has a login.
  * That tells how many likely pairs are non-matches, and the rest show how often one's own other device has one.
  */
-function nonMatchWeight(likely: Tally, unlikely: Tally): number {
+function nonMatchWeight(likely: PairCounts, unlikely: PairCounts): number {
   if (Math.min(likely.matches, unlikely.ends) < 2 * MIN_PAIRS_TO_CORRECT) return 1;
   const othersLabelled = (unlikely.others + 1) / (unlikely.ends - unlikely.matches + 1);
   const allMatches = Math.max(likely.ends - likely.others / othersLabelled, likely.matches);

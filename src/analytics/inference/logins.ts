@@ -10,22 +10,22 @@ export interface Login {
   /** The label that the person would have with those links alone. */
   person: string;
   /** Each type and source of the device's logins. Only within one of these do different values mean anything. */
-  realms: string[];
+  issuers: string[];
 }
 
 /** True for one person, false for two, and null where the logins don't say. */
 export function isMatch(one: Login | undefined, other: Login | undefined): boolean | null {
   if (!one || !other) return null;
   if (one.person === other.person) return true;
-  return one.realms.some((realm) => other.realms.includes(realm)) ? false : null;
+  return one.issuers.some((issuer) => other.issuers.includes(issuer)) ? false : null;
 }
 
 /** Takes the graph's links one by one, and keeps only what logins need. */
 export class LoginCollector {
   private readonly numbers = new Map<string, number>();
   private readonly links = new LinkTable();
-  private readonly byDevice = new Map<string, { profiles: number[]; realms: string[] }>();
-  private readonly realms = new Map<string, string>();
+  private readonly byDevice = new Map<string, { profiles: number[]; issuers: string[] }>();
+  private readonly issuers = new Map<string, string>();
 
   constructor(
     private readonly book: RuleBook,
@@ -43,11 +43,11 @@ export class LoginCollector {
     this.links.add(this.numberOf(link.a), this.numberOf(link.b), overallEvidence(link));
     if (!isDevice) return;
 
-    const known = this.byDevice.get(other) ?? { profiles: [], realms: [] };
+    const known = this.byDevice.get(other) ?? { profiles: [], issuers: [] };
     this.byDevice.set(other, known);
     known.profiles.push(this.numberOf(profile));
     const { type } = splitIdentifier(profile);
-    for (const source of Object.keys(link.sources)) known.realms.push(this.intern(`${type}:${source}`));
+    for (const source of Object.keys(link.sources)) known.issuers.push(this.intern(`${type}:${source}`));
   }
 
   /** By device. One that several people log in on has none. */
@@ -55,12 +55,12 @@ export class LoginCollector {
     const ids = [...this.numbers.keys()];
     const labels = resolveLabels(identifierTable(ids), this.links, this.book);
     const logins = new Map<string, Login>();
-    for (const [device, { profiles, realms }] of this.byDevice) {
+    for (const [device, { profiles, issuers }] of this.byDevice) {
       const label = labels[this.numberOf(device)]!;
       const namespaces = new Set(profiles.map((profile) => namespaceOf(ids[profile]!)));
       const isShared =
         namespaces.size < profiles.length || profiles.some((profile) => labels[profile] !== label);
-      if (!isShared) logins.set(device, { person: ids[label]!, realms });
+      if (!isShared) logins.set(device, { person: ids[label]!, issuers });
     }
     return logins;
   }
@@ -70,9 +70,9 @@ export class LoginCollector {
     return this.numbers.get(id)!;
   }
 
-  /** Millions of devices share a few realms. */
-  private intern(realm: string): string {
-    if (!this.realms.has(realm)) this.realms.set(realm, realm);
-    return this.realms.get(realm)!;
+  /** Millions of devices share a few issuers. */
+  private intern(issuer: string): string {
+    if (!this.issuers.has(issuer)) this.issuers.set(issuer, issuer);
+    return this.issuers.get(issuer)!;
   }
 }

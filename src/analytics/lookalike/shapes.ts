@@ -59,9 +59,7 @@ export function summarize(
 export const jobStatusSchema = z
   .object({
     'job-id': z.string(),
-    status: z
-      .enum(['Running', 'Finished', 'Failed'])
-      .describe('A job that waits for its turn is Running too.'),
+    status: z.enum(['Running', 'Finished', 'Failed']).describe('A queued job is Running too.'),
     url: z.string().nullable().describe('The path of the CSV on this server, once the job has finished.'),
     createdAt: z.iso.datetime(),
     endedAt: z.iso.datetime().nullable(),

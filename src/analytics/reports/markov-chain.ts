@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 
 /** Journeys as counts of steps. States are numbered from 0, and each is part of some journey that ends. */
 export interface Chain {
@@ -10,8 +10,8 @@ export interface Chain {
   moves: Float64Array[];
 }
 
-/** Multiplications between two turns of the event loop: a millisecond or two. */
-const WORK_PER_TURN = 1_000_000;
+/** Multiplications between two yields to the event loop: a millisecond or two. */
+const WORK_PER_YIELD = 1_000_000;
 
 export function emptyChain(states: number): Chain {
   const zeros = (): Float64Array => new Float64Array(states);
@@ -62,9 +62,9 @@ async function invert(matrix: Float64Array[], signal?: AbortSignal): Promise<voi
       row[pivot] = 0;
       for (let column = 0; column < row.length; column++) row[column]! -= factor * pivotRow[column]!;
       work += row.length;
-      if (work < WORK_PER_TURN) continue;
+      if (work < WORK_PER_YIELD) continue;
       work = 0;
-      await nextTurn();
+      await yieldToOthers();
       signal?.throwIfAborted();
     }
   }

@@ -76,20 +76,20 @@ describe.each(CASES)('%s', (_, steps, left) => {
       await world.log.catchUp();
       world.now += 1000;
     }
-    expect(await world.holders()).toEqual(left);
+    expect(await world.identifiersByKeyword()).toEqual(left);
     await world.ingest(EVENTS);
-    expect(await world.holders()).toEqual(left);
+    expect(await world.identifiersByKeyword()).toEqual(left);
 
     await world.log.close();
     await world.openLog(down);
-    expect(await world.holders()).toEqual(left);
+    expect(await world.identifiersByKeyword()).toEqual(left);
 
     await world.log.close();
     await world.openLog(scratchDir());
     await world.log.append(EVENTS);
     const written = await world.log.withConnection((sql) => sql.all('FROM events'));
     expect(written).toHaveLength(Object.keys(left).length);
-    expect(await world.holders()).toEqual(left);
+    expect(await world.identifiersByKeyword()).toEqual(left);
   });
 });
 
@@ -102,5 +102,8 @@ it('keeps what comes after an erasure or a lift, even before the log has heard o
   world.now += 1000;
   await world.writer.liftOptOut('cookie:b', null);
   await world.ingest([later('cookie:b', 'after the lift')]);
-  expect(Object.keys(await world.holders()).sort()).toEqual(['after the erasure', 'after the lift']);
+  expect(Object.keys(await world.identifiersByKeyword()).sort()).toEqual([
+    'after the erasure',
+    'after the lift',
+  ]);
 });

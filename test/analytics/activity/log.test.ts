@@ -232,7 +232,7 @@ describe('the file', () => {
     copyFileSync(file, join(restored, ACTIVITY_FILE));
     await world.openLog(restored);
     await world.log.append(events);
-    expect(await world.holders()).toEqual({ repaired: ['cookie:a'] });
+    expect(await world.identifiersByKeyword()).toEqual({ repaired: ['cookie:a'] });
   });
 
   it('exports to Parquet by UTC day', async () => {

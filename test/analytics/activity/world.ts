@@ -63,7 +63,7 @@ export class World {
   }
 
   /** Each event's identifiers, by its keyword. */
-  async holders() {
+  async identifiersByKeyword() {
     const rows = await this.rows('SELECT keyword, identifiers FROM activity');
     return Object.fromEntries(rows.map(({ keyword, identifiers }) => [keyword, identifiers]));
   }

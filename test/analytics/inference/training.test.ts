@@ -50,7 +50,7 @@ describe('training', () => {
   function loginsOf(people: string[], share = 1) {
     const random = new Random(1);
     const loggedIn = new Set([...new Set(people)].filter(() => random.chance(share)));
-    return people.map((person) => (loggedIn.has(person) ? { person, realms: ['user'] } : undefined));
+    return people.map((person) => (loggedIn.has(person) ? { person, issuers: ['user'] } : undefined));
   }
 
   function matchShare(labelled: readonly LabelledPair[]) {

@@ -1,4 +1,4 @@
-import { setImmediate as turn } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { ingestFiles } from '../../../src/connectors/files/ingest-files.js';
@@ -22,7 +22,7 @@ test('a copy gets the stamp and origins of the first reading, and other content 
 
 test('two readings at once agree on the stamp', async () => {
   const notes = notesInMemory();
-  const slow = { ...notes, note: (name: string) => notes.note(name).then((value) => turn(value)) };
+  const slow = { ...notes, note: (name: string) => notes.note(name).then((value) => setImmediate(value)) };
   const path = fileWith(TWINS);
   const [one, other] = await Promise.all([readPaths([path], {}, slow), readPaths([path], {}, slow)]);
   expect(one.events).toEqual(other.events);
@@ -50,7 +50,7 @@ test('it reads one batch ahead of the write, and no more', async () => {
       await expect
         .poll(() => readers.report.counter.total > sent || sent === 3000, { interval: 5 })
         .toBe(true);
-      for (let wait = 0; wait < 200; wait++) await turn();
+      for (let wait = 0; wait < 200; wait++) await setImmediate();
       ahead.push(readers.report.counter.total - sent);
       written = sent;
     },

@@ -1,6 +1,6 @@
 import { PassThrough, Writable } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import { setImmediate as turn } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { csvLine, writeCsv } from '../../../src/support/csv.js';
 import { Progress } from '../../../src/support/progress.js';
@@ -17,14 +17,14 @@ test('CSV is written no faster than it is read, and a closed output is an error'
   }
   const out = new PassThrough();
   const writing = writeCsv(out, ['a'], table()).then(() => out.end());
-  await turn();
+  await setImmediate();
   expect(pages).toBeLessThan(3);
   expect(await text(out)).toHaveLength(2 + 100 * 70_001);
   await writing;
 
   const stalled = new Writable({ write() {} });
   const abandoned = writeCsv(stalled, ['a'], []);
-  await turn();
+  await setImmediate();
   stalled.destroy();
   await expect(abandoned).rejects.toThrow(/closed/);
 });

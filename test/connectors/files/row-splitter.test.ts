@@ -8,8 +8,8 @@ function split(text: string, sizes: number[], delimiter = ',', maxRowBytes = Inf
   const bytes = Buffer.from(text);
   const splitter = new RowSplitter(delimiter.charCodeAt(0), maxRowBytes);
   const blocks = [];
-  for (let at = 0, turn = 0; at < bytes.length; turn++) {
-    blocks.push(splitter.push(bytes.subarray(at, (at += sizes[turn % sizes.length]!))));
+  for (let at = 0, chunk = 0; at < bytes.length; chunk++) {
+    blocks.push(splitter.push(bytes.subarray(at, (at += sizes[chunk % sizes.length]!))));
   }
   return [...blocks, splitter.end()].flatMap((block) =>
     Array.from({ length: block.count }, (_, row) => ({

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { EventReader } from '../../../events/reader.js';
 import type { IngestSettings } from '../../../events/settings.js';
 import type { Lookup } from '../../../graph/read/lookup.js';
@@ -7,7 +7,7 @@ import { packKeys } from '../dataset.js';
 import { seedsIn } from './seed-files.js';
 import type { Seed } from './seed-rows.js';
 
-/** Seeds between two turns of the event loop. */
+/** Seeds between two yields to the event loop. */
 const PAGE = 250;
 
 export interface MatchedSeeds {
@@ -40,7 +40,7 @@ export async function matchSeeds(
       }
       open = open.filter((_, index) => typeof matches[index] === 'string');
     }
-    await nextTurn();
+    await yieldToOthers();
   }
 
   const page: Seed[] = [];

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import type { SeenPerson, View } from '../../../graph/read/view.js';
 import type { PersonPage, Store } from '../../../graph/store/store.js';
 import { KEY_BYTES, unpackKeys } from '../dataset.js';
@@ -7,7 +7,7 @@ const MEMBERS_PAGE = 1000;
 
 /**
  * Keys in pages, with the position of each page's first. The embedded store reads on this thread, so its pages are
- * short, and lookups get a turn between them.
+ * short, and lookups can run between them.
  */
 export async function* pagesOfKeys(
   store: Store,
@@ -16,7 +16,7 @@ export async function* pagesOfKeys(
   const size = store.kind === 'embedded' ? 100 : 500;
   for (let first = 0; first * KEY_BYTES < keys.length; first += size) {
     yield [unpackKeys(keys.subarray(first * KEY_BYTES, (first + size) * KEY_BYTES)), first];
-    await nextTurn();
+    await yieldToOthers();
   }
 }
 
@@ -47,7 +47,7 @@ export async function seePeople(
 async function withAllMembers(store: Store, first: PersonPage): Promise<PersonPage> {
   const members = [...first.members];
   for (let { next } = first; next !== null;) {
-    await nextTurn();
+    await yieldToOthers();
     const [page] = await store.people([first.personId], MEMBERS_PAGE, next);
     members.push(...(page?.members ?? []));
     next = page?.next ?? null;

@@ -12,7 +12,7 @@ import type { JobStatus } from '../shapes.js';
 import type { MatchedSeeds } from './match-seeds.js';
 
 /** What an ended job adds to its status: an error, or a description of the audience. */
-export type Outcome = Pick<JobStatus, 'seeds' | 'model' | 'size' | 'coherence' | 'clusters' | 'error'>;
+export type JobOutcome = Pick<JobStatus, 'seeds' | 'model' | 'size' | 'coherence' | 'clusters' | 'error'>;
 
 export interface AudienceJob {
   id: string;
@@ -22,21 +22,21 @@ export interface AudienceJob {
   createdAt: number;
   startedAt: number | null;
   endedAt: number | null;
-  outcome: Outcome;
+  outcome: JobOutcome;
 }
 
-type Part = 'json' | 'seeds' | 'result';
+type JobFile = 'json' | 'seeds' | 'result';
 
 /**
  * Jobs as files: `ID.json` beside `ID.seeds` and `ID.result`, which hold keys. The JSON is written last, so it never
- * speaks of a part that isn't there. A job waits until its JSON has an end, so one that was cut short runs again.
+ * speaks of a file that isn't there. A job waits until its JSON has an end, so one that was cut short runs again.
  */
 export class JobQueue {
   private readonly jobs = new Map<string, AudienceJob>();
   private readonly arrivals = new EventEmitter();
   /** When each owner was last served, by a counter. */
   private readonly served = new Map<string | null, number>();
-  private turn = 0;
+  private servedJobs = 0;
 
   private constructor(private readonly dir: string) {}
 
@@ -93,22 +93,22 @@ export class JobQueue {
     return job;
   }
 
-  /** Waits for a job. Owners take turns, so that one's backlog doesn't hold up the others. */
+  /** Waits for a job. Owners are served round-robin, so that one with many jobs holds up no other. */
   async next(signal: AbortSignal): Promise<AudienceJob> {
     while (this.waiting().length === 0) await once(this.arrivals, 'job', { signal });
-    const lastTurn = ({ partner }: AudienceJob): number => this.served.get(partner) ?? 0;
-    const [job] = this.waiting().sort((a, b) => lastTurn(a) - lastTurn(b) || a.createdAt - b.createdAt);
-    this.served.set(job!.partner, ++this.turn);
+    const lastServed = ({ partner }: AudienceJob): number => this.served.get(partner) ?? 0;
+    const [job] = this.waiting().sort((a, b) => lastServed(a) - lastServed(b) || a.createdAt - b.createdAt);
+    this.served.set(job!.partner, ++this.servedJobs);
     return job!;
   }
 
-  async end(job: AudienceJob, outcome: Outcome, result?: Buffer): Promise<void> {
+  async end(job: AudienceJob, outcome: JobOutcome, result?: Buffer): Promise<void> {
     if (result) await writeDurably(this.pathOf(job.id, 'result'), result);
     await this.save({ ...job, endedAt: Date.now(), outcome });
   }
 
-  read(job: AudienceJob, part: 'seeds' | 'result'): Promise<Buffer> {
-    return readFile(this.pathOf(job.id, part));
+  read(job: AudienceJob, file: 'seeds' | 'result'): Promise<Buffer> {
+    return readFile(this.pathOf(job.id, file));
   }
 
   /** Deletes the jobs that ended before a time. */
@@ -116,8 +116,8 @@ export class JobQueue {
     for (const { id, endedAt } of this.jobs.values()) {
       if (endedAt === null || endedAt >= before) continue;
       this.jobs.delete(id);
-      for (const part of ['result', 'seeds', 'json'] as const)
-        await rm(this.pathOf(id, part), { force: true });
+      for (const file of ['result', 'seeds', 'json'] as const)
+        await rm(this.pathOf(id, file), { force: true });
     }
   }
 
@@ -126,8 +126,8 @@ export class JobQueue {
     this.jobs.set(job.id, job);
   }
 
-  private pathOf(id: string, part: Part): string {
-    return join(this.dir, `${id}.${part}`);
+  private pathOf(id: string, file: JobFile): string {
+    return join(this.dir, `${id}.${file}`);
   }
 }
 

@@ -7,12 +7,12 @@ import { packKeys } from '../dataset.js';
 import type { Lookalikes } from '../lookalikes.js';
 import type { LookalikeSettings } from '../settings.js';
 import { personIdsOf } from './people.js';
-import type { AudienceJob, JobQueue, Outcome } from './queue.js';
+import type { AudienceJob, JobQueue, JobOutcome } from './queue.js';
 import { chooseAudience } from './result.js';
 
 const KEYWORDS_SHOWN = 3;
 
-export interface JobParts {
+export interface Resources {
   queue: JobQueue;
   lookalikes: Lookalikes;
   store: Store;
@@ -25,22 +25,22 @@ export interface JobParts {
 /** Ends the job and tells whether it succeeded. An outage or a stop is thrown, and leaves it waiting. */
 export async function runAudienceJob(
   waiting: AudienceJob,
-  parts: JobParts,
+  resources: Resources,
   signal: AbortSignal,
 ): Promise<boolean> {
   const job = { ...waiting, startedAt: Date.now() };
   try {
-    const { outcome, result } = await makeAudience(job, parts, signal);
-    await parts.queue.end(job, outcome, result);
+    const { outcome, result } = await makeAudience(job, resources, signal);
+    await resources.queue.end(job, outcome, result);
     return true;
   } catch (error) {
     if (signal.aborted || error instanceof Unavailable) throw error;
     const isExpected = error instanceof UserError;
-    if (!isExpected) parts.log.error({ job: job.id, err: error }, 'a lookalike job failed');
+    if (!isExpected) resources.log.error({ job: job.id, err: error }, 'a lookalike job failed');
     const failure = isExpected
       ? { code: error.code, detail: error.message }
       : { code: 'internal_error', detail: "The job failed. The server's log has the cause." };
-    await parts.queue.end(job, { ...job.outcome, error: failure }).catch((cause: unknown) => {
+    await resources.queue.end(job, { ...job.outcome, error: failure }).catch((cause: unknown) => {
       throw new Unavailable('activity', `A lookalike job could not be saved: ${messageOf(cause)}`, { cause });
     });
     return false;
@@ -49,10 +49,10 @@ export async function runAudienceJob(
 
 async function makeAudience(
   job: AudienceJob,
-  parts: JobParts,
+  resources: Resources,
   signal: AbortSignal,
-): Promise<{ outcome: Outcome; result: Buffer }> {
-  const { queue, lookalikes, store, settings } = parts;
+): Promise<{ outcome: JobOutcome; result: Buffer }> {
+  const { queue, lookalikes, store, settings } = resources;
   const { seeds } = job.outcome;
   if (seeds.matched === 0) {
     throw new UserError(
@@ -70,10 +70,10 @@ async function makeAudience(
     },
     { signal, progress: () => {} },
   );
-  const { size, result } = await chooseAudience(parts, extension, job.wanted, signal);
+  const { size, result } = await chooseAudience(resources, extension, job.wanted, signal);
 
   const { version, model } = extension.live;
-  const outcome: Outcome = {
+  const outcome: JobOutcome = {
     seeds: { ...seeds, scored: extension.scoredSeeds },
     model: version,
     size,

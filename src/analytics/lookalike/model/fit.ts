@@ -26,7 +26,7 @@ export interface FitPlan {
   seed: number;
   attention: boolean;
   /** Lower is better. The checkpoint that it likes best is kept, which stops a small log from being memorised. */
-  judge(network: Network): number;
+  tuningLoss(network: Network): number;
   onStep(step: number): Promise<void>;
 }
 
@@ -53,7 +53,7 @@ export async function fit(plan: FitPlan): Promise<Network> {
 
   const checkpoint = (): { network: Network; loss: number } => {
     const network = { attention, weights: mapWeights(weights, (weight) => weight.arraySync()) };
-    return { network, loss: plan.judge(network) };
+    return { network, loss: plan.tuningLoss(network) };
   };
 
   try {

@@ -2,7 +2,7 @@ import type { ReportProgress } from '../../../support/job-messages.js';
 import { Random } from '../../../support/random.js';
 import type { Dataset, Example, History } from '../dataset.js';
 import type { LookalikeSettings } from '../settings.js';
-import { Exam } from './exam.js';
+import { EvaluationSet } from './evaluation-set.js';
 import { fit, type FitPlan, stepsFor } from './fit.js';
 import { InputReader } from './inputs.js';
 import { choiceAuc } from './measures.js';
@@ -35,7 +35,7 @@ export async function train(
   const split = splitByTime(data, cut, new Random(settings.seed));
   const reader = new InputReader(data, keywords, settings.halfLife);
   const popularity = popularityBefore(data, keywords, cut);
-  const tuning = new Exam(reader, split.tuning.length > 0 ? split.tuning : split.heldOut);
+  const tuning = new EvaluationSet(reader, split.tuning.length > 0 ? split.tuning : split.heldOut);
   const steps = stepsFor(split.training.length, settings);
 
   const fitOne = (attention: boolean, message: string): Promise<Network> =>
@@ -46,7 +46,7 @@ export async function train(
       steps,
       seed: settings.seed,
       attention,
-      judge: (network) => tuning.loss(predictOnce(network, tuning.inputs).choice),
+      tuningLoss: (network) => tuning.loss(predictOnce(network, tuning.inputs).choice),
       onStep: (done) => report({ message, done, total: steps }),
     });
   const network = await fitOne(true, 'Training the network');
@@ -63,25 +63,25 @@ export async function train(
     ...spread(reader, split.population, network, priorClicks),
   };
 
-  const exam = new Exam(reader, split.heldOut);
-  const byNetwork = predictOnce(network, exam.inputs);
-  const byPooled = predictOnce(pooled, exam.inputs);
+  const heldOut = new EvaluationSet(reader, split.heldOut);
+  const byNetwork = predictOnce(network, heldOut.inputs);
+  const byPooled = predictOnce(pooled, heldOut.inputs);
   const evaluation: Evaluation = {
     people: data.people,
     keywords: keywords.length,
     examples: { training: split.training.length, heldOut: split.heldOut.length },
     steps,
     auc: {
-      popularity: exam.auc(exam.forAll(popularity.share)),
-      pooled: exam.auc(byPooled.choice),
-      network: exam.auc(byNetwork.choice),
-      counts: exam.auc(blend(exam.inputs, popularity.share, tuning.bestPriorClicks(popularity.share))),
-      blend: exam.auc(blend(exam.inputs, byNetwork.choice, priorClicks)),
+      popularity: heldOut.auc(heldOut.forAll(popularity.share)),
+      pooled: heldOut.auc(byPooled.choice),
+      network: heldOut.auc(byNetwork.choice),
+      counts: heldOut.auc(blend(heldOut.inputs, popularity.share, tuning.bestPriorClicks(popularity.share))),
+      blend: heldOut.auc(blend(heldOut.inputs, byNetwork.choice, priorClicks)),
     },
     clickAuc: {
-      popularity: exam.clickAuc(exam.forAll(popularity.rate)),
-      pooled: exam.clickAuc(byPooled.click),
-      network: exam.clickAuc(byNetwork.click),
+      popularity: heldOut.clickAuc(heldOut.forAll(popularity.rate)),
+      pooled: heldOut.clickAuc(byPooled.click),
+      network: heldOut.clickAuc(byNetwork.click),
     },
     contest: live && {
       candidate: aucOverAllKeywords(model, data, split.heldOut),

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { describeFailure, type JobReply, type ReportProgress } from '../../../support/job-messages.js';
 import { startTensors } from '../tensors.js';
 import { type TaskRequest, tasks } from './tasks.js';
@@ -20,7 +20,7 @@ const report: ReportProgress = async (progress) => {
   if (progress.message === latest.message && performance.now() - latest.at < REPORT_EVERY_MS) return;
   latest = { message: progress.message, at: performance.now() };
   reply({ progress });
-  await nextTurn();
+  await yieldToOthers();
 };
 
 const started = startTensors();

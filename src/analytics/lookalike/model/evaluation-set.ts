@@ -6,7 +6,7 @@ import { blend } from './predictor.js';
 const PRIOR_CLICKS = [1, 2, 4, 8, 16, 32, 64, 128, 256];
 
 /** A set of examples, and how well predictions for them match what happened. */
-export class Exam {
+export class EvaluationSet {
   readonly inputs: Inputs;
   private readonly outcomes: Outcomes;
   private readonly width: number;

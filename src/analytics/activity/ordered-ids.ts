@@ -6,14 +6,14 @@ import { tagOf } from './schema.js';
 export type Ranker = Pick<Store, 'book' | 'keyOf'>;
 
 /** An event's identifiers, strongest first. */
-export interface Holders {
+export interface OrderedIds {
   identifiers: string[];
   keys: string[];
   /** The place of the strongest device, from 1 as in SQL; 0 for none. */
   devicePlace: number;
 }
 
-export function holdersOf(identifiers: readonly string[], { book, keyOf }: Ranker): Holders {
+export function orderIds(identifiers: readonly string[], { book, keyOf }: Ranker): OrderedIds {
   const ranked = identifiers.toSorted(book.compare);
   return {
     identifiers: ranked,
@@ -22,16 +22,16 @@ export function holdersOf(identifiers: readonly string[], { book, keyOf }: Ranke
   };
 }
 
-/** Changes whenever `holdersOf` would: with the order or the kinds of the types, or with the store's secret. */
+/** Changes whenever `orderIds` would: with the order or the kinds of the types, or with the store's secret. */
 export function rankingOf({ book, keyOf }: Ranker): string {
   const types = book.rules.types.map(({ name, kind }) => [name, kind]);
   return hash('sha256', JSON.stringify([keyOf('activity ranking'), types]), 'hex');
 }
 
-export const HOLDER_FIELDS = { identifiers: 'VARCHAR[]', keys: 'VARCHAR[]', devicePlace: 'INTEGER' };
+export const ID_FIELDS = { identifiers: 'VARCHAR[]', keys: 'VARCHAR[]', devicePlace: 'INTEGER' };
 
 /** The columns of `events` that follow from those fields, with the SQL for each. */
-const HOLDER_COLUMNS = Object.entries({
+const ID_COLUMNS = Object.entries({
   identifiers: 'identifiers',
   tags: `list_transform(keys, lambda key: ${tagOf('key')})`,
   identifier_key: 'keys[1]::UUID',
@@ -40,9 +40,9 @@ const HOLDER_COLUMNS = Object.entries({
   device_tag: tagOf('keys[devicePlace]'),
 });
 
-export const SELECT_HOLDERS = HOLDER_COLUMNS.map(([name, value]) => `${value} AS ${name}`).join(', ');
+export const SELECT_IDS = ID_COLUMNS.map(([name, value]) => `${value} AS ${name}`).join(', ');
 
 /** The SET list that copies those columns from another table. */
-export function copyHolders(source: string): string {
-  return HOLDER_COLUMNS.map(([name]) => `${name} = ${source}.${name}`).join(', ');
+export function copyIds(source: string): string {
+  return ID_COLUMNS.map(([name]) => `${name} = ${source}.${name}`).join(', ');
 }
