@@ -1,6 +1,7 @@
 /** How right the built-in model is: on synthetic worlds that it was not fitted on, and on real browsing. */
 import { hash } from 'node:crypto';
 import { dirname } from 'node:path';
+import {
   fitBuiltIn,
   KINDS_OF_LOG,
   readBrowsing,
