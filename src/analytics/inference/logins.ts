@@ -1,6 +1,7 @@
 /** Who is known to use each device. Only deterministic links to a profile count, so no guess becomes a label. */
 import { namespaceOf, splitIdentifier } from '../../identity/identifier.js';
 import { overallEvidence } from '../../identity/links.js';
+import { Numbering } from '../../identity/memory/numbering.js';
 import { LinkTable, identifierTable } from '../../identity/memory/tables.js';
 import type { Link } from '../../identity/model.js';
 import { resolveLabels } from '../../identity/resolve.js';
@@ -22,7 +23,7 @@ export function isMatch(one: Login | undefined, other: Login | undefined): boole
 
 /** Takes the graph's links one by one, and keeps only what logins need. */
 export class LoginCollector {
-  private readonly numbers = new Map<string, number>();
+  private readonly ids = new Numbering<string>();
   private readonly links = new LinkTable();
   private readonly byDevice = new Map<string, { profiles: number[]; issuers: string[] }>();
   private readonly issuers = new Map<string, string>();
@@ -40,34 +41,29 @@ export class LoginCollector {
     const other = profile === link.a ? link.b : link.a;
     const isDevice = this.book.typeOf(other).kind === 'device';
     if (isDevice && !this.devices.has(other)) return;
-    this.links.add(this.numberOf(link.a), this.numberOf(link.b), overallEvidence(link));
+    this.links.add(this.ids.numberOf(link.a), this.ids.numberOf(link.b), overallEvidence(link));
     if (!isDevice) return;
 
     const known = this.byDevice.get(other) ?? { profiles: [], issuers: [] };
     this.byDevice.set(other, known);
-    known.profiles.push(this.numberOf(profile));
+    known.profiles.push(this.ids.numberOf(profile));
     const { type } = splitIdentifier(profile);
     for (const source of Object.keys(link.sources)) known.issuers.push(this.intern(`${type}:${source}`));
   }
 
   /** By device. One that several people log in on has none. */
   logins(): Map<string, Login> {
-    const ids = [...this.numbers.keys()];
+    const ids = this.ids.values;
     const labels = resolveLabels(identifierTable(ids), this.links, this.book);
     const logins = new Map<string, Login>();
     for (const [device, { profiles, issuers }] of this.byDevice) {
-      const label = labels[this.numberOf(device)]!;
+      const label = labels[this.ids.numberOf(device)]!;
       const namespaces = new Set(profiles.map((profile) => namespaceOf(ids[profile]!)));
       const isShared =
         namespaces.size < profiles.length || profiles.some((profile) => labels[profile] !== label);
       if (!isShared) logins.set(device, { person: ids[label]!, issuers });
     }
     return logins;
-  }
-
-  private numberOf(id: string): number {
-    if (!this.numbers.has(id)) this.numbers.set(id, this.numbers.size);
-    return this.numbers.get(id)!;
   }
 
   /** Millions of devices share a few issuers. */

@@ -1,6 +1,7 @@
 /** Finds a table's delimiter and header in its first rows. */
 import { UserError } from '../../support/errors.js';
 import { type ColumnNames, mappedPlace } from './columns.js';
+import type { Head } from './input.js';
 import type { FileOptions } from './options.js';
 import { rowCells } from './row-block.js';
 import { RowSplitter } from './row-splitter.js';
@@ -16,6 +17,8 @@ export interface Header {
   /** How many rows with text, such as a title, stand above the table. */
   titleRows: number;
 }
+
+type KnownNames = Pick<ColumnNames, 'knows' | 'map'>;
 
 /** A row that is not blank. `filled` counts its distinct texts. */
 interface Row {
@@ -34,17 +37,12 @@ interface Candidate {
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_ROWS = 100;
-export const HEAD_BYTES = 256 * 1024;
 
 /** A number, an address, or anything with more digits than a column's name has. */
 const PLAINLY_DATA = /^[-+]?[\d.,]+$|@.+\.|\d(?:\D*\d){4}/;
 
 /** Null where there is no row at all. */
-export function findHeader(
-  head: { bytes: Buffer; whole: boolean },
-  known: Pick<ColumnNames, 'knows' | 'map'>,
-  options: FileOptions,
-): Header | null {
+export function findHeader(head: Head, known: KnownNames, options: FileOptions): Header | null {
   const forced = options.delimiter ?? (options.format === 'tsv' ? '\t' : undefined);
   const splits = (forced ? [forced] : DELIMITERS).map((delimiter) => ({
     delimiter,
@@ -69,7 +67,7 @@ export function findHeader(
   );
 }
 
-function firstRows({ bytes, whole }: { bytes: Buffer; whole: boolean }, delimiter: string): Row[] {
+function firstRows({ bytes, whole }: Head, delimiter: string): Row[] {
   const block = new RowSplitter(delimiter.charCodeAt(0), Infinity).push(bytes, whole);
   const rows: Row[] = [];
   for (let row = 0; row < block.count && rows.length < MAX_ROWS; row++) {
@@ -99,7 +97,7 @@ function regularStart(rows: Row[]): { start: number; score: number } {
  * By names: the row that names the most columns. Data can hold words such as "email" too, so a row below the first
  * must be set off from what is above it, or hold nothing but names.
  */
-function namedStart(rows: Row[], known: Pick<ColumnNames, 'knows'>): { start: number; score: number } {
+function namedStart(rows: Row[], known: KnownNames): { start: number; score: number } {
   let found = { start: 0, score: 0 };
   rows.forEach(({ line, cells, filled }, start) => {
     const names = new Set(cells.filter((cell) => cell !== '' && known.knows(cell))).size;

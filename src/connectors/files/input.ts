@@ -20,8 +20,9 @@ export interface Input {
 }
 
 export type Chunks = AsyncIterable<Buffer>;
+export type Head = { bytes: Buffer; whole: boolean };
 
-const CHUNK_BYTES = 256 * 1024;
+export const CHUNK_BYTES = 256 * 1024;
 const readAt = promisify(read);
 
 /** Opens a file, or standard input for `-`, for the length of `use`. */
@@ -113,7 +114,7 @@ export async function digestOf(input: Input): Promise<string> {
 }
 
 /** At least the first `length` bytes, if there are that many, and whether they are all. */
-export async function headOf(chunks: Chunks, length: number): Promise<{ bytes: Buffer; whole: boolean }> {
+export async function headOf(chunks: Chunks, length: number): Promise<Head> {
   const parts: Buffer[] = [];
   let total = 0;
   for await (const chunk of chunks) {

@@ -5,8 +5,8 @@ import type { EventReader } from '../../events/reader.js';
 import { UserError } from '../../support/errors.js';
 import { ColumnNames } from './columns.js';
 import { markedEncoding, toUtf8 } from './encoding.js';
-import { findHeader, HEAD_BYTES, type Header } from './header.js';
-import { contentOf, headOf, type Input } from './input.js';
+import { findHeader, type Header } from './header.js';
+import { type Chunks, contentOf, type Head, headOf, type Input } from './input.js';
 import { type FileOptions, recordFormat } from './options.js';
 import { repairWesternBytes } from './western.js';
 
@@ -27,6 +27,7 @@ export interface TableLayout extends Header {
 /** Plain data, so that a worker thread can be given it. */
 export type Layout = RecordsLayout | TableLayout | { kind: 'parquet' };
 
+const HEAD_BYTES = 256 * 1024;
 const LINES_TO_TRY = 20;
 
 /** Files that people bring and that we don't read, by their first bytes. */
@@ -49,7 +50,7 @@ export async function detectLayout(input: Input, reader: EventReader, options: F
   if (advice) throw new UserError('unsupported_file', `The file is ${advice}.`);
 
   const encoding = markedEncoding(bytes) ?? options.encoding ?? null;
-  const head = await headOf(toUtf8(contentOf(input), encoding ?? 'utf-8'), HEAD_BYTES);
+  const head = await textHead(contentOf(input), encoding);
   const text = head.bytes.toString();
   const kind = kindOf(text, options);
   if (kind !== 'table') return { kind, encoding };
@@ -62,12 +63,16 @@ export async function detectLayout(input: Input, reader: EventReader, options: F
   }
 
   const known = new ColumnNames(reader.cleaner, options.map ?? []);
-  // Names are shown to the user and matched with --map, so they get the same repair as the rows.
-  const repaired = encoding === null ? { ...head, bytes: repairWesternBytes(head.bytes, () => {}) } : head;
-  const header = findHeader(repaired, known, options);
+  const header = findHeader(head, known, options);
   if (!header) return { kind: 'lines', encoding };
   const maxRowBytes = reader.settings.maxRecordBytes;
   return { kind, encoding, ...header, columns: known.assign(header.names), maxRowBytes };
+}
+
+/** The start of a file in UTF-8. Names are shown to the user and matched with --map, so they are repaired as rows are. */
+export async function textHead(content: Chunks, encoding: string | null): Promise<Head> {
+  const head = await headOf(toUtf8(content, encoding ?? 'utf-8'), HEAD_BYTES);
+  return encoding === null ? { ...head, bytes: repairWesternBytes(head.bytes, () => {}) } : head;
 }
 
 function kindOf(text: string, options: FileOptions): RecordsLayout['kind'] | 'table' {

@@ -36,12 +36,8 @@ const schedule: Timer = {
   roles: ['reports'],
   every: (settings) => settings.inference.every,
   async run(context, signal) {
-    const { report } = await runJobHere(
-      context,
-      inferJob,
-      { settings: context.settings.inference },
-      { signal },
-    );
+    const settings = context.settings.inference;
+    const { report } = await runJobHere(context, inferJob, { settings }, { signal });
     const { devices, candidates, model, training, links } = report;
     context.log.info({ devices, candidates, model, training, links }, 'inferred links');
   },

@@ -88,12 +88,8 @@ const retraining: Timer = {
   roles: ['reports'],
   every: ({ lookalike }) => lookalike.trainEvery,
   async run(context, signal) {
-    const { version, live, auc } = await runJobHere(
-      context,
-      trainJob,
-      { settings: context.settings.lookalike },
-      { signal },
-    );
+    const settings = context.settings.lookalike;
+    const { version, live, auc } = await runJobHere(context, trainJob, { settings }, { signal });
     context.log.info({ version, live, auc }, 'trained a lookalike model');
   },
 };

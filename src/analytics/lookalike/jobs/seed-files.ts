@@ -2,12 +2,11 @@ import { isUtf8 } from 'node:buffer';
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import { markedEncoding, notText, toUtf8 } from '../../../connectors/files/encoding.js';
-import { HEAD_BYTES } from '../../../connectors/files/header.js';
-import { type Chunks, headOf } from '../../../connectors/files/input.js';
+import { markedEncoding, notText } from '../../../connectors/files/encoding.js';
+import { CHUNK_BYTES, type Chunks } from '../../../connectors/files/input.js';
+import { textHead } from '../../../connectors/files/layout.js';
 import { rowBytes, rowCells } from '../../../connectors/files/row-block.js';
 import { tableBlocks } from '../../../connectors/files/table.js';
-import { repairWesternBytes } from '../../../connectors/files/western.js';
 import type { EventReader } from '../../../events/reader.js';
 import { UserError } from '../../../support/errors.js';
 import { type Seed, SeedRows } from './seed-rows.js';
@@ -40,8 +39,7 @@ async function unpack(file: Buffer, room: number): Promise<Buffer> {
 
 async function* readSeeds(bytes: Buffer, { cleaner, settings }: EventReader): AsyncGenerator<Seed> {
   const encoding = markedEncoding(bytes);
-  const head = await headOf(toUtf8(inChunks(bytes), encoding ?? 'utf-8'), HEAD_BYTES);
-  const rows = new SeedRows({ ...head, bytes: repairWesternBytes(head.bytes, () => {}) }, cleaner);
+  const rows = new SeedRows(await textHead(inChunks(bytes), encoding), cleaner);
   const layout = { encoding, delimiter: rows.header?.delimiter ?? ',', maxRowBytes: settings.maxRecordBytes };
   for await (const block of tableBlocks(inChunks(bytes), layout)) {
     for (let row = 0; row < block.count; row++) {
@@ -55,8 +53,8 @@ async function* readSeeds(bytes: Buffer, { cleaner, settings }: EventReader): As
 }
 
 async function* inChunks(bytes: Buffer): Chunks {
-  for (let start = 0; start < bytes.length; start += HEAD_BYTES) {
-    yield bytes.subarray(start, start + HEAD_BYTES);
+  for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
+    yield bytes.subarray(start, start + CHUNK_BYTES);
     await yieldToOthers();
   }
 }

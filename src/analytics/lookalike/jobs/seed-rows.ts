@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { identifierCell } from '../../../connectors/files/cells.js';
 import { ColumnNames } from '../../../connectors/files/columns.js';
 import { findHeader, type Header } from '../../../connectors/files/header.js';
+import type { Head } from '../../../connectors/files/input.js';
 import { rowCells, unquote } from '../../../connectors/files/row-block.js';
 import { RowSplitter } from '../../../connectors/files/row-splitter.js';
 import type { Cleaner } from '../../../events/cleaner.js';
@@ -31,7 +32,7 @@ export class SeedRows {
   private readonly mayBeList: boolean;
 
   constructor(
-    head: { bytes: Buffer; whole: boolean },
+    head: Head,
     private readonly cleaner: Cleaner,
   ) {
     this.known = new ColumnNames(cleaner, []);
