@@ -59,9 +59,7 @@ async function rewrite(sql: Sql, table: string, rows: readonly OrderedIds[]): Pr
   if (emptied.length > 0) {
     await sql.run(
       `DELETE FROM ${table} USING ${source} AS gone WHERE ${table}.fingerprint = gone.fingerprint`,
-      {
-        rows: jsonRows(emptied),
-      },
+      { rows: jsonRows(emptied) },
     );
   }
   if (shortened.length > 0) {
