@@ -69,6 +69,7 @@ test.each<[string, string | Buffer, string[]]>([
   ['a partner column', 'Partner,user\nbeeper,17\n,18', ['user:18', 'user@beeper:17']],
   ['Windows-1252', iconv.encode('user\u00a0\njosé', 'windows-1252'), ['user:josé']],
   ['a code page in another column', iconv.encode('user,Заметка\n17,Привет\n18,', 'windows-1251'), LOGINS],
+  ['NUL in another column', 'user,note\n17,a\0b\n18,some more text', LOGINS],
   ['UTF-16 with no mark', iconv.encode('note\tuser\nx\t17.0\ny\t18.0', 'utf-16be'), LOGINS],
   ['UTF-32', iconv.encode('user\n17.0\n18.0', 'utf-32le', { addBOM: true }), LOGINS],
   ['a value that is also stored as it stands', 'cookie\n22.0', ['cookie:22']],
@@ -116,7 +117,7 @@ test('counts seeds, matches and people across several files', async () => {
 
 test.each([
   [bytes('c1\n\xe9\xff', 'latin1'), {}, /Seed file 1: Line 2 is not UTF-8/],
-  [bytes('cookie\nc1\nPK\0\0 and more text'), {}, /Seed file 1: Line 3 is not UTF-8/],
+  [bytes('c1\nc2\nPK\0\0 and more text'), {}, /Seed file 1: Line 3 is not UTF-8/],
   [gzipSync('cookie:c1').subarray(0, 12), {}, /damaged gzip/],
   [['c1'], { size: 0 }, /size/],
   [['c1'], { size: 1.5 }, /size/],

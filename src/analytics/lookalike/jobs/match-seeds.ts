@@ -5,10 +5,6 @@ import type { Lookup } from '../../../graph/read/lookup.js';
 import type { View } from '../../../graph/read/view.js';
 import { packKeys } from '../dataset.js';
 import { seedsIn } from './seed-files.js';
-import type { Seed } from './seed-rows.js';
-
-/** Seeds between two yields to the event loop. */
-const PAGE = 250;
 
 export interface MatchedSeeds {
   /** The key of one identifier of each seed, so that no identifier is stored with a job. */
@@ -24,8 +20,7 @@ export async function matchSeeds(
   const keys = new Set<string>();
   const people = new Set<string>();
   const counts = { total: 0, matched: 0 };
-
-  async function take(page: Seed[]): Promise<void> {
+  for await (const page of seedsIn(files, new EventReader(store.book, settings))) {
     counts.total += page.filter(({ mayBeTitle }) => !mayBeTitle).length;
     let open = page;
     for (let choice = 0; (open = open.filter(({ texts }) => choice < texts.length)).length > 0; choice++) {
@@ -42,10 +37,5 @@ export async function matchSeeds(
     }
     await yieldToOthers();
   }
-
-  const page: Seed[] = [];
-  for await (const seed of seedsIn(files, new EventReader(store.book, settings)))
-    if (page.push(seed) === PAGE) await take(page.splice(0));
-  await take(page);
   return { keys: packKeys([...keys]), counts: { ...counts, people: people.size } };
 }

@@ -5,16 +5,18 @@ import { gunzip } from 'node:zlib';
 import { markedEncoding, notText } from '../../../connectors/files/encoding.js';
 import { CHUNK_BYTES, type Chunks } from '../../../connectors/files/input.js';
 import { textHead } from '../../../connectors/files/layout.js';
-import { rowBytes, rowCells } from '../../../connectors/files/row-block.js';
+import { rowBytes } from '../../../connectors/files/row-block.js';
 import { tableBlocks } from '../../../connectors/files/table.js';
 import type { EventReader } from '../../../events/reader.js';
 import { UserError } from '../../../support/errors.js';
 import { type Seed, SeedRows } from './seed-rows.js';
 
 const MAX_UNPACKED_BYTES = 128 * 2 ** 20;
+/** Seeds between two yields to the event loop. */
+const PAGE = 250;
 
-/** The seeds of each file, gzipped or not. */
-export async function* seedsIn(files: readonly Buffer[], reader: EventReader): AsyncGenerator<Seed> {
+/** The seeds of each file, gzipped or not, in pages. */
+export async function* seedsIn(files: readonly Buffer[], reader: EventReader): AsyncGenerator<Seed[]> {
   let room = MAX_UNPACKED_BYTES;
   for (const [index, file] of files.entries()) {
     try {
@@ -37,19 +39,25 @@ async function unpack(file: Buffer, room: number): Promise<Buffer> {
   }
 }
 
-async function* readSeeds(bytes: Buffer, { cleaner, settings }: EventReader): AsyncGenerator<Seed> {
+async function* readSeeds(bytes: Buffer, { cleaner, settings }: EventReader): AsyncGenerator<Seed[]> {
   const encoding = markedEncoding(bytes);
   const rows = new SeedRows(await textHead(inChunks(bytes), encoding), cleaner);
   const layout = { encoding, delimiter: rows.header?.delimiter ?? ',', maxRowBytes: settings.maxRecordBytes };
+  const page: Seed[] = [];
   for await (const block of tableBlocks(inChunks(bytes), layout)) {
+    // As in ingest, such bytes cost a table only the cells that hold them.
+    const mayBeRefused = !rows.header && !isText(block.bytes);
     for (let row = 0; row < block.count; row++) {
-      const line = block.lines[row]!;
-      const raw = rowBytes(block, row);
-      // As in ingest, a table's undecodable bytes cost only the cells that hold them.
-      if (raw.includes(0) || (!rows.header && !isUtf8(raw))) throw notText(line, encoding ?? 'utf-8');
-      yield* rows.seedsOf(line, raw, rowCells(block, row));
+      if (mayBeRefused && !isText(rowBytes(block, row)))
+        throw notText(block.lines[row]!, encoding ?? 'utf-8');
+      if (page.push(...rows.seedsOf(block, row)) >= PAGE) yield page.splice(0);
     }
   }
+  yield page;
+}
+
+function isText(bytes: Buffer): boolean {
+  return isUtf8(bytes) && !bytes.includes(0);
 }
 
 async function* inChunks(bytes: Buffer): Chunks {

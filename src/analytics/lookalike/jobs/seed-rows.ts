@@ -4,7 +4,7 @@ import { identifierCell } from '../../../connectors/files/cells.js';
 import { ColumnNames } from '../../../connectors/files/columns.js';
 import { findHeader, type Header } from '../../../connectors/files/header.js';
 import type { Head } from '../../../connectors/files/input.js';
-import { rowCells, unquote } from '../../../connectors/files/row-block.js';
+import { type RowBlock, rowBytes, rowCells, unquote } from '../../../connectors/files/row-block.js';
 import { RowSplitter } from '../../../connectors/files/row-splitter.js';
 import type { Cleaner } from '../../../events/cleaner.js';
 import { MAX_RAW_VALUES } from '../../../events/limits.js';
@@ -12,8 +12,9 @@ import { Problem } from '../../../events/outcome.js';
 import { parsePartner } from '../../../events/partner.js';
 
 const IDENTIFIER_HEADER = /^(identifier|id|device[ _-]?id|seed)s?$/i;
-/** Not a pipe, which many identifiers hold. */
-const FIRST_DELIMITER = /^ *(?:"[^"]*")*[^,;\t]*([,;\t])/;
+/** A pipe doesn't end it, since many identifiers hold one. */
+const FIRST_CELL = /^ *(?:"[^"]*")*[^,;\t]*/;
+const NOT_BLANK = /[^\s,;"]/;
 
 export interface Seed {
   /** The texts that it may mean. The first that is known wins. */
@@ -51,30 +52,34 @@ export class SeedRows {
     this.mayBeList = this.header?.titleRows !== 0 || !names.some((name) => this.isExactName(name));
   }
 
-  seedsOf(line: number, raw: Buffer, cells: string[]): Seed[] {
+  seedsOf(block: RowBlock, row: number): Seed[] {
     const { header, mayBeList } = this;
+    const raw = rowBytes(block, row);
     const text = raw.toString();
-    if (!header || line < header.firstLine) {
+    if (!header || block.lines[row]! < header.firstLine) {
       // A list has one seed a line, even where stray quotes make several lines one row.
-      const lines = mayBeList ? text.split(/[\r\n]+/).filter((one) => splitLine(one).some(Boolean)) : [];
-      return lines.map((one) => ({ texts: this.lineTexts(one), mayBeTitle: header !== null }));
+      const lines = mayBeList ? text.split(/[\r\n]+/).filter((line) => NOT_BLANK.test(line)) : [];
+      return lines.map((line) => ({ texts: this.lineTexts(line), mayBeTitle: header !== null }));
     }
-    // A row that the header's delimiter leaves whole may have another.
-    const splits = [cells.map((cell) => cell.trim()), ...(cells.length === 1 ? [splitLine(text)] : [])];
-    if (splits.some((split) => !split.some(Boolean))) return [];
-    const texts = [
-      ...splits.flatMap((split) => this.rowTexts(split)),
-      ...(mayBeList ? this.lineTexts(text) : []),
+    const cells = rowCells(block, row);
+    if (!cells.some((cell) => NOT_BLANK.test(cell))) return [];
+    const texts = this.rowTexts(cells);
+    if (cells.length === 1 || cells.length !== header.names.length)
+      texts.push(...this.rowTexts(splitAtOwnDelimiter(text)));
+    if (mayBeList) texts.push(...this.lineTexts(text));
+    return [
+      {
+        texts: [...new Set(texts)].filter((one) => !one.includes('\ufffd') || isUtf8(raw)),
+        mayBeTitle: false,
+      },
     ];
-    const decoded = isUtf8(raw) ? texts : texts.filter((one) => !one.includes('\ufffd'));
-    return [{ texts: [...new Set(decoded)], mayBeTitle: false }];
   }
 
   /** Under a type's name: the cell as ingest reads it, and then as it stands, where it may name its type itself. */
   private rowTexts(cells: readonly string[]): string[] {
     const partner = parsePartner(cells[this.partnerPlace]);
     return this.columns.flatMap(({ place, type }) => {
-      const cell = cells[place];
+      const cell = cells[place]?.trim();
       if (!cell) return [];
       if (type === null) return this.untypedTexts(cell);
       const scope = this.cleaner.namespace(type, partner instanceof Problem ? null : partner);
@@ -85,17 +90,20 @@ export class SeedRows {
   }
 
   private lineTexts(line: string): string[] {
-    return [...new Set([line.trim(), splitLine(line)[0]!].flatMap((text) => this.untypedTexts(text)))];
+    const whole = line.trim();
+    const first = unquote(FIRST_CELL.exec(line)![0]).trim();
+    return first === whole
+      ? this.untypedTexts(whole)
+      : [...this.untypedTexts(whole), ...this.untypedTexts(first)];
   }
 
   /** Lookups take a bare value for a device. A customer list is mostly emails and phones, which show what they are. */
   private untypedTexts(cell: string): string[] {
+    const form = /^[^:@]+@[^:@]+$/.test(cell) ? 'email' : /^'?\+[\d ().-]+$/.test(cell) ? 'phone' : null;
+    const types = this.cleaner.book.rules.types.filter(({ normalize }) => normalize === form);
+    const texts = [cell, ...types.map(({ name }) => `${name}:${cell}`)];
     const value = identifierCell(cell);
-    return (value instanceof Problem || value === cell ? [cell] : [cell, value]).flatMap((text) => {
-      const form = /^[^:@]+@[^:@]+$/.test(text) ? 'email' : /^'?\+[\d ().-]+$/.test(text) ? 'phone' : null;
-      const types = this.cleaner.book.rules.types.filter(({ normalize }) => normalize === form);
-      return [text, ...types.map(({ name }) => `${name}:${text}`)];
-    });
+    return value instanceof Problem || value === cell ? texts : [...texts, ...this.untypedTexts(value)];
   }
 
   /** The types to try for a column's cells. Null stands for whatever a cell says that it is. */
@@ -111,10 +119,9 @@ export class SeedRows {
   }
 }
 
-/** The cells of a line that has no header to give its delimiter. */
-function splitLine(line: string): string[] {
-  const delimiter = FIRST_DELIMITER.exec(line)?.[1];
-  if (!delimiter) return [unquote(line).trim()];
-  const block = new RowSplitter(delimiter.charCodeAt(0), Infinity).push(Buffer.from(line), true);
-  return rowCells(block, 0).map((cell) => cell.trim());
+/** For a row that may not have the header's delimiter. No cells where it has none at all. */
+function splitAtOwnDelimiter(line: string): string[] {
+  const delimiter = line[FIRST_CELL.exec(line)![0].length];
+  if (!delimiter) return [];
+  return rowCells(new RowSplitter(delimiter.charCodeAt(0), Infinity).push(Buffer.from(line), true), 0);
 }
