@@ -76,13 +76,10 @@ export async function prepareSchema(sql: Sql): Promise<Meta> {
   if (tables.length === 0) {
     await sql.transaction(async () => {
       await sql.run(SCHEMA);
+      const meta = { format: FORMAT, logId: randomUUID(), salt: randomBytes(16).toString('hex') };
       await sql.run(
         'INSERT INTO meta (format, log_id, salt, feed_cursor) VALUES ($format, $logId, $salt, 0)',
-        {
-          format: FORMAT,
-          logId: randomUUID(),
-          salt: randomBytes(16).toString('hex'),
-        },
+        meta,
       );
     });
   }

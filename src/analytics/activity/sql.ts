@@ -3,7 +3,7 @@ import type { DuckDBConnection, DuckDBResult, DuckDBValue } from '@duckdb/node-a
 /** Values for `$name` in a statement. Those that it does not name are left out. */
 export type Params = Readonly<Record<string, DuckDBValue>>;
 
-/** Runs one statement once the limit on queries allows. */
+/** Runs one statement, once the limit on queries allows. */
 export type Gate = <T>(statement: () => Promise<T>) => Promise<T>;
 
 /** One DuckDB connection. Await each call before the next. */

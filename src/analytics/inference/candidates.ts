@@ -43,12 +43,10 @@ async function groupAddresses(sql: Sql, ipv6Prefix: number): Promise<void> {
   const appender = await sql.connection.createAppender('regrouped', 'main', 'temp');
   try {
     for (let from = 0; from < count; from += ADDRESS_PAGE) {
+      const range = { from, to: from + ADDRESS_PAGE };
       const page = await sql.all<{ ip: string }>(
         'SELECT ip FROM addresses WHERE rowid >= $from AND rowid < $to',
-        {
-          from,
-          to: from + ADDRESS_PAGE,
-        },
+        range,
       );
       for (const { ip } of page) {
         const network = networkOf(ip, ipv6Prefix);
