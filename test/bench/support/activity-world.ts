@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { type ActivityLog, openActivityLog } from '../../../src/analytics/activity/activity-log.js';
-import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/analytics/activity/holders.js';
+import { ID_FIELDS, orderIds, SELECT_IDS } from '../../../src/analytics/activity/ordered-ids.js';
 import { jsonRows, rowsFrom } from '../../../src/analytics/activity/sql.js';
 import type { ParsedEvent } from '../../../src/events/event.js';
 import { openStore } from '../../../src/graph/store/open.js';
@@ -61,12 +61,12 @@ export async function buildActivityWorld(
   await log.catchUp();
 
   await log.withConnection(async (sql) => {
-    const select = `SELECT guise, ${SELECT_HOLDERS} FROM ${rowsFrom('rows', { guise: 'BIGINT', ...HOLDER_FIELDS })}`;
+    const select = `SELECT guise, ${SELECT_IDS} FROM ${rowsFrom('rows', { guise: 'BIGINT', ...ID_FIELDS })}`;
     await sql.run(`CREATE TEMP TABLE guises AS ${select}`, { rows: '' });
     for (let first = 0; first < people; first += BATCH) {
       const length = Math.min(BATCH, people - first);
       const guises = Array.from({ length }, (_, place) => guisesOf(first + place)).flat();
-      const rows = guises.map((ids, place) => ({ guise: first * 4 + place, ...holdersOf(ids, store) }));
+      const rows = guises.map((ids, place) => ({ guise: first * 4 + place, ...orderIds(ids, store) }));
       await Promise.all([
         sql.run(`INSERT INTO guises ${select}`, { rows: jsonRows(rows) }),
         writer.observe(guises.filter((ids) => ids.length > 1).map((ids) => eventOf(ids))),

@@ -1,5 +1,5 @@
 import { openActivityLog } from '../../../src/analytics/activity/activity-log.js';
-import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/analytics/activity/holders.js';
+import { ID_FIELDS, orderIds, SELECT_IDS } from '../../../src/analytics/activity/ordered-ids.js';
 import { jsonRows, rowsFrom } from '../../../src/analytics/activity/sql.js';
 import { openStore } from '../../../src/graph/store/open.js';
 import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
@@ -19,8 +19,8 @@ const FILL = `
     CASE WHEN hash(n * 4 + 1) % 2 = 0 THEN 'click' ELSE 'impression' END AS action,
     'k' || CASE WHEN hash(n * 4 + 2) % 2 = 0 THEN person ELSE hash(n * 4 + 3) END % ${KEYWORDS} AS keyword
   FROM (
-    SELECT person, ${SELECT_HOLDERS}, step, person * ${EVENTS_PER_PERSON} + step AS n
-    FROM ${rowsFrom('rows', { person: 'BIGINT', ...HOLDER_FIELDS })}, range(${EVENTS_PER_PERSON}) AS steps(step)
+    SELECT person, ${SELECT_IDS}, step, person * ${EVENTS_PER_PERSON} + step AS n
+    FROM ${rowsFrom('rows', { person: 'BIGINT', ...ID_FIELDS })}, range(${EVENTS_PER_PERSON}) AS steps(step)
   )`;
 
 /** A data folder of synthetic people, each of them the one cookie `c<person>`, and their activity. */
@@ -34,7 +34,7 @@ export async function buildLookalikeWorld(dir: string, people: number) {
       const cookies = Array.from({ length: Math.min(BATCH, people - first) }, (_, at) => [
         `cookie:c${first + at}`,
       ]);
-      const rows = cookies.map((ids, at) => ({ person: first + at, ...holdersOf(ids, store) }));
+      const rows = cookies.map((ids, at) => ({ person: first + at, ...orderIds(ids, store) }));
       await Promise.all([
         sql.run(FILL, { rows: jsonRows(rows) }),
         writer.observe(

@@ -1,6 +1,6 @@
 import { type SyntheticSighting, SyntheticWorld } from '../../../scripts/synthetic-world/world.js';
 import { openActivityLog } from '../../../src/analytics/activity/activity-log.js';
-import { HOLDER_FIELDS, holdersOf, SELECT_HOLDERS } from '../../../src/analytics/activity/holders.js';
+import { ID_FIELDS, orderIds, SELECT_IDS } from '../../../src/analytics/activity/ordered-ids.js';
 import { jsonRows, rowsFrom } from '../../../src/analytics/activity/sql.js';
 import { openStore } from '../../../src/graph/store/open.js';
 import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
@@ -43,14 +43,14 @@ export async function buildSightingsFolder(dir: string, sightings: number, crowd
 
   await log.withConnection(async (sql) => {
     await sql.run(
-      `CREATE TEMP TABLE holders AS SELECT ${SELECT_HOLDERS} FROM ${rowsFrom('rows', HOLDER_FIELDS)}`,
-      { rows: jsonRows(observations.map(({ identifiers }) => holdersOf(identifiers, store))) },
+      `CREATE TEMP TABLE ordered_ids AS SELECT ${SELECT_IDS} FROM ${rowsFrom('rows', ID_FIELDS)}`,
+      { rows: jsonRows(observations.map(({ identifiers }) => orderIds(identifiers, store))) },
     );
     const insert = (rows: object[]) =>
       sql.run(
         `INSERT INTO events BY NAME
-         SELECT holders.*, time, ip, keyword, userAgent AS user_agent, uuid() AS fingerprint
-         FROM ${rowsFrom('rows', SIGHTING)} JOIN holders ON device = id`,
+         SELECT ordered_ids.*, time, ip, keyword, userAgent AS user_agent, uuid() AS fingerprint
+         FROM ${rowsFrom('rows', SIGHTING)} JOIN ordered_ids ON device = id`,
         { rows: jsonRows(rows) },
       );
     const batch: object[] = [];

@@ -82,9 +82,10 @@ export class SeedRows {
       const cell = cells[place]?.trim();
       if (!cell) return [];
       if (type === null) return this.untypedTexts(cell);
-      const scope = this.cleaner.namespace(type, partner instanceof Problem ? null : partner);
+      const prefixed = this.cleaner.prefixedType(type, partner instanceof Problem ? null : partner);
       const value = identifierCell(cell);
-      const asIngested = scope instanceof Problem || value instanceof Problem ? [] : [scope.prefix + value];
+      const asIngested =
+        prefixed instanceof Problem || value instanceof Problem ? [] : [prefixed.prefix + value];
       return [...asIngested, cell.toLowerCase().startsWith(`${type}:`) ? cell : `${type}:${cell}`];
     });
   }
