@@ -1,6 +1,6 @@
 import { on } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { type ErrorCode, UserError } from '../support/errors.js';
+import { type Failure, reviveFailure } from '../support/job-messages.js';
 import { packageFile } from '../support/package-file.js';
 import type { CodedBlock, CodingJob } from './coded-blocks.js';
 
@@ -10,8 +10,7 @@ export interface CodingTask {
   room: Int32Array;
 }
 
-export type CodingMessage =
-  { block: CodedBlock } | { failure: { code: ErrorCode; message: string } } | { done: true };
+export type CodingMessage = { block: CodedBlock } | { failure: Failure } | { done: true };
 
 /** New values crowd at the start of a file, so each thread is the slower one for a while. */
 const BLOCKS_AHEAD = 256;
@@ -24,7 +23,7 @@ export async function* codedBlocksInThread(job: CodingJob): AsyncGenerator<Coded
   try {
     for await (const [message] of on(worker, 'message') as AsyncIterable<[CodingMessage]>) {
       if ('done' in message) return;
-      if ('failure' in message) throw new UserError(message.failure.code, message.failure.message);
+      if ('failure' in message) throw reviveFailure(message.failure);
       // A Buffer arrives as a plain Uint8Array.
       yield { ...message.block, bytes: Buffer.from(message.block.bytes.buffer) };
       Atomics.add(room, 0, 1);

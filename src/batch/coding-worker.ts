@@ -1,6 +1,7 @@
 /** Runs `codedBlocks` on the second core. See `coding-thread.ts`. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { UserError } from '../support/errors.js';
+import { describeFailure } from '../support/job-messages.js';
 import { codedBlocks } from './coded-blocks.js';
 import type { CodingMessage, CodingTask } from './coding-thread.js';
 
@@ -21,5 +22,5 @@ try {
   send({ done: true });
 } catch (error) {
   if (!(error instanceof UserError)) throw error;
-  send({ failure: { code: error.code, message: error.message } });
+  send({ failure: describeFailure(error) });
 }

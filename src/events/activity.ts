@@ -1,9 +1,9 @@
-import type { RawActivity } from './raw-event.js';
 import type { Activity } from './event.js';
 import { MAX_VALUE_LENGTH, UNSTORABLE } from './limits.js';
 import { parseAmount, parseNumber } from './numbers.js';
 import { Problem } from './outcome.js';
 import { isAbsent } from './placeholders.js';
+import type { RawActivity } from './raw-event.js';
 
 const MAX_AGE = 130;
 const EVERY_UNSTORABLE = new RegExp(UNSTORABLE, 'gu');

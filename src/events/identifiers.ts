@@ -1,8 +1,8 @@
 import type { ObservedLink } from '../identity/model.js';
 import type { Cleaner } from './cleaner.js';
-import type { RawIdentifier } from './raw-event.js';
 import { MAX_IDENTIFIERS, MAX_RAW_VALUES } from './limits.js';
 import { NO_TYPES, Problem } from './outcome.js';
+import type { RawIdentifier } from './raw-event.js';
 
 /** An event's identifiers, cleaned and distinct. */
 interface CleanIdentifiers {

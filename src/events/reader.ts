@@ -3,7 +3,6 @@ import type { RuleBook } from '../identity/rules.js';
 import { ageAt, cleanActivity } from './activity.js';
 import { Cleaner } from './cleaner.js';
 import { countryCode } from './country.js';
-import type { RawEvent } from './raw-event.js';
 import type { ParsedEvent } from './event.js';
 import type { FormatOptions } from './formats/format.js';
 import { rawEventOf, type FormatName } from './formats/index.js';
@@ -14,6 +13,7 @@ import { parseConfidence } from './numbers.js';
 import { filtered, type Outcome, Problem, rejected } from './outcome.js';
 import { parsePartner } from './partner.js';
 import { type Piece, tooLarge } from './piece.js';
+import type { RawEvent } from './raw-event.js';
 import type { IngestSettings } from './settings.js';
 import { checkNotFuture, parseTime } from './time.js';
 

@@ -18,6 +18,6 @@ export async function expireAll(
   const writer = await writerOf(context);
   const report = await expire(writer, retention, asOf, signal);
   if (retention.activityDays === null) return report;
-  const cutoff = await expireActivity(writer.store, retention.activityDays, asOf);
+  const cutoff = await expireActivity(writer.store.backend, retention.activityDays, asOf);
   return { ...report, activityCutoff: new Date(cutoff).toISOString() };
 }

@@ -17,13 +17,13 @@ async function open({ neo4j, data, secret }: Settings, rules: Rules | undefined)
 /** The store that the settings name, migrated. Throws `Unavailable` while it is down. */
 export const storeOf = resource(
   ({ settings }) => open(settings, settings.rules),
-  (store) => store.close(),
+  (store) => store.backend.close(),
 );
 
 /** For `rebuild`, whose settings may hold rules that the store does not have yet. */
 export const storeUnderItsOwnRules = resource(
   ({ settings }) => open(settings, undefined),
-  (store) => store.close(),
+  (store) => store.backend.close(),
 );
 
 /** The process's one writer. */

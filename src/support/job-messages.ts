@@ -17,7 +17,7 @@ export interface JobControl {
 /** Progress from a worker. Await it: that is when the worker notices that nobody waits for it any more. */
 export type ReportProgress = (update: JobProgress) => Promise<void>;
 
-interface Failure {
+export interface Failure {
   message: string;
   code?: UserError['code'];
   dependency?: Unavailable['dependency'];

@@ -21,7 +21,6 @@ import { type Model, scorePairs } from '../../src/analytics/inference/model.js';
 import { keyedHash } from '../../src/identity/keys.js';
 import { DAY, MINUTE } from '../../src/support/duration.js';
 import { Random } from '../../src/support/random.js';
-import { sharedData } from '../support/shared-data.js';
 import { hasSharedData, sharedData } from '../support/shared-data.js';
 import type { Bench } from './harness.js';
 

@@ -30,7 +30,7 @@ test('the workload has the shape that the benchmarks claim', async () => {
       event: { identifiers: expect.arrayContaining([...identifiers]), time, partner },
     });
   }
-  await store.close();
+  await store.backend.close();
 });
 
 test('a seed gives one stream, however often it is read', () => {

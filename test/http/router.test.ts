@@ -1,10 +1,11 @@
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { z } from 'zod';
-import { listen, type Listener } from '../../src/http/listen.js';
+import { listen } from '../../src/http/listen.js';
 import { defineRoute, Download } from '../../src/http/route.js';
 import { createRouter } from '../../src/http/router.js';
 import { Context } from '../../src/runtime/context.js';
+import type { Listener } from '../../src/runtime/server.js';
 import { settingsFrom } from '../../src/runtime/settings/load.js';
 import { Unavailable, UserError } from '../../src/support/errors.js';
 

@@ -1,7 +1,7 @@
 import type { Store } from '../../graph/store/store.js';
 import { type ActivityEvent, fingerprintOf, isUntimed } from './fingerprint.js';
-import { ID_FIELDS, orderIds, SELECT_IDS } from './ordered-ids.js';
 import type { ImpressionChange } from './impression-index.js';
+import { ID_FIELDS, orderIds, SELECT_IDS } from './ordered-ids.js';
 import type { Meta } from './schema.js';
 import { scrub } from './scrub.js';
 import { jsonRows, rowsFrom, type Sql } from './sql.js';

@@ -60,7 +60,7 @@ export class ImpressionCounter {
   /** The caller brings the members, so merges and splits can wait; only removals change an identifier's count. */
   private async catchUpOnRemovals(): Promise<void> {
     const { store, writer } = this;
-    const [head, cutoff] = await Promise.all([store.feedHead(), activityCutoff(store)]);
+    const [head, cutoff] = await Promise.all([store.backend.feedHead(), activityCutoff(store.backend)]);
     const expired = cutoff !== null && cutoff > (writer.meta.cutoff ?? -Infinity);
     if (expired || !writer.fitsStore() || (await this.mayLackTombstones(head))) {
       await writer.catchUp();

@@ -5,9 +5,9 @@ import type { Logger } from '../../support/log.js';
 import { appendedImpressions, appendEvents } from './append.js';
 import type { Database } from './database.js';
 import type { ActivityEvent } from './fingerprint.js';
-import { rankingOf } from './ordered-ids.js';
 import type { ImpressionCache } from './impression-cache.js';
 import { applyFeedPage, copyStore } from './members.js';
+import { rankingOf } from './ordered-ids.js';
 import { reorderIds } from './reorder.js';
 import { activityCutoff } from './retention.js';
 import { type Meta, saveMeta } from './schema.js';
@@ -50,7 +50,10 @@ export class LogWriter {
 
   /** Follows the store up to its latest commit at the time of the call. Appends can run between the pages. */
   async catchUp(): Promise<void> {
-    const [head, cutoff] = await Promise.all([this.store.feedHead(), activityCutoff(this.store)]);
+    const [head, cutoff] = await Promise.all([
+      this.store.backend.feedHead(),
+      activityCutoff(this.store.backend),
+    ]);
     await this.exclusively(async () => {
       if (!this.fitsStore()) await this.resync();
       if (cutoff !== null && cutoff > (this.meta.cutoff ?? -Infinity)) await this.expire(cutoff);

@@ -36,9 +36,9 @@ export async function applyFeedPage(sql: Sql, store: Store, page: FeedPage): Pro
 /** Replaces people and tombstones by a scan of the store. Gives the feed cursor to go on from. */
 export async function copyStore(sql: Sql, store: Store): Promise<number> {
   // Taken first: whatever the scan misses is then in the feed, and applying a change twice does no harm.
-  const cursor = await store.feedHead();
+  const cursor = await store.backend.feedHead();
   await sql.run('DELETE FROM members; DELETE FROM tombstoned');
-  for await (const entries of store.scanEntries()) {
+  for await (const entries of store.backend.scanEntries()) {
     const members: Member[] = [];
     const tombstoned: { key: string }[] = [];
     for (const { key, identifier, tombstones } of entries) {

@@ -1,22 +1,20 @@
-import type { Store } from '../../graph/store/store.js';
+import type { Notes } from '../../graph/store/store.js';
 import { DAY } from '../../support/duration.js';
 
 /** The cutoff is kept with the graph, so that it reaches a log that was down, or is rebuilt from the topic. */
 const CUTOFF_NOTE = 'activity.cutoff';
 
-type Notes = Pick<Store, 'note' | 'swapNote'>;
-
 /** Expires activity that is more than `days` older than `asOf`. Each log deletes it when it next catches up. */
-export async function expireActivity(store: Notes, days: number, asOf: number): Promise<number> {
+export async function expireActivity(notes: Notes, days: number, asOf: number): Promise<number> {
   const wanted = Math.floor(asOf - days * DAY);
   for (;;) {
-    const note = await store.note(CUTOFF_NOTE);
+    const note = await notes.note(CUTOFF_NOTE);
     if (note !== null && Number(note) >= wanted) return Number(note);
-    if (await store.swapNote(CUTOFF_NOTE, note, String(wanted))) return wanted;
+    if (await notes.swapNote(CUTOFF_NOTE, note, String(wanted))) return wanted;
   }
 }
 
-export async function activityCutoff(store: Notes): Promise<number | null> {
-  const note = await store.note(CUTOFF_NOTE);
+export async function activityCutoff(notes: Notes): Promise<number | null> {
+  const note = await notes.note(CUTOFF_NOTE);
   return note === null ? null : Number(note);
 }

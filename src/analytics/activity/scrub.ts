@@ -1,6 +1,6 @@
 import type { Store } from '../../graph/store/store.js';
-import { copyIds, ID_FIELDS, type OrderedIds, orderIds, SELECT_IDS } from './ordered-ids.js';
 import type { ImpressionChange } from './impression-index.js';
+import { copyIds, ID_FIELDS, type OrderedIds, orderIds, SELECT_IDS } from './ordered-ids.js';
 import { type Sighting, survivors } from './removal.js';
 import { jsonRows, rowsFrom, type Sql } from './sql.js';
 import { workList } from './work-list.js';
@@ -31,7 +31,7 @@ export async function scrub(
   );
   for await (const events of pages) {
     const ids = [...new Set(events.flatMap(({ identifiers }) => identifiers))];
-    const entries = await store.entries(ids.map((id) => store.keyOf(id)));
+    const entries = await store.backend.entries(ids.map((id) => store.keyOf(id)));
     const tombstones = new Map(ids.map((id, index) => [id, entries[index]?.tombstones]));
 
     const altered: (OrderedIds & { fingerprint: string })[] = [];

@@ -120,7 +120,7 @@ async function readGraph(
 ): Promise<{ held: HeldLinks; logins: Logins }> {
   const held = new Map<string, InferredLink & { evidence: Evidence }>();
   const collector = new LoginCollector(store.book, new Set(deviceIds));
-  for await (const page of store.scanLinks()) {
+  for await (const page of store.backend.scanLinks()) {
     signal?.throwIfAborted();
     for (const link of page) {
       collector.add(link);

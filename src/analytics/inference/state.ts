@@ -27,12 +27,12 @@ export type InferenceState = z.output<typeof stateSchema>;
 export async function loadState(
   store: Store,
 ): Promise<InferenceState & { save(next: InferenceState): Promise<void> }> {
-  const note = await store.note(STATE_NOTE);
+  const note = await store.backend.note(STATE_NOTE);
   return {
     ...(note === null ? { logId: null, model: null } : parseState(note)),
     async save(next) {
       const text = JSON.stringify({ format: FORMAT, ...next });
-      if (await store.swapNote(STATE_NOTE, note, text)) return;
+      if (await store.backend.swapNote(STATE_NOTE, note, text)) return;
       throw new UserError(
         'inference_overtaken',
         'Inference is also running on another activity log of this store.',

@@ -8,7 +8,7 @@ export function migrateCommand(): Command {
       withContext(async (context) => {
         const { storeOf } = await import('../../runtime/graph.js');
         const store = await storeOf(context);
-        printJson({ store: store.kind, ...store.migration });
+        printJson({ store: store.backend.kind, ...store.migration });
       }),
     );
 }

@@ -1,13 +1,11 @@
 import type { ParsedEvent } from '../../events/event.js';
-import type { Store } from '../../graph/store/store.js';
+import type { Notes } from '../../graph/store/store.js';
 import { eventWeight } from '../../graph/write/commit-sizer.js';
 import type { BufferingSink } from '../../graph/write/sink.js';
 import { eachFile, type FilesResult } from './each-file.js';
 import { digestOf } from './input.js';
 import { readFile } from './read-file.js';
 import { newStamp, type Readers, Reading } from './reading.js';
-
-export type Notes = Pick<Store, 'note' | 'swapNote'>;
 
 /** Events plus links in one write. Few enough to be garbage while they are young, which is cheap to collect. */
 const WRITE_WEIGHT = 2000;

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Store } from '../../graph/store/store.js';
+import type { Notes } from '../../graph/store/store.js';
 import { UserError } from '../../support/errors.js';
 
 /** One note holds the lease and the cursor, so only the holder can move the cursor on. */
@@ -11,8 +11,6 @@ interface LeaseNote {
   /** Every commit up to here is published. */
   cursor: number;
 }
-
-type Notes = Pick<Store, 'note' | 'swapNote'>;
 
 const FORMAT = 1;
 
@@ -33,8 +31,8 @@ function parseNote(text: string | null): LeaseNote {
 }
 
 /** The feed is published to `topic` up to this cursor. */
-export async function publishedCursor(store: Notes, topic: string): Promise<number> {
-  return Math.max(0, parseNote(await store.note(noteName(topic))).cursor);
+export async function publishedCursor(notes: Notes, topic: string): Promise<number> {
+  return Math.max(0, parseNote(await notes.note(noteName(topic))).cursor);
 }
 
 /** Thrown when the note is no longer as this process left it. */
@@ -52,7 +50,7 @@ export class RelayLease {
   private sentFrom: number | null = null;
 
   constructor(
-    private readonly store: Notes,
+    private readonly notes: Notes,
     topic: string,
     private readonly durationMs: number,
     private readonly clock: () => number = () => performance.now(),
@@ -64,7 +62,7 @@ export class RelayLease {
   async acquire(): Promise<number | null> {
     if (this.sentFrom !== null) await this.rewind(this.sentFrom);
     this.sentFrom = null;
-    const text = await this.store.note(this.name);
+    const text = await this.notes.note(this.name);
     if (text !== this.seen.text) this.seen = { text, since: this.clock() };
     const { holder, cursor } = parseNote(text);
     const lapsed = this.clock() - this.seen.since >= this.durationMs;
@@ -96,10 +94,10 @@ export class RelayLease {
    */
   private async rewind(cursor: number): Promise<void> {
     for (;;) {
-      const text = await this.store.note(this.name);
+      const text = await this.notes.note(this.name);
       const note = parseNote(text);
       const rewound = { ...note, beat: note.beat + 1, cursor: Math.min(note.cursor, cursor) };
-      if (await this.store.swapNote(this.name, text, JSON.stringify(rewound))) return;
+      if (await this.notes.swapNote(this.name, text, JSON.stringify(rewound))) return;
     }
   }
 
@@ -107,7 +105,7 @@ export class RelayLease {
     const since = this.clock();
     const note: LeaseNote = { format: FORMAT, holder, beat: parseNote(this.seen.text).beat + 1, cursor };
     const text = JSON.stringify(note);
-    if (!(await this.store.swapNote(this.name, this.seen.text, text))) return false;
+    if (!(await this.notes.swapNote(this.name, this.seen.text, text))) return false;
     this.seen = { text, since };
     this.sentFrom = null;
     return true;

@@ -35,7 +35,7 @@ export class ChangeRelay {
   constructor(private readonly options: RelayOptions) {
     const { settings } = options.client;
     this.topic = changesTopic(settings);
-    this.lease = new RelayLease(options.store, this.topic, settings.sessionTimeout);
+    this.lease = new RelayLease(options.store.backend, this.topic, settings.sessionTimeout);
     this.metrics = relayMetrics(options.registry, () =>
       this.caughtUpAt === null ? 0 : (performance.now() - this.caughtUpAt) / SECOND,
     );
@@ -94,8 +94,8 @@ export class ChangeRelay {
     const { store, log } = this.options;
     log.warn({ topic: this.topic }, 'the change topic has a gap: publishing every identifier again');
     await this.lease.save(NEEDS_SCAN);
-    const head = await store.feedHead();
-    for await (const entries of store.scanEntries()) {
+    const head = await store.backend.feedHead();
+    for await (const entries of store.backend.scanEntries()) {
       if (signal.aborted) return NEEDS_SCAN;
       await this.publish(entries.map(currentRecord), NEEDS_SCAN);
     }

@@ -1,6 +1,6 @@
-import type { RawEvent } from '../raw-event.js';
 import type { JsonObject } from '../json.js';
 import type { Problem } from '../outcome.js';
+import type { RawEvent } from '../raw-event.js';
 import type { IngestSettings } from '../settings.js';
 
 export interface FormatOptions {

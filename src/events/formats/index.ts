@@ -1,6 +1,6 @@
-import type { RawEvent } from '../raw-event.js';
 import { type JsonObject, parseJson, quoteInexactNumbers } from '../json.js';
 import { Problem } from '../outcome.js';
+import type { RawEvent } from '../raw-event.js';
 import { membersOfBatch } from './batch.js';
 import type { FormatOptions, JsonFormat } from './format.js';
 import { native } from './native.js';

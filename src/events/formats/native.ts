@@ -1,7 +1,7 @@
-import { RawEvent } from '../raw-event.js';
 import { isObject, objectOf } from '../json.js';
 import { parseConfidence } from '../numbers.js';
 import { Problem } from '../outcome.js';
+import { RawEvent } from '../raw-event.js';
 import type { JsonFormat } from './format.js';
 
 const NO_IDS = new Problem('invalid_record', 'The field "ids" must be an object, such as {"cookie": "D30"}.');

@@ -1,6 +1,6 @@
-import { RawEvent } from '../raw-event.js';
 import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
 import { parseNumber } from '../numbers.js';
+import { RawEvent } from '../raw-event.js';
 import {
   asTypeName,
   firstOf,

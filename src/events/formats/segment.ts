@@ -1,5 +1,5 @@
-import { RawEvent } from '../raw-event.js';
 import { type JsonObject, listOf, objectOf } from '../json.js';
+import { RawEvent } from '../raw-event.js';
 import { actionOf } from './actions.js';
 import {
   asTypeName,

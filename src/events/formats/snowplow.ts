@@ -1,6 +1,6 @@
-import { RawEvent } from '../raw-event.js';
 import { type JsonObject, listOf, objectOf, parseJsonExactly } from '../json.js';
 import { Problem } from '../outcome.js';
+import { RawEvent } from '../raw-event.js';
 import { actionOf } from './actions.js';
 import { firstOf, type FormatOptions, typeFor, wordOf } from './format.js';
 

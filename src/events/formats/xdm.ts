@@ -1,6 +1,6 @@
-import { RawEvent, type RawActivity } from '../raw-event.js';
 import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
 import { Problem } from '../outcome.js';
+import { RawEvent, type RawActivity } from '../raw-event.js';
 import { actionOf } from './actions.js';
 import { asTypeName, firstOf, type FormatOptions, type JsonFormat, wordOf } from './format.js';
 

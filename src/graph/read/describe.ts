@@ -16,7 +16,7 @@ export type SummaryOf = (personId: string) => PersonSummary;
 
 export async function readSummaries(store: Store, records: readonly IdentifierRecord[]): Promise<SummaryOf> {
   const personIds = [...new Set(records.map(({ personId }) => personId))];
-  const entries = await store.entries(personIds);
+  const entries = await store.backend.entries(personIds);
   const summaries = new Map(personIds.map((personId, index) => [personId, entries[index]?.person]));
   return (personId) => summaries.get(personId) ?? LONE;
 }

@@ -27,8 +27,8 @@ export async function readChanges(
  * taken first, so that whatever the scan misses is in the feed.
  */
 export async function* snapshotLines(store: Store): AsyncGenerator<string> {
-  const cursor = await store.feedHead();
-  for await (const entries of store.scanEntries()) {
+  const cursor = await store.backend.feedHead();
+  for await (const entries of store.backend.scanEntries()) {
     let lines = '';
     for (const { key, version, identifier } of entries) {
       if (!identifier) continue;

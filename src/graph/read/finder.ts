@@ -41,8 +41,8 @@ export class Finder {
     private readonly store: Store,
     private readonly cleaner: Cleaner,
   ) {
-    const read: typeof this.readEntries = (keys) => store.entries(keys);
-    this.readEntries = store.kind === 'embedded' ? read : gathered(read);
+    const read: typeof this.readEntries = (keys) => store.backend.entries(keys);
+    this.readEntries = store.backend.kind === 'embedded' ? read : gathered(read);
   }
 
   typed(text: string, view: View): string | null {

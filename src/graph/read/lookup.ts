@@ -33,8 +33,8 @@ export class Lookup {
     cleaner: Cleaner,
   ) {
     this.finder = new Finder(store, cleaner);
-    const read: typeof this.firstPages = (keys) => store.people(keys, PAGE_SIZE);
-    this.firstPages = store.kind === 'embedded' ? read : gathered(read);
+    const read: typeof this.firstPages = (keys) => store.backend.people(keys, PAGE_SIZE);
+    this.firstPages = store.backend.kind === 'embedded' ? read : gathered(read);
   }
 
   async byIdentifier(text: string, view: View, options: LookupOptions = {}): Promise<Person> {
@@ -115,7 +115,7 @@ export class Lookup {
   private async storePage(key: string, after?: string): Promise<PersonPage | undefined> {
     const pages = await (after === undefined
       ? this.firstPages([key])
-      : this.store.people([key], PAGE_SIZE, after));
+      : this.store.backend.people([key], PAGE_SIZE, after));
     return pages[0];
   }
 
@@ -126,7 +126,9 @@ export class Lookup {
     view: View,
   ): Promise<SeenPerson[]> {
     const needsRest = first.next !== null && first.size <= view.maxPersonSize;
-    const [page] = needsRest ? await this.store.people([first.personId], view.maxPersonSize) : [first];
+    const [page] = needsRest
+      ? await this.store.backend.people([first.personId], view.maxPersonSize)
+      : [first];
     if (!page) return [];
     return view.show(page.size > view.maxPersonSize ? { ...page, members: starts } : page);
   }

@@ -106,7 +106,7 @@ export class Walker {
   private async load(ids: readonly string[]): Promise<void> {
     const missing = [...new Set(ids)].filter((id) => !this.records.has(id));
     if (missing.length === 0) return;
-    for (const entry of await this.store.entries(missing.map(this.store.keyOf))) {
+    for (const entry of await this.store.backend.entries(missing.map(this.store.keyOf))) {
       if (entry?.identifier) this.records.set(entry.identifier.id, entry.identifier);
     }
   }

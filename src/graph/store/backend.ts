@@ -2,7 +2,7 @@ import { largestCount } from '../../identity/hubs.js';
 import type { Entry, Link } from '../../identity/model.js';
 import type { Commit, FeedItem, LinkKey, Plan } from '../../identity/plan/plan.js';
 import type { Counters } from '../../identity/totals.js';
-import type { Measure, Store } from './store.js';
+import type { KeyedStore, Measure } from './store.js';
 
 /** The note that holds the store's rules, key and cutoffs (see `state.ts`). */
 export const STATE_NOTE = 'state';
@@ -16,19 +16,7 @@ export interface TransactOptions {
 }
 
 /** What a database adapter provides. It knows keys only: no secret and no rules. */
-export interface Backend extends Pick<
-  Store,
-  | 'kind'
-  | 'entries'
-  | 'people'
-  | 'scanEntries'
-  | 'scanLinks'
-  | 'feedHead'
-  | 'pruneFeed'
-  | 'note'
-  | 'swapNote'
-  | 'close'
-> {
+export interface Backend extends KeyedStore {
   /** Brings the format up to date, and gives it with the names of the steps taken. Refuses a newer format. */
   migrate(): Promise<{ format: number; applied: string[] }>;
 

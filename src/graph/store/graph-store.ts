@@ -1,17 +1,16 @@
 import { hubCounts } from '../../identity/hubs.js';
 import type { KeyOf } from '../../identity/keys.js';
 import { linkName } from '../../identity/links.js';
-import type { ChangeRecord, Entry, Link, LinkEnds } from '../../identity/model.js';
+import type { ChangeRecord, Link, LinkEnds } from '../../identity/model.js';
 import type { Commit, Plan, PlanContext } from '../../identity/plan/plan.js';
 import { RuleBook } from '../../identity/rules.js';
 import { totalsOf } from '../../identity/totals.js';
 import { type Backend, STATE_NOTE, type TransactOptions } from './backend.js';
 import { assertStillUsable, parseState, type StoreState } from './state.js';
-import type { FeedPage, LiveEntry, Measure, PersonPage, Store, Totals } from './store.js';
+import type { FeedPage, LiveEntry, Measure, Store, Totals } from './store.js';
 
 /** A backend, with the rules and the key that it was opened with. */
 export class GraphStore implements Store {
-  readonly kind: Store['kind'];
   readonly storeId: string;
   readonly book: RuleBook;
 
@@ -22,7 +21,6 @@ export class GraphStore implements Store {
     /** The store's format, and the migrations that opening it applied. */
     readonly migration: { format: number; applied: string[] },
   ) {
-    this.kind = backend.kind;
     this.storeId = opened.storeId;
     this.book = new RuleBook(opened.rules);
   }
@@ -43,15 +41,15 @@ export class GraphStore implements Store {
   }
 
   async state(): Promise<StoreState> {
-    return parseState(await this.note(STATE_NOTE));
+    return parseState(await this.backend.note(STATE_NOTE));
   }
 
   /** Changes the state. On return, no writer can commit under the earlier one. */
   async changeState(change: (state: StoreState) => StoreState): Promise<StoreState> {
     for (;;) {
-      const note = await this.note(STATE_NOTE);
+      const note = await this.backend.note(STATE_NOTE);
       const state = change(parseState(note));
-      if (!(await this.swapNote(STATE_NOTE, note, JSON.stringify(state)))) continue;
+      if (!(await this.backend.swapNote(STATE_NOTE, note, JSON.stringify(state)))) continue;
       await this.backend.awaitWriters();
       return state;
     }
@@ -109,41 +107,5 @@ export class GraphStore implements Store {
       cursor: cursor + items.length,
       gap: false,
     };
-  }
-
-  entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {
-    return this.backend.entries(keys);
-  }
-
-  people(keys: readonly string[], limit: number, after?: string): Promise<(PersonPage | undefined)[]> {
-    return this.backend.people(keys, limit, after);
-  }
-
-  scanEntries(): AsyncIterable<Entry[]> {
-    return this.backend.scanEntries();
-  }
-
-  scanLinks(): AsyncIterable<Link[]> {
-    return this.backend.scanLinks();
-  }
-
-  feedHead(): Promise<number> {
-    return this.backend.feedHead();
-  }
-
-  pruneFeed(time: number, cursor: number): Promise<void> {
-    return this.backend.pruneFeed(time, cursor);
-  }
-
-  note(name: string): Promise<string | null> {
-    return this.backend.note(name);
-  }
-
-  swapNote(name: string, expected: string | null, value: string): Promise<boolean> {
-    return this.backend.swapNote(name, expected, value);
-  }
-
-  close(): Promise<void> {
-    return this.backend.close();
   }
 }

@@ -44,47 +44,55 @@ export type LiveEntry = Entry & { identifier: IdentifierRecord };
 /** What `top` ranks by: a hub's largest count, a person's size (its label stands for it), or refused links. */
 export type Measure = 'hubLinks' | 'size' | 'refused';
 
-/**
- * The graph, for reading; `GraphWriter` changes it. Every method sees all commits that finished before the call,
- * and throws `Unavailable` during an outage. Results must not be modified.
- */
-export interface Store {
+/** Small named texts that belong with the graph, such as a lease or a file's time of arrival. */
+export interface Notes {
+  note(name: string): Promise<string | null>;
+  /** Sets a note only if it now is `expected`, atomically. */
+  swapNote(name: string, expected: string | null, value: string): Promise<boolean>;
+}
+
+/** What goes by key, and so needs neither the rules nor the secret. A database adapter answers it directly. */
+export interface KeyedStore extends Notes {
   readonly kind: 'embedded' | 'neo4j';
-  /** Random, and made once with the store: tells a copy of derived data which store it follows. */
-  readonly storeId: string;
-  readonly book: RuleBook;
-  readonly keyOf: KeyOf;
 
   /** In the order of `keys`. */
   entries(keys: readonly string[]): Promise<(Entry | undefined)[]>;
   /** The person that holds each key (a personId is a key), in one round trip. Never reads past `limit` members. */
   people(keys: readonly string[], limit: number, after?: string): Promise<(PersonPage | undefined)[]>;
+  /** Every entry, in pages. Commits made meanwhile may or may not show. */
+  scanEntries(): AsyncIterable<Entry[]>;
+  scanLinks(): AsyncIterable<Link[]>;
+
+  /** The cursor after the latest commit. */
+  feedHead(): Promise<number>;
+  /** Drops commits that are older than `time` and no further than `cursor`. */
+  pruneFeed(time: number, cursor: number): Promise<void>;
+  close(): Promise<void>;
+}
+
+/**
+ * The graph, for reading; `GraphWriter` changes it. Every method, the backend's too, sees all commits that finished
+ * before the call, and throws `Unavailable` during an outage. Results must not be modified.
+ */
+export interface Store {
+  readonly backend: KeyedStore;
+  /** Random, and made once with the store: tells a copy of derived data which store it follows. */
+  readonly storeId: string;
+  readonly book: RuleBook;
+  readonly keyOf: KeyOf;
+
   /** Each link once, and at most `limit` per identifier. A hub's `shortlist` names its links outside the crowd. */
   linksOf(ids: readonly string[], limit?: number): Promise<Link[]>;
   /** Those of the named links that exist. Cheap even where one end is a hub. */
   linksBetween(ends: readonly LinkEnds[]): Promise<Link[]>;
 
-  /** Every entry, in pages. Commits made meanwhile may or may not show. */
-  scanEntries(): AsyncIterable<Entry[]>;
-  scanLinks(): AsyncIterable<Link[]>;
   /** Kept by every commit, so this scans nothing. */
   totals(): Promise<Totals>;
   /** The entries highest in a measure, above zero. Scans the graph. */
   top(measure: Measure, limit: number): Promise<LiveEntry[]>;
-
   /** Whole commits after `cursor` (0 is the start), until there are about `limit` records. */
   readFeed(cursor: number, limit: number): Promise<FeedPage>;
-  /** The cursor after the latest commit. */
-  feedHead(): Promise<number>;
-  /** Drops commits that are older than `time` and no further than `cursor`. */
-  pruneFeed(time: number, cursor: number): Promise<void>;
-
-  /** Small named texts that belong with the graph, such as a lease or a file's time of arrival. */
-  note(name: string): Promise<string | null>;
-  /** Sets a note only if it now is `expected`, atomically. */
-  swapNote(name: string, expected: string | null, value: string): Promise<boolean>;
 
   /** Throws `Unavailable` if the store is down, is being rebuilt, or has other rules than when it was opened. */
   ping(): Promise<void>;
-  close(): Promise<void>;
 }

@@ -53,7 +53,7 @@ export async function expire(
     splits: 0,
   };
   if (cutoffs.deterministic === null && cutoffs.probabilistic === null) return report;
-  for await (const page of store.scanLinks()) {
+  for await (const page of store.backend.scanLinks()) {
     if (signal?.aborted) return report;
     const stats = await writer.inCommits(
       page.filter((link) => hasExpiredEvidence(link, cutoffs)),
@@ -63,7 +63,7 @@ export async function expire(
     report.splits += stats.splits;
   }
   if (cutoffs.deterministic === null) return report;
-  for await (const page of store.scanEntries()) {
+  for await (const page of store.backend.scanEntries()) {
     if (signal?.aborted) return report;
     const ids = page.flatMap(({ identifier }) =>
       identifier && isAbandoned(identifier, cutoffs) ? [identifier.id] : [],

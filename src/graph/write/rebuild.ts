@@ -82,7 +82,7 @@ export async function rebuild(
 async function refuseRenaming(store: GraphStore, stored: Rules, rules: Rules): Promise<void> {
   const renamed = renamedTypes(stored, rules);
   if (renamed.size === 0) return;
-  for await (const page of store.scanEntries()) {
+  for await (const page of store.backend.scanEntries()) {
     for (const { identifier } of page) {
       const change = identifier && renamed.get(store.book.typeOf(identifier.id).name);
       if (!change) continue;

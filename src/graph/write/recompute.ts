@@ -18,7 +18,7 @@ export async function resolveStoredLinks(
 ): Promise<{ recomputation: Recomputation; counters: Counters }> {
   const graph = new MemoryGraph(book);
   const counters: Counters = {};
-  for await (const links of store.scanLinks()) {
+  for await (const links of store.backend.scanLinks()) {
     graph.addStoredLinks(links);
     for (const { kind } of links) addCount(counters, kind, 1);
   }
@@ -36,7 +36,7 @@ export async function recompute(
 ): Promise<Counters> {
   const { recomputation, counters } = await resolveStoredLinks(store, book);
 
-  for await (const entries of store.scanEntries()) {
+  for await (const entries of store.backend.scanEntries()) {
     const live = entries.filter((entry): entry is LiveEntry => entry.identifier !== undefined);
     const page = recomputation.expectedOf(live.map(({ identifier }) => identifier)).map((expected, place) => {
       const stored = live[place]!;

@@ -23,7 +23,7 @@ const MAX_EXAMPLES = 20;
 
 /** Compares all that is stored with a batch run over the stored links. Changes nothing. */
 export async function verify(store: Store): Promise<VerifyReport> {
-  const mark = (): Promise<unknown> => Promise.all([store.feedHead(), store.totals()]);
+  const mark = (): Promise<unknown> => Promise.all([store.backend.feedHead(), store.totals()]);
   const before = await mark();
   const examples: VerifyReport['examples'] = [];
   let wrongPerson = 0;

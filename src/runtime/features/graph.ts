@@ -52,8 +52,8 @@ const feedPruning: Timer = {
   async run(context) {
     const store = await storeOf(context);
     // What the relay has yet to publish stays, however old it is.
-    const cursor = usesKafka(context.settings) ? await relayCursor(context) : await store.feedHead();
-    await store.pruneFeed(Date.now() - context.settings.retention.feedDays! * DAY, cursor);
+    const cursor = usesKafka(context.settings) ? await relayCursor(context) : await store.backend.feedHead();
+    await store.backend.pruneFeed(Date.now() - context.settings.retention.feedDays! * DAY, cursor);
   },
 };
 

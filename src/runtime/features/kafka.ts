@@ -54,7 +54,9 @@ export async function* followEventTopics(
 export async function relayCursor(context: Context): Promise<number> {
   const { kafka } = context.settings;
   const store = await storeOf(context);
-  return kafka.publishChanges ? publishedCursor(store, changesTopic(kafka)) : store.feedHead();
+  return kafka.publishChanges
+    ? publishedCursor(store.backend, changesTopic(kafka))
+    : store.backend.feedHead();
 }
 
 const consumerOf = resource(async (context) => {

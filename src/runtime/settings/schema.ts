@@ -82,8 +82,6 @@ export const settingsSchema = z.strictObject({
 });
 
 export type Settings = z.output<typeof settingsSchema>;
-/** Settings as a config file holds them. */
-export type SettingsInput = z.input<typeof settingsSchema>;
 
 export function usesKafka(settings: Settings): boolean {
   return settings.kafka.brokers.length > 0;

@@ -145,7 +145,7 @@ describe('following the store', () => {
     await world.log.catchUp();
     await world.writer.observe([event(['cookie:a', 'user:1'], null)]);
     await world.writer.erasePerson('cookie:b', null);
-    await world.store.pruneFeed(Date.now() + DAY, await world.store.feedHead());
+    await world.store.backend.pruneFeed(Date.now() + DAY, await world.store.backend.feedHead());
     expect((await world.store.readFeed(1, 10)).gap).toBe(true);
     expect(await world.rows('SELECT keyword, person_id FROM activity')).toEqual([
       { keyword: 'kept', person_id: world.store.keyOf('user:1') },
@@ -175,8 +175,8 @@ describe('following the store', () => {
   it('expires activity for good, also in a log that is rebuilt', async () => {
     const events = [0, 1, 2].map((late) => event(['cookie:a'], click, { time: T0 + late }));
     await world.ingest(events);
-    await expireActivity(world.store, 1, T0 + 1 + DAY);
-    await expireActivity(world.store, 30, T0 + 1 + DAY);
+    await expireActivity(world.store.backend, 1, T0 + 1 + DAY);
+    await expireActivity(world.store.backend, 30, T0 + 1 + DAY);
     expect(await world.count()).toBe(2);
     await world.log.append(events);
     expect(await world.count()).toBe(2);

@@ -71,7 +71,7 @@ export class World {
   /** Each stored identifier's person, read from the store. */
   async people() {
     const people = new Map<string, string>();
-    for await (const entries of this.store.scanEntries()) {
+    for await (const entries of this.store.backend.scanEntries()) {
       for (const { identifier } of entries) if (identifier) people.set(identifier.id, identifier.personId);
     }
     return people;
@@ -79,6 +79,6 @@ export class World {
 
   async close() {
     await this.log.close();
-    await this.store.close();
+    await this.store.backend.close();
   }
 }

@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { matchSeeds } from '../../../src/analytics/lookalike/jobs/match-seeds.js';
 import { unpackKeys } from '../../../src/analytics/lookalike/dataset.js';
+import { matchSeeds } from '../../../src/analytics/lookalike/jobs/match-seeds.js';
 import { peopleFor } from '../../../src/runtime/features/people.js';
 import { read } from '../../connectors/files/support.js';
 import { startTestServer, type TestServer } from '../../support/server.js';
@@ -43,7 +43,7 @@ test.each([
 async function match(content: string | Buffer, partner: string | null = null) {
   const people = await peopleFor(server.context, partner);
   const { keys, counts } = await matchSeeds([Buffer.from(content)], people, server.context.settings.ingest);
-  const entries = await people.lookup.store.entries(unpackKeys(keys));
+  const entries = await people.lookup.store.backend.entries(unpackKeys(keys));
   return { total: counts.total, ids: entries.map((entry) => entry!.identifier!.id).sort() };
 }
 

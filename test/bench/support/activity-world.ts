@@ -87,7 +87,7 @@ export async function buildActivityWorld(
       DETACH joined`),
   );
   await log.close();
-  await store.close();
+  await store.backend.close();
   return { appendsPerSecond };
 }
 

@@ -45,5 +45,5 @@ export async function buildLookalikeWorld(dir: string, people: number) {
   });
   await log.catchUp();
   await log.close();
-  await store.close();
+  await store.backend.close();
 }

@@ -33,7 +33,7 @@ export async function measureLookups(bench: Bench, { neo4jUri, baseline, target,
   const writer = new GraphWriter(store);
   for (const batch of workload.observations(50_000)) await writer.observe(batch);
   await writer.observe([...loginWith('many', manyCookies), ...loginWith('few', FEW_COOKIES)]);
-  await store.close();
+  await store.backend.close();
 
   const env = { DEVICEGRAPH_SECRET: SECRET, ...(neo4jUri && { NEO4J_URI: neo4jUri }) };
   const server = await spawnServer(['--data', dir], { env });

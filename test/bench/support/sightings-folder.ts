@@ -65,5 +65,5 @@ export async function buildSightingsFolder(dir: string, sightings: number, crowd
   });
   await log.catchUp();
   await log.close();
-  await store.close();
+  await store.backend.close();
 }

@@ -116,16 +116,16 @@ export class StreamRig {
       const peaks = servers.map((server) => peakMegabytes(server.process.pid));
       return { rate: topic.records / time, megabytes: Math.max(...peaks) };
     } finally {
-      await Promise.all([store.close(), ...starting.map(async (server) => (await server).stop())]);
+      await Promise.all([store.backend.close(), ...starting.map(async (server) => (await server).stop())]);
     }
   }
 
   /** When the topic last grew. Only the relay's cursor shows that it is complete, and that is saved seconds later. */
   private async publishedAt(store: Store, topic: string): Promise<number> {
-    const head = await store.feedHead();
+    const head = await store.backend.feedHead();
     let seen = { records: -1, at: 0 };
     await until(async () => {
-      const isComplete = (await publishedCursor(store, topic)) === head;
+      const isComplete = (await publishedCursor(store.backend, topic)) === head;
       const ends = await this.admin.fetchTopicOffsets(topic);
       const records = ends.reduce((sum, { high }) => sum + Number(high), 0);
       if (records > seen.records) seen = { records, at: performance.now() };

@@ -1,11 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ingestFiles, type Notes } from '../../../src/connectors/files/ingest-files.js';
+import { ingestFiles } from '../../../src/connectors/files/ingest-files.js';
 import { parseFileOptions } from '../../../src/connectors/files/options.js';
 import { Report } from '../../../src/connectors/files/report.js';
 import type { ParsedEvent } from '../../../src/events/event.js';
 import { EventReader } from '../../../src/events/reader.js';
 import { type IngestSettingsInput, parseIngestSettings } from '../../../src/events/settings.js';
+import type { Notes } from '../../../src/graph/store/store.js';
 import { parseRules, RuleBook, type RulesInput } from '../../../src/identity/rules.js';
 import { scratchDir } from '../../support/cli.js';
 

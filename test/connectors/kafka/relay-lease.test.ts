@@ -7,11 +7,11 @@ const DURATION = 1000;
 
 async function rivals() {
   const store = await openStore({ location: { kind: 'embedded', dir: scratchDir() } });
-  onTestFinished(() => store.close());
+  onTestFinished(() => store.backend.close());
   const clock = { now: 0 };
-  const first = new RelayLease(store, 'changes', DURATION, () => clock.now);
+  const first = new RelayLease(store.backend, 'changes', DURATION, () => clock.now);
   // Its clock reads another time altogether.
-  const second = new RelayLease(store, 'changes', DURATION, () => clock.now + 1e9);
+  const second = new RelayLease(store.backend, 'changes', DURATION, () => clock.now + 1e9);
   return { store, clock, first, second };
 }
 
@@ -38,7 +38,7 @@ describe('RelayLease', () => {
     const { store, first, second } = await rivals();
     await first.acquire();
     await first.release(7);
-    expect(await publishedCursor(store, 'changes')).toBe(7);
+    expect(await publishedCursor(store.backend, 'changes')).toBe(7);
     expect(await second.acquire()).toBe(7);
   });
 
@@ -60,7 +60,7 @@ describe('RelayLease', () => {
 
   it('refuses the state of a newer version', async () => {
     const { store, first } = await rivals();
-    await store.swapNote('relay:changes', null, JSON.stringify({ format: 2 }));
+    await store.backend.swapNote('relay:changes', null, JSON.stringify({ format: 2 }));
     await expect(first.acquire()).rejects.toThrow('newer devicegraph');
   });
 });

@@ -14,7 +14,7 @@ async function fixture() {
   const { brokers, client, createTopics } = kafkaFixture();
   await createTopics();
   const store = await openStore({ location: { kind: 'embedded', dir: scratchDir() } });
-  onTestFinished(() => store.close());
+  onTestFinished(() => store.backend.close());
   const writer = new GraphWriter(store);
 
   function startRelay() {
@@ -32,7 +32,7 @@ async function fixture() {
 
   async function caughtUp() {
     const stored = new Map<string, string>();
-    for await (const entries of store.scanEntries()) {
+    for await (const entries of store.backend.scanEntries()) {
       for (const { identifier } of entries) if (identifier) stored.set(identifier.id, identifier.personId);
     }
     await expect.poll(async () => foldChanges(await publishedChanges(client), 'last')).toEqual(stored);
@@ -74,7 +74,7 @@ describe('the change relay', () => {
     expect(new Set(changes.map(({ key, version }) => `${key} ${version}`)).size).toBe(changes.length);
     const erased = changes.findLast(({ key }) => key === store.keyOf('cookie:B'));
     expect(erased).toMatchObject({ identifier: null, personId: null, cause: 'erasure' });
-    expect(await publishedCursor(store, topic)).toBe(await store.feedHead());
+    expect(await publishedCursor(store.backend, topic)).toBe(await store.backend.feedHead());
   });
 
   it('heals a pruned feed by a scan, erasures included', async () => {
@@ -86,7 +86,7 @@ describe('the change relay', () => {
 
     await link('user:1', 'cookie:B');
     await writer.eraseIdentifier('cookie:A', null);
-    await store.pruneFeed(Date.now() + 1000, await store.feedHead());
+    await store.backend.pruneFeed(Date.now() + 1000, await store.backend.feedHead());
     expect((await store.readFeed(1, 10)).gap).toBe(true);
     startRelay();
     await caughtUp();

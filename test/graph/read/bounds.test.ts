@@ -16,17 +16,17 @@ async function busyLogin(rules: RulesInput) {
     [...cookies, link(LOGIN, 'email:busy@example.com', { partner: 'news' })],
     rules,
   );
-  onTestFinished(() => real.close());
+  onTestFinished(() => real.backend.close());
 
   let read = 0;
-  const store: Store = Object.create(real);
+  const store: Store = Object.create(real, { backend: { value: Object.create(real.backend) } });
   store.linksOf = async (...args) => {
     const links = await real.linksOf(...args);
     read += links.length;
     return links;
   };
-  store.people = async (...args) => {
-    const pages = await real.people(...args);
+  store.backend.people = async (...args) => {
+    const pages = await real.backend.people(...args);
     for (const page of pages) read += page?.members.length ?? 0;
     return pages;
   };

@@ -64,7 +64,7 @@ test('every path is a chain from a to b, found whenever two people touch, and ag
           expect(end).toBe(b.id);
         }
       }
-      await store.close();
+      await store.backend.close();
     }),
     { numRuns: 40 },
   ));

@@ -30,7 +30,7 @@ async function rowsOf(query: string, file: string) {
 
 async function exporter(observations: Observation[], rules = {}) {
   const graph = await graphOf(observations, rules);
-  onTestFinished(() => graph.store.close());
+  onTestFinished(() => graph.store.backend.close());
   const out = join(scratchDir(), "it's out");
   const defaults = { out, format: 'csv' as const, targetPartBytes: 10_000, coop: coopSettings.parse({}) };
   const run = (options: Partial<PartnerExportOptions> = {}) =>

@@ -10,5 +10,5 @@ test('a batch is right when its person splits between finding and reading', asyn
   await writer.eraseIdentifier('user:ada', null);
   const people = await lookup.firstPagesOf(matches, WHOLE_GRAPH);
   expect(people.map((person) => person && idsOf(person))).toEqual([null, ['cookie:a'], ['cookie:b']]);
-  await store.close();
+  await store.backend.close();
 });

@@ -47,6 +47,6 @@ test.skipIf(launchObstacle())(
     expect(await copy.readFeed(0, 1000)).toEqual(await store.readFeed(0, 1000));
     expect(await copy.linksOf(['user:ada'])).toEqual(await store.linksOf(['user:ada']));
     expect(await verify(copy)).toMatchObject({ differences: 0 });
-    await Promise.all([store.close(), copy.close()]);
+    await Promise.all([store.backend.close(), copy.backend.close()]);
   },
 );

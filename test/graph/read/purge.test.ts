@@ -25,7 +25,7 @@ test('a copy of the embedded store keeps the tombstones, and none of the erased 
   const copy = await openStore({ location: { kind: 'embedded', dir: copyDir } });
   await new GraphWriter(copy).observe(erased);
   expect(await copy.totals()).toEqual(await store.totals());
-  expect(await copy.feedHead()).toBe(await store.feedHead());
+  expect(await copy.backend.feedHead()).toBe(await store.backend.feedHead());
   expect(await verify(copy)).toMatchObject({ differences: 0 });
-  await Promise.all([store.close(), copy.close()]);
+  await Promise.all([store.backend.close(), copy.backend.close()]);
 });

@@ -315,7 +315,7 @@ export function routesSuite(emptyStore: () => Promise<NodeJS.ProcessEnv>) {
     expect(await follow(early)).toEqual(expected);
     expect(await follow({ records: [], cursor: 0 })).toEqual(expected);
 
-    await (await storeOf(server.context)).pruneFeed(Date.now() + 60_000, early.cursor);
+    await (await storeOf(server.context)).backend.pruneFeed(Date.now() + 60_000, early.cursor);
     expect(await server.get('/changes')).toMatchObject({ status: 410, body: { code: 'cursor_expired' } });
   });
 }

@@ -39,7 +39,7 @@ it('takes a large commit as the first one after a restore', async () => {
   const copy = await openStore({ location: restored });
   for (const store of [copy, original]) await new GraphWriter(store).observe(after!);
   expect(await copy.totals()).toEqual(await original.totals());
-  await Promise.all([copy.close(), original.close()]);
+  await Promise.all([copy.backend.close(), original.backend.close()]);
 });
 
 it('gives the same people in bulk as in order of arrival, with a whole feed', async () => {
@@ -53,7 +53,7 @@ it('gives the same people in bulk as in order of arrival, with a whole feed', as
     backlog.add(half);
     expect(await new GraphWriter(bulk).observeNextInBulk(backlog.inOrder(), 0)).toBe(half.length);
   }
-  expect(await bulk.feedHead()).toBeGreaterThan(2);
+  expect(await bulk.backend.feedHead()).toBeGreaterThan(2);
   expect(await exported(bulk)).toEqual(await exported(usual));
   expect(await new FeedReader(bulk).catchUp()).toEqual(await exported(usual));
   expect(await verify(bulk)).toMatchObject({ differences: 0 });
@@ -65,7 +65,7 @@ it('opens a store of format 1, whose feed has a row for each key', async () => {
   await new GraphWriter(first).observe([seen(['user:1', 'cookie:a'])]);
   const people = await exported(first);
   const rows = [...people].map(([id, personId]) => [first.keyOf(id), personId, null, 'created']);
-  await first.close();
+  await first.backend.close();
   const file = open({ path: join(location.dir, GRAPH_FILE) });
   const metas = file.openDB('meta', { encoding: 'json' });
   await metas.put('meta', { ...metas.get('meta'), format: 1 });

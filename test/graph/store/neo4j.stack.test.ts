@@ -118,7 +118,7 @@ it('stays right, with a feed in order, while three writers share every person', 
     for (const batch of batches) {
       await writer.observe(batch);
       const keys = batch.map(({ identifiers }) => store.keyOf(identifiers[1]!));
-      const pages = await store.people(keys, 100);
+      const pages = await store.backend.people(keys, 100);
       expect(pages.filter((page) => page === undefined || page.members.length !== page.size)).toEqual([]);
     }
   };
@@ -188,7 +188,7 @@ it('plans once only those statements whose plan is the same for an empty graph a
   await writer.erasePerson('user@news:1000000', null);
   const removal = {
     key: 'gone',
-    before: (await store.entries([store.keyOf('device:kiosk-1')]))[0],
+    before: (await store.backend.entries([store.keyOf('device:kiosk-1')]))[0],
     after: undefined,
   };
   await writeGraph(noting(cypher.run), { ...NO_EDITS, entries: [removal] }, () => 'no such node', 1);

@@ -13,7 +13,7 @@ export async function* pagesOfKeys(
   store: Store,
   keys: Buffer,
 ): AsyncGenerator<[keys: string[], first: number]> {
-  const size = store.kind === 'embedded' ? 100 : 500;
+  const size = store.backend.kind === 'embedded' ? 100 : 500;
   for (let first = 0; first * KEY_BYTES < keys.length; first += size) {
     yield [unpackKeys(keys.subarray(first * KEY_BYTES, (first + size) * KEY_BYTES)), first];
     await yieldToOthers();
@@ -24,7 +24,7 @@ export async function* pagesOfKeys(
 export async function personIdsOf(store: Store, keys: Buffer): Promise<Set<string>> {
   const personIds = new Set<string>();
   for await (const [page] of pagesOfKeys(store, keys)) {
-    for (const entry of await store.entries(page))
+    for (const entry of await store.backend.entries(page))
       if (entry?.identifier) personIds.add(entry.identifier.personId);
   }
   return personIds;
@@ -37,7 +37,7 @@ export async function seePeople(
   keys: readonly string[],
 ): Promise<(SeenPerson | undefined)[]> {
   const seen: (SeenPerson | undefined)[] = [];
-  for (const first of await store.people(keys, MEMBERS_PAGE)) {
+  for (const first of await store.backend.people(keys, MEMBERS_PAGE)) {
     if (!first || first.size > view.maxPersonSize) seen.push(undefined);
     else seen.push(view.show(first.next === null ? first : await withAllMembers(store, first))[0]);
   }
@@ -48,7 +48,7 @@ async function withAllMembers(store: Store, first: PersonPage): Promise<PersonPa
   const members = [...first.members];
   for (let { next } = first; next !== null;) {
     await yieldToOthers();
-    const [page] = await store.people([first.personId], MEMBERS_PAGE, next);
+    const [page] = await store.backend.people([first.personId], MEMBERS_PAGE, next);
     members.push(...(page?.members ?? []));
     next = page?.next ?? null;
   }

@@ -68,7 +68,7 @@ export async function* resultCsv(store: Store, view: View, stored: StoredResult)
   for await (const [keys, first] of pagesOfKeys(store, result.subarray(0, scoresAt))) {
     const personIds: string[] = [];
     const scores: number[] = [];
-    (await store.entries(keys)).forEach((entry, index) => {
+    (await store.backend.entries(keys)).forEach((entry, index) => {
       const record = entry?.identifier;
       if (!record || passed.has(record.personId) || !view.knows(record) || erasedSince(entry, madeAt, view))
         return;

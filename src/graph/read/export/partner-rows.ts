@@ -47,7 +47,7 @@ async function stageMembers(store: Store, connection: DuckDBConnection, control:
   await connection.run('CREATE TABLE members (person_id VARCHAR, member VARCHAR)');
   const appender = await connection.createAppender('members');
   let read = 0;
-  for await (const entries of store.scanEntries()) {
+  for await (const entries of store.backend.scanEntries()) {
     control.signal?.throwIfAborted();
     for (const entry of entries) {
       if (!entry.identifier) continue;

@@ -24,7 +24,7 @@ export function testRuns(emptyLocation: () => Promise<StoreLocation>) {
   async function household() {
     const store = await openStore({ location: await emptyLocation(), rules: parseRules() });
     const writer = new GraphWriter(store);
-    open.push(store);
+    open.push(store.backend);
     let log: ActivityLog;
 
     const home = {
@@ -51,7 +51,7 @@ export function testRuns(emptyLocation: () => Promise<StoreLocation>) {
         return link?.sources;
       },
       async together() {
-        const [a, b] = await store.people(['cookie:a', 'cookie:b'].map(store.keyOf), 1);
+        const [a, b] = await store.backend.people(['cookie:a', 'cookie:b'].map(store.keyOf), 1);
         return a !== undefined && a.personId === b?.personId;
       },
     };
@@ -72,15 +72,15 @@ export function testRuns(emptyLocation: () => Promise<StoreLocation>) {
     });
     expect(JSON.stringify(sources)).not.toMatch(/203\.0|cookie/);
 
-    const head = await home.store.feedHead();
+    const head = await home.store.backend.feedHead();
     expect((await home.infer()).links).toMatchObject({ added: 0, renewed: 0, unchanged: 1 });
-    expect([await home.store.feedHead(), await home.sources()]).toEqual([head, sources]);
+    expect([await home.store.backend.feedHead(), await home.sources()]).toEqual([head, sources]);
   });
 
   it('changes nothing in a dry run', async () => {
     const home = await household();
     expect((await home.infer({ dryRun: true })).links.added).toBe(1);
-    expect([await home.sources(), await home.store.note(STATE_NOTE)]).toEqual([undefined, null]);
+    expect([await home.sources(), await home.store.backend.note(STATE_NOTE)]).toEqual([undefined, null]);
   });
 
   it('lowers a link when a rival turns up, and the person splits', async () => {
@@ -136,7 +136,7 @@ export function testRuns(emptyLocation: () => Promise<StoreLocation>) {
       await home.writer[remove]('cookie:b', null);
       await home.see(daily(['a', 'b'], '203.0.113.7', { hour: 21 }));
       expect(await home.infer()).toMatchObject({ candidates: 0, links: { added: 0 } });
-      expect(await home.store.people([home.store.keyOf('cookie:b')], 1)).toEqual([undefined]);
+      expect(await home.store.backend.people([home.store.keyOf('cookie:b')], 1)).toEqual([undefined]);
     },
   );
 
@@ -150,7 +150,7 @@ export function testRuns(emptyLocation: () => Promise<StoreLocation>) {
 
   it('refuses a model of a newer format', async () => {
     const home = await household();
-    await home.store.swapNote(STATE_NOTE, null, '{"format":2}');
+    await home.store.backend.swapNote(STATE_NOTE, null, '{"format":2}');
     await expect(home.infer()).rejects.toMatchObject({ code: 'inference_too_new' });
   });
 }

@@ -33,13 +33,13 @@ export function contractSuite(subject: StoreUnderTest) {
     await writer.observe(cookies(9, 'user:1'));
     const ids: string[] = [];
     for (let after: string | null | undefined; after !== null;) {
-      const [page] = await store.people([store.keyOf('cookie:3')], 5, after);
+      const [page] = await store.backend.people([store.keyOf('cookie:3')], 5, after);
       expect(page).toMatchObject({ personId: store.keyOf('user:1'), size: 10, members: { length: 5 } });
       ids.push(...page!.members.map(({ id }) => id));
       after = page!.next;
     }
     expect([ids.sort()]).toEqual(await peopleOf(store));
-    expect(await store.people([store.keyOf('cookie:unknown'), 'no key', ''], 5)).toEqual([
+    expect(await store.backend.people([store.keyOf('cookie:unknown'), 'no key', ''], 5)).toEqual([
       undefined,
       undefined,
       undefined,
@@ -76,7 +76,7 @@ export function contractSuite(subject: StoreUnderTest) {
       ['email:a', 'user:1'],
       ['idfa:x', 'user:2'],
     ]);
-    const [entry] = await store.entries([store.keyOf('user:1')]);
+    const [entry] = await store.backend.entries([store.keyOf('user:1')]);
     expect(entry!.identifier!.shortlist!.map(({ id }) => id)).toEqual(['email:a', 'idfa:x']);
     expect(await store.linksOf(['user:1'], 7)).toHaveLength(7);
     expect((await verify(store)).differences).toBe(0);
@@ -116,7 +116,12 @@ export function contractSuite(subject: StoreUnderTest) {
       seen(['user:2', 'cookie:1'], { time: day(1) }),
       seen(['cookie:alone']),
     ];
-    const dump = () => Promise.all([all(store.scanEntries()), all(store.scanLinks()), store.feedHead()]);
+    const dump = () =>
+      Promise.all([
+        all(store.backend.scanEntries()),
+        all(store.backend.scanLinks()),
+        store.backend.feedHead(),
+      ]);
     await writer.observe(events);
     const before = await dump();
     await writer.observe(events.toReversed());
@@ -144,8 +149,8 @@ export function contractSuite(subject: StoreUnderTest) {
     ]);
     const everything = [
       await store.readFeed(0, 1000),
-      await all(store.scanEntries()),
-      await all(store.scanLinks()),
+      await all(store.backend.scanEntries()),
+      await all(store.backend.scanLinks()),
     ];
     expect(JSON.stringify(everything)).not.toContain('tablet');
     expect(everything[0]).toMatchObject({
@@ -156,9 +161,9 @@ export function contractSuite(subject: StoreUnderTest) {
   it('prunes the feed by age and by cursor, and tells a reader that was left behind', async () => {
     const { store, writer } = await emptyGraph(subject);
     for (const event of cookies(3, 'user:1')) await writer.observe([event]);
-    await store.pruneFeed(day(0), Infinity);
+    await store.backend.pruneFeed(day(0), Infinity);
     expect(await store.readFeed(0, 1)).toMatchObject({ gap: false, cursor: 1 });
-    await store.pruneFeed(Date.now() + 1000, 2);
+    await store.backend.pruneFeed(Date.now() + 1000, 2);
     expect(await store.readFeed(1, 10)).toMatchObject({ gap: true });
     expect(await store.readFeed(2, 10)).toMatchObject({
       gap: false,
@@ -172,11 +177,11 @@ export function contractSuite(subject: StoreUnderTest) {
     const { store } = await emptyGraph(subject);
     for (const expected of [null, 'old']) {
       const swaps = await Promise.all(
-        [1, 2, 3, 4].map(() => store.swapNote('lease', expected, expected ? 'new' : 'old')),
+        [1, 2, 3, 4].map(() => store.backend.swapNote('lease', expected, expected ? 'new' : 'old')),
       );
       expect(swaps.filter(Boolean)).toHaveLength(1);
     }
-    expect(await store.note('lease')).toBe('new');
+    expect(await store.backend.note('lease')).toBe('new');
   });
 
   it('refuses a missing or different secret, and other rules', async () => {

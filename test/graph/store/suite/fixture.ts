@@ -21,7 +21,7 @@ export interface StoreUnderTest {
 /** Opens a store that is closed when the test ends. */
 export async function opened(options: StoreOptions): Promise<GraphStore> {
   const store = await openStore(options);
-  onTestFinished(() => store.close());
+  onTestFinished(() => store.backend.close());
   return store;
 }
 
@@ -39,7 +39,7 @@ export async function all<T>(pages: AsyncIterable<T[]>): Promise<T[]> {
 
 /** Each identifier's personId. */
 export async function exported(store: Store): Promise<Map<string, string>> {
-  const entries = await all(store.scanEntries());
+  const entries = await all(store.backend.scanEntries());
   return new Map(
     entries.flatMap(({ identifier }) => (identifier ? [[identifier.id, identifier.personId]] : [])),
   );

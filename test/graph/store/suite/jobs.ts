@@ -21,7 +21,7 @@ export function jobSuite(subject: StoreUnderTest) {
     const { store, writer } = await emptyGraph(subject);
     await writer.observe(SHARED_TABLET);
     const right = await exported(store);
-    const [tablet] = await store.entries([store.keyOf('cookie:tablet')]);
+    const [tablet] = await store.backend.entries([store.keyOf('cookie:tablet')]);
     const identifier = { ...tablet!.identifier!, personId: store.keyOf('user:1') };
     await store.transact((context) => restate([{ identifier, person: undefined }], { device: 5 }, context));
 
@@ -61,8 +61,8 @@ export function jobSuite(subject: StoreUnderTest) {
     const { location, store, writer } = await emptyGraph(subject);
     await writer.observe(SHARED_TABLET);
     const interrupted = await opened({ location });
-    interrupted.scanEntries = async function* () {
-      const entries = await all(store.scanEntries());
+    interrupted.backend.scanEntries = async function* () {
+      const entries = await all(store.backend.scanEntries());
       yield entries.filter(({ identifier }) => identifier?.id === 'user:2');
       throw new Error('interrupted');
     };
@@ -101,11 +101,11 @@ export function jobSuite(subject: StoreUnderTest) {
     await at(day(0)).observe([seen(['cookie:a'])]);
     const retention = { deterministicDays: 1, probabilisticDays: null };
     expect(await expire(writer, retention, day(2))).toMatchObject({ removedIdentifiers: 1 });
-    expect(await all(store.scanEntries())).toHaveLength(1);
+    expect(await all(store.backend.scanEntries())).toHaveLength(1);
 
     const later = at(Date.now() + 2 * DAY);
     await later.inCommits([store.keyOf('cookie:a')], forgetKeys);
-    expect(await all(store.scanEntries())).toEqual([]);
+    expect(await all(store.backend.scanEntries())).toEqual([]);
     await later.observe([seen(['cookie:a'], { time: day(3) })]);
     await feed.catchUp();
     expect(feed.records.map(({ cause }) => cause)).toEqual(['created', 'expiry', 'created']);

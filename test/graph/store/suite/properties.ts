@@ -69,7 +69,7 @@ async function expectSame(store: GraphStore, naive: NaiveGraph, feed: FeedReader
   expect(await exported(store)).toEqual(expected);
   expect(await feed.catchUp()).toEqual(expected);
 
-  const pages = await store.people(
+  const pages = await store.backend.people(
     people.map((person) => store.keyOf(person.at(-1)!)),
     100,
   );
@@ -77,7 +77,7 @@ async function expectSame(store: GraphStore, naive: NaiveGraph, feed: FeedReader
     people.map((person) => person.toSorted()),
   );
 
-  const stored = (await all(store.scanLinks())).flatMap(({ a, b, sources }) =>
+  const stored = (await all(store.backend.scanLinks())).flatMap(({ a, b, sources }) =>
     sourceEntries(sources).map(([source, { first, last, confidence }]) => [
       a,
       b,
@@ -107,7 +107,7 @@ export function propertySuite(subject: StoreUnderTest) {
       await check(stores);
       expect(await verify(stores[0])).toMatchObject({ examples: [], differences: 0 });
     } finally {
-      await Promise.all(stores.map((store) => store.close()));
+      await Promise.all(stores.map((store) => store.backend.close()));
     }
   }
 
@@ -166,7 +166,7 @@ export function propertySuite(subject: StoreUnderTest) {
         const naive = new NaiveGraph(rules);
         const first = await openStore({ location, rules: old });
         await take({ observe: before }, first, naive);
-        await rebuild(first, rules).finally(() => first.close());
+        await rebuild(first, rules).finally(() => first.backend.close());
 
         const store = await openStore({ location, rules });
         try {
@@ -174,7 +174,7 @@ export function propertySuite(subject: StoreUnderTest) {
           await expectSame(store, naive, new FeedReader(store));
           expect(await verify(store)).toMatchObject({ examples: [], differences: 0 });
         } finally {
-          await store.close();
+          await store.backend.close();
         }
       },
     );

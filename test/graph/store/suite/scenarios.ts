@@ -44,7 +44,7 @@ export function scenarioSuite(subject: StoreUnderTest) {
           const personIds = new Set((await exported(store)).values());
           expect(personIds).toEqual(new Set(['user:P1', 'user:P3'].map(store.keyOf)));
         } finally {
-          await store.close();
+          await store.backend.close();
         }
       }
     }
