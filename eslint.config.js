@@ -25,7 +25,7 @@ function asImportedFrom(layer, other) {
 
 const importsRunOneWay = LAYERS.map((layer, place) => {
   const later = [...LAYERS.slice(place + 1), 'scripts', 'test'].map((other) => asImportedFrom(layer, other));
-  const regex = `^(\\.\\./)+(${later.join('|')})/`;
+  const regex = `^(\\.\\./)+((${later.join('|')})/|index\\.js$)`;
   const message = `${layer} comes before that folder: see docs/architecture.md.`;
   // The first rule sees no `import()`, which commands use to start fast.
   const selector = `ImportExpression[source.value=/${regex.replaceAll('/', '\\x2F')}/]`;

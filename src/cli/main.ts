@@ -4,7 +4,7 @@ import { notice } from './command.js';
 import { createProgram } from './program.js';
 
 /** What the user can mend is told in a line. Anything else is our fault, and comes with its stack. */
-function describeFailure(error: unknown): string {
+function failureText(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   const isSystemError = 'syscall' in error;
   const isExpected = error instanceof UserError || error instanceof Unavailable || isSystemError;
@@ -20,7 +20,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 try {
   await createProgram().parseAsync();
 } catch (error) {
-  notice(`error: ${describeFailure(error)}`);
+  notice(`error: ${failureText(error)}`);
   process.exitCode = 1;
 }
 

@@ -6,7 +6,7 @@ import { Refusal } from './problem.js';
 import { RateLimit } from './rate-limit.js';
 import type { Caller } from './route.js';
 
-interface Holder {
+interface KnownKey {
   digest: Buffer;
   caller: Caller;
   limit: RateLimit | null;
@@ -24,10 +24,10 @@ function digestOf(key: string): Buffer {
 
 /** Decides who a request is from, and whether it may go ahead. */
 export class Access {
-  private readonly holders: Holder[];
+  private readonly known: KnownKey[];
 
   constructor(keys: readonly AccessKey[]) {
-    this.holders = keys.map(({ key, role, partner, rateLimit }) => ({
+    this.known = keys.map(({ key, role, partner, rateLimit }) => ({
       digest: digestOf(key),
       caller: { role, partner },
       limit: rateLimit === null ? null : new RateLimit(rateLimit),
@@ -36,13 +36,13 @@ export class Access {
 
   /** Throws a `Refusal` unless the caller has one of the roles and is within its rate. */
   admit(request: IncomingMessage, roles: readonly KeyRole[] | 'anyone'): Caller {
-    if (this.holders.length === 0) {
+    if (this.known.length === 0) {
       refuseOtherSites(request, roles === 'anyone');
       return LOCAL_ADMIN;
     }
     if (roles === 'anyone') return ANONYMOUS;
 
-    const { caller, limit } = this.holderOf(request);
+    const { caller, limit } = this.knownKeyOf(request);
     const wait = limit?.take(performance.now());
     if (limit && wait) {
       throw new Refusal('rate_limited', `This key is limited to ${limit.perSecond} requests a second.`, {
@@ -55,12 +55,12 @@ export class Access {
     return caller;
   }
 
-  private holderOf(request: IncomingMessage): Holder {
+  private knownKeyOf(request: IncomingMessage): KnownKey {
     const key = BEARER.exec(request.headers.authorization ?? '')?.[1];
     const digest = digestOf(key ?? '');
-    let found: Holder | undefined;
-    for (const holder of this.holders) {
-      if (timingSafeEqual(holder.digest, digest)) found = holder;
+    let found: KnownKey | undefined;
+    for (const each of this.known) {
+      if (timingSafeEqual(each.digest, digest)) found = each;
     }
     if (key && found) return found;
     const detail = key ? 'The key is not known.' : 'Send a key as "Authorization: Bearer KEY".';

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import type { ParsedEvent } from '../events/event.js';
 import type { Outcome, RejectCode } from '../events/outcome.js';
 import { type Counts, OutcomeCounter } from '../events/outcome-counter.js';
@@ -58,7 +58,7 @@ export class Intake {
   private async writeAll(): Promise<void> {
     this.isWriting = true;
     while (this.waiting.size > 0) {
-      await nextTurn();
+      await yieldToOthers();
       const included = new Set<Submission>();
       try {
         const events = this.takeBatch(included);

@@ -34,6 +34,8 @@ test.each([
   ['a header that names the type', bytes('User\nu1\nuser:u2')],
   ['a customer list', bytes('name;email;phone\n"L; Ada";ada@example.com;\nBo;new@example.com;+14155550123')],
   ['tabs and an empty first cell', bytes('note\tid\n\tc1\n\tuser:u2')],
+  ["a type's name among the data", bytes('name,id,\nBob,cookie:c1,email\nAl,user:u2,phone')],
+  ['an unnamed index', bytes(',identifier\nemail,cookie:c1\nphone,user:u2')],
   ['an earlier audience', bytes('person_id,identifier,score\nab,cookie:c1,0.5\ncd,"cookie:with,comma",0.4')],
 ])('reads seeds saved with %s', async (_, file) => {
   expect((await extend(server, file)).seeds).toEqual({ total: 2, matched: 2, people: 2 });

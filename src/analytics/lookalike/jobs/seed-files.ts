@@ -41,10 +41,10 @@ async function unpack(file: Buffer, room: number): Promise<Buffer> {
 
 async function* readSeeds(bytes: Buffer, { cleaner, settings }: EventReader): AsyncGenerator<Seed[]> {
   const encoding = markedEncoding(bytes);
-  const rows = new SeedRows(await textHead(inChunks(bytes), encoding), cleaner);
+  const rows = new SeedRows(await textHead(byteChunks(bytes), encoding), cleaner);
   const layout = { encoding, delimiter: rows.header?.delimiter ?? ',', maxRowBytes: settings.maxRecordBytes };
   const page: Seed[] = [];
-  for await (const block of tableBlocks(inChunks(bytes), layout)) {
+  for await (const block of tableBlocks(byteChunks(bytes), layout)) {
     // As in ingest, such bytes cost a table only the cells that hold them.
     const mayBeRefused = !rows.header && !isText(block.bytes);
     for (let row = 0; row < block.count; row++) {
@@ -60,7 +60,7 @@ function isText(bytes: Buffer): boolean {
   return isUtf8(bytes) && !bytes.includes(0);
 }
 
-async function* inChunks(bytes: Buffer): Chunks {
+async function* byteChunks(bytes: Buffer): Chunks {
   for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
     yield bytes.subarray(start, start + CHUNK_BYTES);
     await yieldToOthers();

@@ -38,10 +38,10 @@ export class SeedRows {
   ) {
     this.known = new ColumnNames(cleaner, []);
     const knows = (name: string): boolean => this.known.knows(name) || this.isExactName(name);
-    const first = findHeader(head, { knows, map: [] }, {});
+    const first = this.headerOnFirstLine(head, knows) ?? findHeader(head, { knows, map: [] }, {});
     // A lone word such as "Seeds" may be a title over the header that ingest finds.
     const headers =
-      first?.names.filter(Boolean).length === 1 ? [findHeader(head, this.known, {}), first] : [first];
+      first && !first.names.slice(1).some(Boolean) ? [findHeader(head, this.known, {}), first] : [first];
     this.header = headers.find((one) => one?.names.some((name) => this.typesOf(name).length > 0)) ?? null;
 
     const names = this.header?.names ?? [];
@@ -73,6 +73,13 @@ export class SeedRows {
         mayBeTitle: false,
       },
     ];
+  }
+
+  /** A row of data may hold a word such as "email" too, and must not displace a plain header above it. */
+  private headerOnFirstLine({ bytes }: Head, knows: (name: string) => boolean): Header | null {
+    const end = bytes.toString('latin1').search(/[\r\n]|$/);
+    const header = findHeader({ bytes: bytes.subarray(0, end), whole: true }, { knows, map: [] }, {});
+    return header?.names.slice(1).some((name) => this.isExactName(name)) ? header : null;
   }
 
   /** Under a type's name: the cell as ingest reads it, and then as it stands, where it may name its type itself. */
