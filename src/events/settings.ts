@@ -9,7 +9,8 @@ const country = z
 /** YAML reads an unquoted 0 or 99999 as a number. */
 const value = z.union([z.string(), z.int()]).transform(String);
 
-const placeholder = z.union([value, z.strictObject({ type: z.string().trim().toLowerCase(), value })]);
+const typeName = z.string().trim().toLowerCase();
+const placeholder = z.union([value, z.strictObject({ type: typeName, value })]);
 
 /** The `ingest` section of the settings. */
 export const ingestSettingsSchema = z
@@ -29,6 +30,18 @@ export const ingestSettingsSchema = z
       .nullable()
       .default('us')
       .describe('The country of phone numbers that have no country code. Null keeps them as written.'),
+    types: z
+      .record(typeName, typeName.nullable())
+      .default({})
+      .describe('Types to read under another name, such as {anonymous_id: cookie}. Null leaves a type out.'),
+    cleaning: z
+      .literal([1, 2])
+      .default(2)
+      .describe('The version of the spelling of identifiers. A store keeps the one that it was made with.'),
+    posthogLogins: z
+      .enum(['guessed', 'identified'])
+      .default('guessed')
+      .describe('Whether a PostHog distinct ID is a login by its looks, or only where an event says so.'),
     dateOrder: z
       .enum(['dmy', 'mdy'])
       .nullable()

@@ -17,6 +17,8 @@ export interface Input {
   fd: number;
   /** When it was opened. Reading stops there, so every pass over a growing file sees the same bytes. */
   size: number;
+  /** The `key=value` folders of its path, outermost first. They are columns that all its records share. */
+  pathColumns: [name: string, value: string][];
 }
 
 export type Chunks = AsyncIterable<Buffer>;
@@ -33,7 +35,13 @@ export async function withInput<T>(path: string, use: (input: Input) => Promise<
     : await spool(path === '-' ? process.stdin : createReadStream(path));
   try {
     const { size } = await handle.stat();
-    return await use({ name: inputName(path), path: isFile ? path : null, fd: handle.fd, size });
+    return await use({
+      name: inputName(path),
+      path: isFile ? path : null,
+      fd: handle.fd,
+      size,
+      pathColumns: [],
+    });
   } finally {
     await handle.close();
   }
