@@ -1,9 +1,10 @@
-import { identifierCell } from '../connectors/files/cells.js';
 import { textsOf } from '../connectors/files/row-block.js';
 import type { RowReader } from '../connectors/files/table.js';
 import { cleanActivity } from '../events/activity.js';
 import type { PrefixedType } from '../events/cleaner.js';
 import { countryCode } from '../events/country.js';
+import { identifierCell } from '../events/mapping/cells.js';
+import { isEmptyCell } from '../events/mapping/row.js';
 import { parseConfidence } from '../events/numbers.js';
 import { Problem } from '../events/outcome.js';
 import { parsePartner } from '../events/partner.js';
@@ -16,6 +17,8 @@ import type { CodedBlock } from './coded-blocks.js';
 /** A cell's meaning is one of these, or else from 0 up: the number of an identifier, a source or a confidence. */
 export const PLACEHOLDER = -1;
 export const UNUSUAL = -2;
+/** Nothing but spaces or quotes. */
+export const EMPTY = -3;
 
 /** Judges each distinct cell of a table once, with the functions that judge any event. */
 export class CellMeanings {
@@ -75,6 +78,7 @@ export class CellMeanings {
   private judgeValue(namespace: PrefixedType | undefined, text: string): string | number {
     const cell = identifierCell(text);
     if (!namespace || cell instanceof Problem || this.rows.isSuspect(text)) return UNUSUAL;
+    if (isEmptyCell(cell)) return EMPTY;
     const value = this.reader.cleaner.clean(namespace.type, cell);
     return value instanceof Problem ? UNUSUAL : (value ?? PLACEHOLDER);
   }

@@ -4,6 +4,7 @@ import type { TableLayout } from '../connectors/files/layout.js';
 import { type TableBlock, tableBlocks } from '../connectors/files/table.js';
 import type { Cleaner } from '../events/cleaner.js';
 import type { DateOrder } from '../events/date-text.js';
+import type { Column } from '../events/mapping/row.js';
 import { Problem } from '../events/outcome.js';
 import { Dictionary } from '../identity/memory/dictionary.js';
 import { type CellCodes, type CodedColumn, codesOf } from './cell-codes.js';
@@ -24,8 +25,17 @@ export interface CodedBlock extends TableBlock, CellCodes {
 /** The fields other than the time that can change an outcome. The rest are free text, and no use to the graph. */
 const DECIDING_FIELDS = ['partner', 'country', 'confidence', 'value'];
 
+export function decidesOutcome(column: Column): boolean {
+  return (
+    column !== null &&
+    (column.kind !== 'field' || DECIDING_FIELDS.includes(column.name))
+  );
+}
+
 export function codedColumns({ columns }: TableLayout, cleaner: Cleaner): CodedColumn[] {
-  const placed = columns.flatMap((column, place) => (column ? [{ ...column, place }] : []));
+  const placed = columns.flatMap((column, place) =>
+    column && column.kind !== 'typed' ? [{ ...column, place }] : [],
+  );
   const fields = DECIDING_FIELDS.flatMap((field) =>
     placed.filter(({ kind, name }) => kind === 'field' && name === field),
   );

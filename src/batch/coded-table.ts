@@ -6,7 +6,7 @@ import type { EventReader } from '../events/reader.js';
 import { checkNotFuture } from '../events/time.js';
 import type { MemoryGraph } from '../identity/memory/memory-graph.js';
 import { BLANK, type CodedColumn } from './cell-codes.js';
-import { CellMeanings, PLACEHOLDER, UNUSUAL } from './cell-meanings.js';
+import { CellMeanings, EMPTY, PLACEHOLDER, UNUSUAL } from './cell-meanings.js';
 import type { CodedBlock } from './coded-blocks.js';
 import { NO_TIME, NOT_CODED } from './row-times.js';
 
@@ -24,6 +24,8 @@ export class CodedTableReader {
   private readonly requiredAt: number;
   private readonly direct: number;
   private readonly safeCount: number;
+  /** Of a row with no time: the stamp, unless another column or the path may have one. */
+  private readonly missingTime: number;
   /** By column: its type, where the rules don't list it. */
   private readonly unlisted: (string | null)[];
   /** The distinct identifiers of the row at hand. */
@@ -43,6 +45,8 @@ export class CodedTableReader {
     this.partnerAt = fieldAt(columns, 'partner');
     this.confidenceAt = fieldAt(columns, 'confidence');
     this.requiredAt = reader.settings.countries === null ? -1 : fieldAt(columns, 'country');
+    const fallbacks = [...layout.columns.slice(layout.names.length), ...(reading.contextAt(0).shared?.columns ?? [])];
+    this.missingTime = fallbacks.some((column) => column?.name === 'time') ? NOT_CODED : reading.arrival.stamp;
     this.direct = graph.sourceNumber(null);
     this.safeCount = safeCountOf(columns, reader);
     this.unlisted = columns.map(({ kind, name }) =>
@@ -72,10 +76,10 @@ export class CodedTableReader {
 
   /** Gives the rows that are left to the general path. */
   private addRows(times: Float64Array, fields: Int32Array, cells: Int32Array, ends: Int32Array): number[] {
-    const { arrival, now } = this.reading;
+    const { now } = this.reading;
     const left = [];
     for (let row = 0, start = 0; row < times.length; start = ends[row++]!) {
-      const time = times[row] === NO_TIME ? arrival.stamp : times[row]!;
+      const time = times[row] === NO_TIME ? this.missingTime : times[row]!;
       const at = row * this.fieldCount;
       const isOrdinary = time !== NOT_CODED && !checkNotFuture(time, now) && this.areOrdinary(fields, at);
       const count = isOrdinary ? this.gather(cells, start, ends[row]!) : 0;
@@ -96,13 +100,13 @@ export class CodedTableReader {
   /** Fills `identifiers` and gives their count; 0 where a cell is unusual, or there may be too many. */
   private gather(cells: Int32Array, start: number, end: number): number {
     const { identifiers } = this;
-    let placeholders = identifiers.length - this.fieldCount - (end - start);
+    let placeholders = 0;
     let count = 0;
     for (let cell = start; cell < end; cell++) {
       const meaning = cells[cell]!;
       if (meaning === UNUSUAL) return 0;
       if (meaning === PLACEHOLDER) placeholders++;
-      else if (!isAmong(meaning, identifiers, count)) identifiers[count++] = meaning;
+      else if (meaning !== EMPTY && !isAmong(meaning, identifiers, count)) identifiers[count++] = meaning;
     }
     if (count === 0 || count > this.safeCount) return 0;
     this.placeholders += placeholders;

@@ -14,11 +14,13 @@ export function timesOf(block: RowBlock, layout: TableLayout, dateOrder: DateOrd
   const { bytes, bounds, count, firstCell, lines, faults } = block;
   const times = new Float64Array(count).fill(NOT_CODED);
   if (count === 0 || !isUtf8(bytes.subarray(0, bounds[2 * firstCell[count]! - 1]))) return times;
-  const { columns, firstLine } = layout;
-  const place = columns.findIndex((column) => column?.kind === 'field' && column.name === 'time');
+  const { names, columns, firstLine } = layout;
+  const place = columns
+    .slice(0, names.length)
+    .findIndex((column) => column?.kind === 'field' && column.name === 'time');
   let textOf: ((cell: number) => string) | undefined;
   for (let row = 0; row < count; row++) {
-    const isWhole = firstCell[row + 1]! - firstCell[row]! === columns.length;
+    const isWhole = firstCell[row + 1]! - firstCell[row]! === names.length;
     if (!isWhole || lines[row]! < firstLine || (faults.size > 0 && faults.has(row))) continue;
     const cell = firstCell[row]! + place;
     const time =

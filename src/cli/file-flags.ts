@@ -19,14 +19,21 @@ export interface FileFlags {
 }
 
 export function withFileFlags(command: Command): Command {
-  return command
+  return withReadingFlags(command)
     .argument(
       '<file...>',
       'JSON Lines, a JSON array, CSV, TSV or Parquet, gzipped or not; - is standard input',
     )
+    .option('--rejects <file>', 'save the rejected records, with their lines and reasons, as JSON Lines')
+    .option('--strict', 'fail if any record is rejected');
+}
+
+/** How a file is to be read, which `profile` takes too. */
+export function withReadingFlags(command: Command): Command {
+  return command
     .option(
       '--map <column=name>',
-      'take a column, by name or by number from 1, as a type or a field; repeatable',
+      'take a column (a name, a number from 1, or a path such as a.b) as a type, a field, or @TYPE_COLUMN; repeatable',
       (mapping: string, earlier: string[] = []) => [...earlier, mapping],
     )
     .option(
@@ -37,9 +44,7 @@ export function withFileFlags(command: Command): Command {
     .option('--no-header', "a table's first row is an event")
     .option('--delimiter <sign>', 'such as ";" or tab (default: found)')
     .option('--encoding <name>', 'of a file with no byte-order mark, such as windows-1251')
-    .addOption(new Option('--date-order <order>', 'how to read 03/04/2026').choices(['dmy', 'mdy']))
-    .option('--rejects <file>', 'save the rejected records, with their lines and reasons, as JSON Lines')
-    .option('--strict', 'fail if any record is rejected');
+    .addOption(new Option('--date-order <order>', 'how to read 03/04/2026').choices(['dmy', 'mdy']));
 }
 
 /** Checks the flags and paths, and only then asks for the rules, so that a slip doesn't leave a new store behind. */
@@ -56,6 +61,8 @@ export async function readFiles(
   const { RejectsFile } = await import('../connectors/files/rejects.js');
   const { Report } = await import('../connectors/files/report.js');
 
+  const { quickCheck } = await import('../batch/profile/quick-check.js');
+
   const options = parseFileOptions(flags);
   await checkPaths(paths);
   const reader = new EventReader(await openBook(), {
@@ -66,7 +73,8 @@ export async function readFiles(
     process.stderr,
     flags.rejects === undefined ? null : new RejectsFile(flags.rejects, paths),
   );
-  const result = await read({ reader, options, report }).finally(() => report.end());
+  const readers = { reader, options, report };
+  const result = await read({ ...readers, check: quickCheck(readers) }).finally(() => report.end());
   if (result.failure || !flags.strict || result.counts.rejected === 0) return result;
   return {
     ...result,

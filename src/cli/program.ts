@@ -9,12 +9,14 @@ import { inferCommand } from './commands/infer.js';
 import { ingestCommand } from './commands/ingest.js';
 import { lookalikeCommand } from './commands/lookalike.js';
 import { migrateCommand } from './commands/migrate.js';
+import { profileCommand } from './commands/profile.js';
 import { rebuildCommand } from './commands/rebuild.js';
 import { resolveCommand } from './commands/resolve.js';
 import { serveCommand } from './commands/serve.js';
 import { verifyCommand } from './commands/verify.js';
 
 const COMMANDS = [
+  profileCommand,
   serveCommand,
   ingestCommand,
   resolveCommand,

@@ -3,12 +3,15 @@ import type { RuleBook } from '../identity/rules.js';
 import { ageAt, cleanActivity } from './activity.js';
 import { Cleaner } from './cleaner.js';
 import { countryCode } from './country.js';
+import type { DateOrder } from './date-text.js';
 import type { ParsedEvent } from './event.js';
 import type { FormatOptions } from './formats/format.js';
 import { rawEventOf, type FormatName } from './formats/index.js';
-import { type Column, rawEventOfRow } from './formats/row.js';
 import { cleanIdentifiers, linkEveryPair } from './identifiers.js';
 import { MAX_ENCODED_BYTES } from './limits.js';
+import { type ColumnMapping, NO_MAPS } from './mapping/column-map.js';
+import { RecordMap } from './mapping/record-map.js';
+import { type Column, rawEventOfRow, type Row } from './mapping/row.js';
 import { parseConfidence } from './numbers.js';
 import { filtered, type Outcome, Problem, rejected } from './outcome.js';
 import { parsePartner } from './partner.js';
@@ -25,6 +28,14 @@ export interface ReadContext {
   now: number;
   /** Absent, each record's format is recognised. */
   format?: FormatName | undefined;
+  /** In place of the config's map. */
+  map?: RecordMap | undefined;
+  /** Set where all records of the file or topic are the map's, also those that lack its identifiers. */
+  allMapped?: boolean | undefined;
+  /** Columns that all records of a file share. A record's own field goes before them. */
+  shared?: Row | undefined;
+  /** The order that a file's other dates prove, where the settings give none. */
+  dateOrder?: DateOrder | undefined;
   /** The partner that the key or topic is bound to. Its events are that partner's, and may name no other. */
   partner?: string | null | undefined;
   /** Set for what `encodeEvent` wrote. It may be longer than the record that was accepted, and must still fit. */
@@ -38,6 +49,7 @@ const WRONG_PARTNER = new Problem('wrong_partner', 'The event names a partner ot
 export class EventReader {
   readonly cleaner: Cleaner;
   private readonly formatOptions: FormatOptions;
+  private readonly map: RecordMap;
 
   constructor(
     book: RuleBook,
@@ -45,6 +57,12 @@ export class EventReader {
   ) {
     this.cleaner = new Cleaner(book, settings);
     this.formatOptions = { settings, listedTypes: new Set(book.rules.types.map(({ name }) => name)) };
+    this.map = this.mapWith([]);
+  }
+
+  /** These mappings, and then the config's. Throws a `UserError` if one names neither a type nor a field. */
+  mapWith(mappings: readonly ColumnMapping[], andConfig = true): RecordMap {
+    return new RecordMap(this.cleaner, mappings, andConfig ? this.settings : NO_MAPS);
   }
 
   /** One record: UTF-8 bytes, text, or a Kafka record's null value. */
@@ -52,12 +70,21 @@ export class EventReader {
     const text = record === null ? '' : this.decode(record, context);
     if (text instanceof Problem) return rejected(text);
     if (text.trim() === '') return filtered('empty_record', 'The record is empty.');
-    const raw = rawEventOf(
-      text.startsWith('\uFEFF') ? text.slice(1) : text,
-      context.format,
-      this.formatOptions,
-    );
+    const raw = this.rawEventOf(text.startsWith('\uFEFF') ? text.slice(1) : text, context);
     return raw instanceof Problem ? rejected(raw) : this.outcomeOf(raw, context);
+  }
+
+  /** What a record holds, before anything is checked. */
+  rawEventOf(
+    text: string,
+    { format, map = this.map, allMapped, shared }: Partial<ReadContext>,
+  ): RawEvent | Problem {
+    return this.withShared(rawEventOf(text, { format, map, allMapped }, this.formatOptions), shared);
+  }
+
+  /** The same for one row of a table. */
+  rawEventOfRow(row: Row, { shared }: Partial<ReadContext>): RawEvent | Problem {
+    return this.withShared(rawEventOfRow(row, this.formatOptions.listedTypes), shared);
   }
 
   /** One record as a splitter gave it. */
@@ -65,9 +92,15 @@ export class EventReader {
     return piece.problem ? rejected(piece.problem) : this.read(piece.bytes, context);
   }
 
-  /** One row of a table. A cell is text, a number, a bigint, a Date, null, or an array of identifier values. */
   readRow(columns: readonly Column[], cells: readonly unknown[], context: ReadContext): Outcome {
-    return this.outcomeOf(rawEventOfRow(columns, cells), context);
+    const raw = this.rawEventOfRow({ columns, cells }, context);
+    return raw instanceof Problem ? rejected(raw) : this.outcomeOf(raw, context);
+  }
+
+  private withShared(raw: RawEvent | Problem, shared: Row | undefined): RawEvent | Problem {
+    return shared && !(raw instanceof Problem)
+      ? rawEventOfRow(shared, this.formatOptions.listedTypes, raw)
+      : raw;
   }
 
   private decode(record: Uint8Array | string, { encoded }: ReadContext): string | Problem {
@@ -98,7 +131,7 @@ export class EventReader {
 
     const partner = this.partnerOf(raw, context);
     if (partner instanceof Problem) return rejected(partner);
-    const ownTime = parseTime(raw.time, this.settings.dateOrder);
+    const ownTime = parseTime(raw.time, this.settings.dateOrder ?? context.dateOrder);
     if (ownTime instanceof Problem) return rejected(ownTime);
     const time = ownTime ?? Math.floor(context.fallbackTime);
     const inFuture = checkNotFuture(time, context.now);

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { countryCode } from './country.js';
+import { columnMapSchema, conditionalMapSchema } from './mapping/column-map.js';
 
 const country = z
   .string()
@@ -15,6 +16,13 @@ const placeholder = z.union([value, z.strictObject({ type: typeName, value })]);
 /** The `ingest` section of the settings. */
 export const ingestSettingsSchema = z
   .strictObject({
+    map: columnMapSchema
+      .default({})
+      .describe('What columns and paths hold, as --map gives it: {visitor_id: cookie}. Null leaves one out.'),
+    maps: z
+      .array(conditionalMapSchema)
+      .default([])
+      .describe('Maps for some tables only, as {has, lacks, map}. The first that fits goes before `map`.'),
     countries: z
       .array(country)
       .min(1, 'list a country, or use null for all')

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { type Column, fieldNamed } from '../../src/events/formats/row.js';
+import { type Column, fieldNamed } from '../../src/events/mapping/row.js';
 import { parseIngestSettings } from '../../src/events/settings.js';
 import { nativeClick, TIME } from './samples.js';
 import { CONTEXT, eventOf, idsOf, NOW, read, readerWith, verdictOf } from './support.js';

@@ -3,6 +3,7 @@ import { UserError } from '../../support/errors.js';
 import { checkReadable, type Input, inputName, withInput } from './input.js';
 import { detectLayout, type Layout } from './layout.js';
 import type { Readers } from './reading.js';
+import { surveyFile } from './survey.js';
 
 export interface FilesResult {
   counts: Counts;
@@ -24,9 +25,10 @@ export async function checkPaths(paths: readonly string[]): Promise<void> {
  */
 export async function eachFile(
   paths: readonly string[],
-  { reader, options, report }: Readers,
+  readers: Readers,
   read: (input: Input, layout: Layout) => Promise<void>,
 ): Promise<FilesResult> {
+  const { reader, options, report } = readers;
   const { counter } = report;
   const failures: UserError[] = [];
   for (const path of paths) {
@@ -35,7 +37,8 @@ export async function eachFile(
     try {
       await withInput(path, async (input) => {
         report.begin(input.name, input.size);
-        await read(input, await detectLayout(input, reader, options));
+        const layout = await detectLayout(input, reader, options);
+        await read({ ...input, survey: await surveyFile(input, layout, readers) }, layout);
       });
       const records = counter.total - before.total;
       if (records === 0 && paths.length > 1) report.notice('There are no events in it.');

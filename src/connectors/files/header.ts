@@ -1,6 +1,7 @@
 /** Finds a table's delimiter and header in its first rows. */
+import { mappedPlace } from '../../events/mapping/column-map.js';
+import type { ColumnNames } from '../../events/mapping/columns.js';
 import { UserError } from '../../support/errors.js';
-import { type ColumnNames, mappedPlace } from './columns.js';
 import type { Head } from './input.js';
 import type { FileOptions } from './options.js';
 import { rowCells } from './row-block.js';
@@ -40,6 +41,10 @@ const MAX_ROWS = 100;
 
 /** A number, an address, or anything with more digits than a column's name has. */
 const PLAINLY_DATA = /^[-+]?[\d.,]+$|@.+\.|\d(?:\D*\d){4}/;
+
+export function isPlainlyData(cell: string): boolean {
+  return PLAINLY_DATA.test(cell);
+}
 
 /** Null where there is no row at all. */
 export function findHeader(head: Head, known: KnownNames, options: FileOptions): Header | null {

@@ -7,6 +7,7 @@ import { pipeline, Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import { messageOf, UserError } from '../../support/errors.js';
+import type { Survey } from './survey.js';
 
 /** An open file that can be read any number of times. Plain data, so that a worker thread can read it too. */
 export interface Input {
@@ -19,6 +20,8 @@ export interface Input {
   size: number;
   /** The `key=value` folders of its path, outermost first. They are columns that all its records share. */
   pathColumns: [name: string, value: string][];
+  /** What its first records have settled for all of it. */
+  survey?: Survey;
 }
 
 export type Chunks = AsyncIterable<Buffer>;

@@ -1,13 +1,13 @@
 /** Finds out what kind of file an input is. Only its content counts: a pipe has no name. */
-import type { Column } from '../../events/formats/row.js';
 import { looksLikeSnowplow } from '../../events/formats/snowplow.js';
+import { ColumnNames, type TableColumns } from '../../events/mapping/columns.js';
 import type { EventReader } from '../../events/reader.js';
 import { UserError } from '../../support/errors.js';
-import { ColumnNames } from './columns.js';
 import { markedEncoding, toUtf8 } from './encoding.js';
 import { findHeader, type Header } from './header.js';
 import { type Chunks, contentOf, type Head, headOf, type Input } from './input.js';
 import { type FileOptions, recordFormat } from './options.js';
+import { mappingsOfContent } from './path-columns.js';
 import { repairWesternBytes } from './western.js';
 
 /** Records one to a line, in a JSON array, or as indented JSON objects one after another. */
@@ -16,11 +16,10 @@ export interface RecordsLayout {
   encoding: string | null;
 }
 
-export interface TableLayout extends Header {
+export interface TableLayout extends Header, TableColumns {
   kind: 'table';
   /** Null where neither the file nor the user has said. */
   encoding: string | null;
-  columns: Column[];
   maxRowBytes: number;
 }
 
@@ -62,11 +61,19 @@ export async function detectLayout(input: Input, reader: EventReader, options: F
     );
   }
 
-  const known = new ColumnNames(reader.cleaner, options.map ?? []);
+  const known = columnNamesFor(input, reader, options);
   const header = findHeader(head, known, options);
   if (!header) return { kind: 'lines', encoding };
   const maxRowBytes = reader.settings.maxRecordBytes;
-  return { kind, encoding, ...header, columns: known.assign(header.names), maxRowBytes };
+  return { kind, encoding, ...header, ...known.assign(header.names), maxRowBytes };
+}
+
+export function columnNamesFor(
+  input: Pick<Input, 'pathColumns'>,
+  reader: EventReader,
+  { map = [] }: FileOptions,
+): ColumnNames {
+  return new ColumnNames(reader.cleaner, mappingsOfContent(input.pathColumns, map), reader.settings);
 }
 
 /** The start of a file in UTF-8. Names are shown to the user and matched with --map, so they are repaired as rows are. */

@@ -1,16 +1,11 @@
 import { FORMAT_NAMES, type FormatName } from '../../events/formats/index.js';
+import type { ColumnMapping } from '../../events/mapping/column-map.js';
 import { UserError } from '../../support/errors.js';
 import { checkEncoding } from './encoding.js';
 
 /** Kinds of file. The other formats are kinds of record, which come as JSON or, for Snowplow, as lines. */
 const CONTAINERS = ['jsonl', 'json', 'csv', 'tsv', 'parquet'] as const;
 export type FileFormat = (typeof CONTAINERS)[number] | FormatName;
-
-/** `--map COLUMN=NAME`. An empty name ignores the column. */
-export interface ColumnMapping {
-  column: string;
-  name: string;
-}
 
 /** What the user said of the files. Whatever is absent is found from their content. */
 export interface FileOptions {

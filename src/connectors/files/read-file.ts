@@ -2,16 +2,16 @@ import type { Piece, Splitter } from '../../events/piece.js';
 import { ArraySplitter } from '../../events/split-array.js';
 import { splitBatch } from '../../events/split-body.js';
 import { LineSplitter } from '../../events/split-lines.js';
-import { ignoredColumnsNotice } from './columns.js';
+import { columnNotices } from './column-notices.js';
 import { toUtf8 } from './encoding.js';
 import { contentOf } from './input.js';
-import type { Layout, RecordsLayout, TableLayout } from './layout.js';
+import { columnNamesFor, type Layout, type RecordsLayout, type TableLayout } from './layout.js';
 import { ObjectSplitter } from './object-splitter.js';
 import type { Reading } from './reading.js';
 import { rowBytes } from './row-block.js';
 import { RowReader, type TableBlock, tableBlocks } from './table.js';
 
-const SPLITTERS: Record<RecordsLayout['kind'], new (maxBytes: number) => Splitter> = {
+export const SPLITTERS: Record<RecordsLayout['kind'], new (maxBytes: number) => Splitter> = {
   lines: LineSplitter,
   array: ArraySplitter,
   objects: ObjectSplitter,
@@ -48,8 +48,6 @@ async function* readRecords(reading: Reading, { kind, encoding }: RecordsLayout)
     yield;
   }
   splitter.end().forEach(take);
-  if (reading.options.map?.length && input.size > 0)
-    report.notice('--map is for tables, and was not used here.');
 }
 
 /** What is no event may be a batch of them, saved as it was sent over HTTP. */
@@ -91,8 +89,8 @@ export class TableReading {
     if (layout.line === null && options.header === undefined) {
       report.notice('No header was found, so the first row is an event. If it is a header, pass --header.');
     }
-    const ignored = ignoredColumnsNotice(layout.names, layout.columns);
-    if (ignored) report.notice(ignored);
+    const known = columnNamesFor(reading.input, reading.reader, options);
+    for (const notice of columnNotices(layout.names, layout, known)) report.notice(notice);
   }
 
   enter({ position, guessed }: TableBlock): void {

@@ -1,15 +1,19 @@
 import type { ParsedEvent } from '../../events/event.js';
 import type { Outcome } from '../../events/outcome.js';
 import type { EventReader, ReadContext } from '../../events/reader.js';
+import type { SampledRecords } from './file-records.js';
 import type { Input } from './input.js';
-import { type FileOptions, recordFormat } from './options.js';
+import type { FileOptions } from './options.js';
 import type { Report } from './report.js';
+import { fileContext } from './survey.js';
 
 /** What every file of a command is read with. */
 export interface Readers {
   reader: EventReader;
   options: FileOptions;
   report: Report;
+  /** Is shown each file's first records before the file is read. */
+  check?(first: SampledRecords): void;
 }
 
 /** What a file's events share. */
@@ -27,7 +31,7 @@ export class Reading implements Readers {
   readonly report: Report;
   /** One reading of the clock for the whole file, so that its rows are judged alike. */
   readonly now = Date.now();
-  private readonly format: ReadContext['format'];
+  private readonly context: Partial<ReadContext>;
 
   constructor(
     { reader, options, report }: Readers,
@@ -38,13 +42,23 @@ export class Reading implements Readers {
     this.reader = reader;
     this.options = options;
     this.report = report;
-    this.format = recordFormat(options);
+    this.context = fileContext(input, this);
   }
 
   /** `place` tells a record from every other in its file. */
   contextAt(place: number | string): ReadContext {
     const { origin, stamp } = this.arrival;
-    return { origin: `${origin}:${place}`, fallbackTime: stamp, now: this.now, format: this.format };
+    const { format, map, allMapped, shared, dateOrder } = this.context;
+    return {
+      origin: `${origin}:${place}`,
+      fallbackTime: stamp,
+      now: this.now,
+      format,
+      map,
+      allMapped,
+      shared,
+      dateOrder,
+    };
   }
 
   take(outcome: Outcome, line: number, record: () => Buffer): void {

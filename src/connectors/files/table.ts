@@ -1,10 +1,11 @@
 /** CSV and TSV: from bytes to rows, and from a row to its outcome. */
 import { isUtf8 } from 'node:buffer';
+import { allCells, isUsed } from '../../events/mapping/columns.js';
+import { holdsIdentifiers } from '../../events/mapping/row.js';
 import { type Outcome, Problem, rejected } from '../../events/outcome.js';
 import { tooLarge } from '../../events/piece.js';
 import type { EventReader, ReadContext } from '../../events/reader.js';
 import { UserError } from '../../support/errors.js';
-import { readCells } from './cells.js';
 import { toUtf8 } from './encoding.js';
 import { type Chunks, contentOf, type Input } from './input.js';
 import type { TableLayout } from './layout.js';
@@ -58,19 +59,25 @@ export class RowReader {
     this.names = new Set(layout.names.filter(Boolean).map(nameKey));
     const patterns = [TOTALS, ...[...this.names].map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'))];
     this.suspect = new RegExp(`^[\\s"]*(?:${patterns.join('|')})[\\s"]*$`, 'i');
-    this.neededCells = layout.names.findLastIndex((name, place) => name !== '' || layout.columns[place]) + 1;
+    this.neededCells = layout.names.findLastIndex((name, place) => name !== '' || isUsed(layout, place)) + 1;
   }
 
   /** Null for a row that is no record: a title, a header, or a blank one. */
   read(block: RowBlock, row: number, context: ReadContext): Outcome | null {
+    const cells = this.cellsOf(block, row);
+    if (cells instanceof Problem) return rejected(cells);
+    return cells && this.reader.readRow(this.layout.columns, allCells(this.layout, cells), context);
+  }
+
+  /** The cells of a row that is whole. Null for one that is no record. */
+  cellsOf(block: RowBlock, row: number): string[] | Problem | null {
     const line = block.lines[row]!;
     if (line < this.layout.firstLine) return null;
     const fault = block.faults.get(row);
-    if (fault) return rejected(fault === 'too_long' ? tooLarge(this.layout.maxRowBytes) : BAD_QUOTES);
+    if (fault) return fault === 'too_long' ? tooLarge(this.layout.maxRowBytes) : BAD_QUOTES;
     const cells = rowCells(block, row);
     if (cells.every(isBlank) || this.repeatsHeader(cells, line)) return null;
-    const problem = this.wrongWidth(cells) ?? this.undecoded(cells, block, row) ?? this.totals(cells);
-    return problem ? rejected(problem) : readCells(this.reader, this.layout.columns, cells, context);
+    return this.wrongWidth(cells) ?? this.undecoded(cells, block, row) ?? this.totals(cells) ?? cells;
   }
 
   /** Whether an identifier's cell can make `read` treat a row of the right width, in valid UTF-8, as no event. */
@@ -81,7 +88,7 @@ export class RowReader {
   /** Files that were joined keep their headers. Read as an event, one would link "user" to "cookie". */
   private repeatsHeader(cells: string[], line: number): boolean {
     const { names, columns } = this.layout;
-    if (!columns.some((column, place) => column?.kind === 'type' && this.isSuspect(cells[place] ?? '')))
+    if (!columns.some((column, place) => holdsIdentifiers(column) && this.isSuspect(cells[place] ?? '')))
       return false;
     const keys = cells.map(nameKey);
     const given = new Set(keys.filter(Boolean));
@@ -109,16 +116,16 @@ export class RowReader {
   private undecoded(cells: string[], block: RowBlock, row: number): Problem | null {
     const isLost = this.layout.columns.some(
       (column, place) =>
-        column &&
         cells[place]?.includes('\ufffd') &&
-        (column.kind === 'type' || !isUtf8(rowBytes(block, row))),
+        isUsed(this.layout, place) &&
+        (column?.kind !== 'field' || !isUtf8(rowBytes(block, row))),
     );
     return isLost ? BAD_ENCODING : null;
   }
 
   private totals(cells: string[]): Problem | null {
     const { columns } = this.layout;
-    if (columns[0]?.kind !== 'type' || !TOTALS_LABEL.test(cells[0]!.trim())) return null;
+    if (!holdsIdentifiers(columns[0]) || !TOTALS_LABEL.test(cells[0]!.trim())) return null;
     const isSum = (cell: string): boolean => /^[-\d.,\s]*$/.test(cell);
     return cells.slice(1).every(isSum) ? TOTALS_ROW : null;
   }

@@ -1,7 +1,8 @@
 import { encodeEvent } from '../../events/encode.js';
 import type { ParsedEvent } from '../../events/event.js';
+import { mappingsOf } from '../../events/mapping/column-map.js';
 import type { Outcome } from '../../events/outcome.js';
-import type { EventReader } from '../../events/reader.js';
+import type { EventReader, ReadContext } from '../../events/reader.js';
 import { headerOf, type KafkaRecord, type OutgoingRecord, positionKey } from './records.js';
 import { type EventTopic, eventTopics, type KafkaSettings } from './settings.js';
 
@@ -31,19 +32,24 @@ export function eventRecord(event: ParsedEvent): OutgoingRecord {
 
 /** Reads the records of the event topics. Every role reads through this, so that they agree on each record. */
 export class RecordReader {
-  private readonly topics: Map<string, EventTopic>;
+  private readonly topics: Map<string, Pick<ReadContext, 'format' | 'map'> & Pick<EventTopic, 'partner'>>;
 
   constructor(
     private readonly reader: EventReader,
     settings: KafkaSettings,
   ) {
-    this.topics = new Map(eventTopics(settings).map((topic) => [topic.name, topic]));
+    this.topics = new Map(
+      eventTopics(settings).map(({ name, partner, format, map }) => [
+        name,
+        { partner, format, map: map && reader.mapWith(mappingsOf(map)) },
+      ]),
+    );
   }
 
   read(record: KafkaRecord, now: number): RecordOutcome {
     if (record.unreadable)
       return { status: 'unreadable', code: 'unreadable_batch', detail: record.unreadable };
-    const { partner, format } = this.topics.get(record.topic) ?? {};
+    const { partner, format, map } = this.topics.get(record.topic) ?? {};
     const origin = headerOf(record, EVENT_HEADERS.origin) ?? `kafka:${positionKey(record)}`;
     const parsed = partner === undefined && EVENT_HEADERS.parsed in record.headers;
     const outcome = this.reader.read(record.value, {
@@ -52,6 +58,8 @@ export class RecordReader {
       fallbackTime: timestampOf(record) ?? now,
       now,
       format: parsed ? 'native' : format,
+      map,
+      allMapped: map !== undefined,
       partner,
       encoded: parsed,
     });

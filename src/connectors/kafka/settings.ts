@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { FORMAT_NAMES } from '../../events/formats/index.js';
+import { columnMapSchema } from '../../events/mapping/column-map.js';
 import { partnerNameSchema } from '../../events/partner.js';
 import { durationSchema, SECOND } from '../../support/duration.js';
 
@@ -19,6 +20,8 @@ const eventTopic = z.strictObject({
   partner: partnerNameSchema.optional(),
   /** Absent, each record's format is recognised. */
   format: z.enum(FORMAT_NAMES).optional(),
+  /** Every record of the topic is read by this map. */
+  map: columnMapSchema.optional(),
 });
 
 const sslSettings = z
@@ -69,13 +72,14 @@ export const kafkaSettings = z
     publishChanges: z.boolean().default(true),
   })
   .superRefine(({ topic, topics }, context) => {
-    topics.forEach(({ name, partner }, index) => {
+    topics.forEach(({ name, partner, format, map }, index) => {
       const refuse = (message: string): void =>
         context.addIssue({ code: 'custom', path: ['topics', index], message });
       if (topics.findIndex((other) => other.name === name) < index) refuse(`${name} is listed twice`);
       if (name === deadLetterTopic({ topic }) || name === changesTopic({ topic })) {
         refuse(`${name} is written by the service, and holds no events`);
       }
+      if (format && map) refuse('give either a format or a map');
       if (name === topic && partner !== undefined) {
         refuse(
           "the main topic carries every partner's HTTP events, so it can't be bound to one: use a further topic",

@@ -1,8 +1,10 @@
 import { type JsonObject, parseJson, quoteInexactNumbers } from '../json.js';
+import type { RecordMap } from '../mapping/record-map.js';
 import { Problem } from '../outcome.js';
 import type { RawEvent } from '../raw-event.js';
 import { membersOfBatch } from './batch.js';
 import type { FormatOptions, JsonFormat } from './format.js';
+import { isRow, readAsRow, readNativeWithMap } from './mapped.js';
 import { native } from './native.js';
 import { openrtb } from './openrtb.js';
 import { posthog } from './posthog.js';
@@ -32,47 +34,70 @@ const JSON_FORMATS: Record<JsonFormatName, JsonFormat> = {
 };
 
 /** Those with the surest marks come first. PostHog's libraries add a Segment-like `type` to their events. */
-const RECOGNITION_ORDER = [native, xdm, posthog, segment, openrtb];
+const RECOGNITION_ORDER = ['native', 'xdm', 'posthog', 'segment', 'openrtb'] as const;
 
 const UNKNOWN = new Problem(
   'unknown_format',
-  'The record has no "ids", and is not a Segment, RudderStack, XDM, OpenRTB or PostHog event either.',
+  'The record has no "ids", no key that is named after a type, and is not a Segment, RudderStack, XDM, OpenRTB or ' +
+    'PostHog event either. `devicegraph profile` finds a map for it.',
 );
 const BATCH = new Problem(
   'invalid_record',
   'The record is a batch of events. Send it as the whole body of a request, or send one event a record.',
 );
 
-/** Finds what a record holds, in the forced format or else in the one that it is recognised as. */
-export function rawEventOf(
-  text: string,
-  forced: FormatName | undefined,
-  options: FormatOptions,
-): RawEvent | Problem {
-  if (forced === 'snowplow' || (!forced && looksLikeSnowplow(text))) return readSnowplow(text, options);
+/** How to tell what a record is. */
+export interface Interpretation {
+  /** Absent, each record's format is recognised. */
+  format?: FormatName | undefined;
+  map: RecordMap;
+  /** Set where all records of a file or topic are the map's, also those that lack its identifiers. */
+  allMapped?: boolean | undefined;
+}
+
+/** Finds what a record holds: in the forced format, by the map, or else in the format that it is recognised as. */
+export function rawEventOf(text: string, how: Interpretation, options: FormatOptions): RawEvent | Problem {
+  if (how.format === 'snowplow' || (!how.format && looksLikeSnowplow(text)))
+    return readSnowplow(text, options);
   const record = parseJson(text, options.settings.maxDepth);
   if (record instanceof Problem) return record;
-  const raw = readJson(record, forced, options);
+  const read = (json: JsonObject): RawEvent | Problem =>
+    how.format ? readForced(json, how.format as JsonFormatName, options) : readRecognised(json, how, options);
+  const raw = read(record);
   if (raw instanceof Problem || !raw.hasNumericName()) return raw;
 
   // JSON.parse rounds long numbers, so the few records that name things by one are read again.
   const exactText = quoteInexactNumbers(text);
   if (exactText === text) return raw;
-  const exact = readJson(JSON.parse(exactText) as JsonObject, forced, options);
+  const exact = read(JSON.parse(exactText) as JsonObject);
   if (exact instanceof Problem) return exact;
   return Object.assign(raw, { ids: exact.ids, partner: exact.partner, activity: exact.activity });
 }
 
-function readJson(
+/** The format that a record has the marks of, if any. */
+export function formatOf(record: JsonObject): JsonFormatName | undefined {
+  return RECOGNITION_ORDER.find((name) => JSON_FORMATS[name].recognises(record));
+}
+
+function readRecognised(
   record: JsonObject,
-  forced: JsonFormatName | undefined,
+  { map, allMapped }: Interpretation,
   options: FormatOptions,
 ): RawEvent | Problem {
-  const format = forced ? JSON_FORMATS[forced] : RECOGNITION_ORDER.find((each) => each.recognises(record));
-  if (!format) return membersOfBatch(record) ? BATCH : UNKNOWN;
+  if (native.recognises(record) && !map.enters('ids')) return readNativeWithMap(record, map, options);
+  if (map.claims(record)) return readAsRow(record, map, options);
+  if (allMapped) return membersOfBatch(record) ? BATCH : readAsRow(record, map, options);
+  const format = formatOf(record);
+  if (format) return JSON_FORMATS[format].read(record, options);
+  if (membersOfBatch(record)) return BATCH;
+  return isRow(record, map) ? readAsRow(record, map, options) : UNKNOWN;
+}
+
+function readForced(record: JsonObject, name: JsonFormatName, options: FormatOptions): RawEvent | Problem {
+  const format = JSON_FORMATS[name];
   const raw = format.read(record, options);
-  if (!forced || raw instanceof Problem || raw.ids.length > 0 || format.recognises(record)) return raw;
+  if (raw instanceof Problem || raw.ids.length > 0 || format.recognises(record)) return raw;
   return membersOfBatch(record)
     ? BATCH
-    : new Problem('unknown_format', `The record is not in the ${forced} format.`);
+    : new Problem('unknown_format', `The record is not in the ${name} format.`);
 }

@@ -1,10 +1,18 @@
-import { isObject, objectOf } from '../json.js';
+import { isObject, type JsonObject, objectOf } from '../json.js';
+import { EVENT_TIME_NAMES, placesByPreference } from '../mapping/names.js';
 import { parseConfidence } from '../numbers.js';
 import { Problem } from '../outcome.js';
+import { isAbsent } from '../placeholders.js';
 import { RawEvent } from '../raw-event.js';
 import type { JsonFormat } from './format.js';
 
 const NO_IDS = new Problem('invalid_record', 'The field "ids" must be an object, such as {"cookie": "D30"}.');
+
+function otherTime(record: JsonObject): unknown {
+  const keys = Object.keys(record);
+  const times = placesByPreference(keys, EVENT_TIME_NAMES).map((place) => record[keys[place]!]);
+  return times.find((time) => !isAbsent(time));
+}
 
 export const native: JsonFormat = {
   recognises: (record) => record.ids !== undefined,
@@ -22,7 +30,7 @@ export const native: JsonFormat = {
       id.value = id.value.value;
     }
 
-    raw.time = record.time;
+    raw.time = isAbsent(record.time) ? otherTime(record) : record.time;
     raw.partner = record.partner;
     raw.country = record.country;
     raw.confidence = record.confidence;

@@ -1,13 +1,13 @@
 /** What the rows of a seed file mean. It is a table if a header names a column of seeds, and otherwise a list. */
 import { isUtf8 } from 'node:buffer';
-import { identifierCell } from '../../../connectors/files/cells.js';
-import { ColumnNames } from '../../../connectors/files/columns.js';
 import { findHeader, type Header } from '../../../connectors/files/header.js';
 import type { Head } from '../../../connectors/files/input.js';
 import { type RowBlock, rowBytes, rowCells, unquote } from '../../../connectors/files/row-block.js';
 import { RowSplitter } from '../../../connectors/files/row-splitter.js';
 import type { Cleaner } from '../../../events/cleaner.js';
 import { MAX_RAW_VALUES } from '../../../events/limits.js';
+import { identifierCell } from '../../../events/mapping/cells.js';
+import { ColumnNames } from '../../../events/mapping/columns.js';
 import { Problem } from '../../../events/outcome.js';
 import { parsePartner } from '../../../events/partner.js';
 
@@ -117,7 +117,7 @@ export class SeedRows {
   /** The types to try for a column's cells. Null stands for whatever a cell says that it is. */
   private typesOf(name: string): (string | null)[] {
     if (this.cleaner.book.typeNamed(name.toLowerCase()).listed) return [name.toLowerCase()];
-    const meaning = this.known.meaningOf(name);
+    const meaning = this.known.meaningOf(name) ?? this.known.usualMeaningOf(name);
     const types = meaning?.kind === 'type' ? [meaning.name] : [];
     return IDENTIFIER_HEADER.test(name) ? [...types, null] : types;
   }

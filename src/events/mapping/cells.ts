@@ -1,6 +1,4 @@
-import type { Column } from '../../events/formats/row.js';
-import { type Outcome, Problem, rejected } from '../../events/outcome.js';
-import type { EventReader, ReadContext } from '../../events/reader.js';
+import { Problem } from '../outcome.js';
 
 const MAYBE_FORMATTED = /^\s*(?:-?\d+[.,]|=)/;
 const GROUPED = /^\s*[1-9]\d{0,2}(?:,\d{3})+\s*$/;
@@ -26,22 +24,4 @@ export function identifierCell(cell: string): string | Problem {
   const whole = WHOLE_WITH_POINT.exec(cell)?.[1];
   if (whole === undefined) return TEXT_FORMULA.exec(cell)?.[1] ?? cell;
   return Number.isSafeInteger(Number(whole)) ? whole : ROUNDED;
-}
-
-/** The outcome of one row of any table. A Parquet cell may be null, or a list of identifiers. */
-export function readCells(
-  reader: EventReader,
-  columns: readonly Column[],
-  cells: readonly unknown[],
-  context: ReadContext,
-): Outcome {
-  let problem: Problem | undefined;
-  const plain = (cell: unknown): unknown => {
-    if (Array.isArray(cell)) return cell.map(plain);
-    const value = typeof cell === 'string' ? identifierCell(cell) : cell;
-    if (value instanceof Problem) problem = value;
-    return value;
-  };
-  const values = cells.map((cell, place) => (columns[place]?.kind === 'type' ? plain(cell) : cell));
-  return problem ? rejected(problem) : reader.readRow(columns, values, context);
 }
