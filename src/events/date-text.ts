@@ -4,7 +4,7 @@ export type DateOrder = 'dmy' | 'mdy';
 
 export const INVALID_TIME = new Problem(
   'invalid_time',
-  'The time is not a real date in ISO 8601, such as 2026-01-02T03:04:05Z, or epoch seconds or milliseconds.',
+  'The time is not a real date in ISO 8601, such as 2026-01-02T03:04:05Z, or an epoch time.',
 );
 const AMBIGUOUS = new Problem(
   'ambiguous_time',
@@ -105,4 +105,16 @@ export function parseDateText(text: string, order: DateOrder | null): number | P
   if (text.length > MAX_LENGTH) return INVALID_TIME;
   const time = COMMON.test(text) ? readCommon(text) : readAnyOther(text, order);
   return Number.isNaN(time) ? INVALID_TIME : time;
+}
+
+/** The only order in which the text is a date, `either` if it needs to be told, and null if order plays no part. */
+export function orderOfDateText(text: string): DateOrder | 'either' | null {
+  const year = YEAR_LAST.exec(text)?.[3];
+  if (year === undefined) return null;
+  const [dmy, mdy] = [parseDateText(text, 'dmy'), parseDateText(text, 'mdy')];
+  if (dmy instanceof Problem) return mdy instanceof Problem ? null : 'mdy';
+  // 25/04/26 may have its year first, so it proves nothing.
+  if (year.length === 2) return 'either';
+  if (mdy instanceof Problem) return 'dmy';
+  return dmy === mdy ? null : 'either';
 }

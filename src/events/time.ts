@@ -1,11 +1,19 @@
 import { DAY } from '../support/duration.js';
-import { type DateOrder, INVALID_TIME, parseDateText } from './date-text.js';
+import { type DateOrder, INVALID_TIME, orderOfDateText, parseDateText } from './date-text.js';
 import { Problem } from './outcome.js';
 import { isAbsent } from './placeholders.js';
 
 /** Smaller epoch times are seconds. As milliseconds this is 1973, and as seconds it is the year 5138. */
 export const FIRST_EPOCH_MS = 1e11;
 
+/** Numbers in this range are no dates, and are exact in seconds or milliseconds, so they need not become text. */
+const PLAIN_EPOCHS = { from: 1e8, to: 1e15 };
+
+/**
+ * Microseconds and nanoseconds, from September 2001 on. Other lengths stay milliseconds, and so are refused as
+ * future: "the end of 9999" has 15 digits and .NET's ticks have 18, and either would pass for a year long ago.
+ */
+const FINE_EPOCH = /^([1-9]\d{12})(?:\d{3}|\d{6})(?:\.\d+)?$/;
 const FULL_EPOCH = /^\d{9,}(?:\.\d+)?$/;
 const SHORT_EPOCH = /^\d+(?:\.\d+)?$/;
 const COMPACT_DATE = /^(?:19|20)\d\d[01]\d[0-3]\d$/;
@@ -16,7 +24,7 @@ const SERIAL_DATES = { from: 36_526, to: 73_051 };
 
 const FUTURE = new Problem(
   'future_time',
-  'The time is more than a day ahead of the clock. An epoch time is in seconds or milliseconds.',
+  'The time is more than a day ahead of the clock. An epoch time is in seconds, milliseconds, microseconds or nanoseconds.',
 );
 const BEFORE_1970 = new Problem('invalid_time', 'The time is before 1970.');
 const SERIAL_DATE = new Problem(
@@ -33,8 +41,15 @@ function fromEpoch(epoch: number): number | Problem {
   return Math.round(epoch < FIRST_EPOCH_MS ? epoch * 1000 : epoch) + 0;
 }
 
+function fromNumber(number: number, dateOrder: DateOrder | null): number | null | Problem {
+  const isPlain = number >= PLAIN_EPOCHS.from && number < PLAIN_EPOCHS.to;
+  if (isPlain || !(number >= 1 && number < 1e21)) return fromEpoch(number);
+  return fromText(String(number), dateOrder);
+}
+
 function fromText(text: string, dateOrder: DateOrder | null): number | null | Problem {
-  if (FULL_EPOCH.test(text)) return fromEpoch(Number(text));
+  // Digits are cut off, as in ISO 8601. A division would round, since nanoseconds don't fit a double.
+  if (FULL_EPOCH.test(text)) return fromEpoch(Number(FINE_EPOCH.exec(text)?.[1] ?? text));
   if (SHORT_EPOCH.test(text) && !COMPACT_DATE.test(text)) {
     const epoch = Number(text);
     return epoch >= SERIAL_DATES.from && epoch < SERIAL_DATES.to ? SERIAL_DATE : fromEpoch(epoch);
@@ -45,17 +60,23 @@ function fromText(text: string, dateOrder: DateOrder | null): number | null | Pr
   const scientific = SCIENTIFIC.exec(text);
   if (!scientific) return isAbsent(text) ? null : INVALID_TIME;
   const keepsTheSecond = (scientific[1]?.length ?? 0) >= 9;
-  return keepsTheSecond ? fromEpoch(Number(text.replace(',', '.'))) : ROUNDED;
+  return keepsTheSecond ? fromNumber(Number(text.replace(',', '.')), dateOrder) : ROUNDED;
 }
 
 /** An event's `time` in whole epoch milliseconds, or null where it has none. The machine's zone plays no part. */
 export function parseTime(value: unknown, dateOrder: DateOrder | null = null): number | null | Problem {
   let time: number | null | Problem = INVALID_TIME;
   if (typeof value === 'string') time = fromText(value.trim(), dateOrder);
-  else if (typeof value === 'number' || typeof value === 'bigint') time = fromEpoch(Number(value));
+  else if (typeof value === 'number') time = fromNumber(value, dateOrder);
+  else if (typeof value === 'bigint') time = value < 0n ? BEFORE_1970 : fromText(String(value), dateOrder);
   else if (value === undefined || value === null) time = null;
   else if (value instanceof Date && !Number.isNaN(value.getTime())) time = value.getTime();
   return typeof time === 'number' && time < 0 ? BEFORE_1970 : time;
+}
+
+/** The order that a time proves, `either` for a date that can't be read without one, and null for anything else. */
+export function dateOrderProvenBy(value: unknown): DateOrder | 'either' | null {
+  return typeof value === 'string' ? orderOfDateText(value.trim()) : null;
 }
 
 /** An event from the future would outrank every real one, and outlast expiry and erasure. */

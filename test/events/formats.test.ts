@@ -314,8 +314,8 @@ describe('Snowplow', () => {
 
 describe('a forced format', () => {
   test('reads what recognition would not, or would read otherwise', () => {
-    expect(verdictOf({ userId: 'u1' })).toBe('rejected unknown_format');
-    expect(idsOf({ userId: 'u1' }, { format: 'rudderstack' })).toEqual(['user:u1']);
+    expect(verdictOf({ previous_id: 'c1' })).toBe('rejected unknown_format');
+    expect(idsOf({ previous_id: 'c1' }, { format: 'rudderstack' })).toEqual(['cookie:c1']);
     expect(idsOf({ ids: { cookie: 'c1' }, userId: 'u1' }, { format: 'segment' })).toEqual(['user:u1']);
   });
 

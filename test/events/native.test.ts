@@ -117,7 +117,7 @@ describe('reasons', () => {
     ['JSON null', 'null', 'rejected invalid_record'],
     ['ids as a list', { ids: ['c1'] }, 'rejected invalid_record'],
     ['a batch', { batch: [{ ids }] }, 'rejected invalid_record'],
-    ['flat keys', { userId: 'u1', cookie: 'c1' }, 'rejected unknown_format'],
+    ['keys that name no type', { login: 'u1', browser: 'c1' }, 'rejected unknown_format'],
     ['a colon in a type', { ids: { 'a:b': 'c' } }, 'rejected invalid_type'],
     ['an empty type', { ids: { '': 'c' } }, 'rejected invalid_type'],
     ['a partner on a global type', { ids: { 'cookie@beeper': 'c' } }, 'rejected invalid_type'],

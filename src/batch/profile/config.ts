@@ -1,7 +1,7 @@
 /** The settings that a profile tries, and the mends that change them. */
 import type { ColumnMap, MapSettings } from '../../events/mapping/column-map.js';
-import { fieldNamed } from '../../events/mapping/row.js';
 import { foldName } from '../../events/mapping/names.js';
+import { fieldNamed } from '../../events/mapping/row.js';
 import type { IngestSettings } from '../../events/settings.js';
 import type { Rules, TypeRule } from '../../identity/rules.js';
 import type { Shape } from './shapes.js';
@@ -13,8 +13,8 @@ export interface Config {
 
 /** What a finding would change. */
 export interface Mend {
-  /** For the records of one shape. */
-  columns?: { shape: Shape; map: ColumnMap };
+  /** For the records of one shape. An `exclusive` map would be wrong for other tables, even ones that were not sampled. */
+  columns?: { shape: Shape; map: ColumnMap; exclusive?: boolean };
   /** Each replaces the listed type of its name, or is listed before the types that are no login. */
   listed?: TypeRule[];
   types?: IngestSettings['types'];
@@ -36,6 +36,7 @@ export function withMends(start: Config, mends: readonly Mend[], shapes: readonl
   const types = [...start.rules.types];
   const ingest = { ...start.ingest };
   const maps = new Map<Shape, ColumnMap>();
+  const exclusive = new Set(mends.flatMap(({ columns }) => (columns?.exclusive ? [columns.shape] : [])));
   for (const mend of mends) {
     if (mend.columns) maps.set(mend.columns.shape, { ...maps.get(mend.columns.shape), ...mend.columns.map });
     for (const type of mend.listed ?? []) {
@@ -48,38 +49,63 @@ export function withMends(start: Config, mends: readonly Mend[], shapes: readonl
     ingest.posthogLogins = mend.posthogLogins ?? ingest.posthogLogins;
     ingest.dateOrder = mend.dateOrder ?? ingest.dateOrder;
   }
-  return { rules: { ...start.rules, types }, ingest: { ...ingest, ...mapSettings(start.ingest, maps, shapes) } };
+  return {
+    rules: { ...start.rules, types },
+    ingest: { ...ingest, ...mapSettings(start.ingest, maps, shapes, exclusive) },
+  };
 }
 
 /** A type is renamed in one step, so one that was renamed to a type follows that type on. */
-function withTypes(earlier: IngestSettings['types'], added: IngestSettings['types']): IngestSettings['types'] {
-  const follow = (target: string | null): string | null => (target !== null && Object.hasOwn(added, target) ? added[target]! : target);
-  return { ...Object.fromEntries(Object.entries(earlier).map(([name, target]) => [name, follow(target)])), ...added };
+function withTypes(
+  earlier: IngestSettings['types'],
+  added: IngestSettings['types'],
+): IngestSettings['types'] {
+  const follow = (target: string | null): string | null =>
+    target !== null && Object.hasOwn(added, target) ? added[target]! : target;
+  return {
+    ...Object.fromEntries(Object.entries(earlier).map(([name, target]) => [name, follow(target)])),
+    ...added,
+  };
 }
 
 /** A shape's map is everybody's, unless it would misread another shape, or an event's own field such as `id`. */
-function mapSettings(start: MapSettings, maps: ReadonlyMap<Shape, ColumnMap>, shapes: readonly Shape[]): MapSettings {
+function mapSettings(
+  start: MapSettings,
+  maps: ReadonlyMap<Shape, ColumnMap>,
+  shapes: readonly Shape[],
+  exclusive: ReadonlySet<Shape>,
+): MapSettings {
   const settings = { map: { ...start.map }, maps: [...start.maps] };
   for (const [shape, map] of maps) {
     const disagrees = (other: Shape): boolean =>
-      Object.keys(map).some((column) => hasKey(other, keyOf(shape, column)) && maps.get(other)?.[column] !== map[column]);
+      Object.keys(map).some(
+        (column) => hasKey(other, keyOf(shape, column)) && maps.get(other)?.[column] !== map[column],
+      );
     const rivals = shapes.filter((other) => other !== shape && disagrees(other));
-    const takesField = Object.entries(map).some(([column, name]) => name !== null && fieldNamed(column) !== undefined);
-    if (rivals.length === 0 && !takesField && start.maps.length === 0) Object.assign(settings.map, map);
+    const takesField = Object.entries(map).some(
+      ([column, name]) => name !== null && fieldNamed(column) !== undefined,
+    );
+    if (rivals.length === 0 && !takesField && !exclusive.has(shape) && start.maps.length === 0)
+      Object.assign(settings.map, map);
     else settings.maps.unshift({ ...conditionFor(shape, map, [...rivals, ...maps.keys()]), map });
   }
   return settings;
 }
 
 /** Keys that tell this shape from the others, and from a native event. */
-function conditionFor(shape: Shape, map: ColumnMap, others: readonly Shape[]): { has: string[]; lacks: string[] } {
+function conditionFor(
+  shape: Shape,
+  map: ColumnMap,
+  others: readonly Shape[],
+): { has: string[]; lacks: string[] } {
   const mapped = Object.keys(map).map((column) => keyOf(shape, column));
   const has = new Set(shape.constantKeys.filter((key) => mapped.includes(key)));
   const lacks = new Set(hasKey(shape, 'ids') ? [] : ['ids']);
   // A lone `id` would fit an OpenRTB request too.
   for (const key of shape.constantKeys) if (has.size < 3) has.add(key);
   for (const other of others) {
-    const isToldApart = [...has].some((key) => !hasKey(other, key)) || other.constantKeys.some((key) => lacks.has(key));
+    const isToldApart =
+      [...has].some((key) => !hasKey(other, key)) || other.constantKeys.some((key) => lacks.has(key));
     if (other === shape || isToldApart) continue;
     const own = shape.constantKeys.find((key) => !hasKey(other, key));
     const theirs = other.constantKeys.find((key) => !hasKey(shape, key));

@@ -2,10 +2,22 @@
 import { read } from 'node:fs';
 import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
-import { firstRecords, parquetPages, type RecordPage, recordPages, type SampledRecords, textPages } from '../../connectors/files/file-records.js';
+import {
+  firstRecords,
+  parquetPages,
+  type RecordPage,
+  recordPages,
+  type SampledRecords,
+  textPages,
+} from '../../connectors/files/file-records.js';
 import { isPlainlyData } from '../../connectors/files/header.js';
 import { type Input, isGzipped, withInput } from '../../connectors/files/input.js';
-import { detectLayout, type Layout, type RecordsLayout, type TableLayout } from '../../connectors/files/layout.js';
+import {
+  detectLayout,
+  type Layout,
+  type RecordsLayout,
+  type TableLayout,
+} from '../../connectors/files/layout.js';
 import type { FileOptions } from '../../connectors/files/options.js';
 import type { EventReader } from '../../events/reader.js';
 import { UserError } from '../../support/errors.js';
@@ -26,7 +38,12 @@ export const BYTES_A_RECORD = 1024;
 
 const readAt = promisify(read);
 
-export async function sampleFiles(paths: readonly string[], reader: EventReader, options: FileOptions, size: number): Promise<Sample> {
+export async function sampleFiles(
+  paths: readonly string[],
+  reader: EventReader,
+  options: FileOptions,
+  size: number,
+): Promise<Sample> {
   const chosen = evenly(paths, MAX_FILES);
   const sample: Sample = { sources: [], isWhole: chosen.length === paths.length, notes: [] };
   if (!sample.isWhole) sample.notes.push(`${chosen.length} of the ${paths.length} files were opened.`);
@@ -34,7 +51,9 @@ export async function sampleFiles(paths: readonly string[], reader: EventReader,
   for (const [place, path] of chosen.entries()) {
     const share = Math.ceil(left / (chosen.length - place));
     try {
-      const source = await withInput(path, (input) => sampleInput(input, reader, options, share, sample.notes));
+      const source = await withInput(path, (input) =>
+        sampleInput(input, reader, options, share, sample.notes),
+      );
       sample.sources.push(source);
       sample.isWhole &&= source.isWhole;
       left -= source.records.length;
@@ -51,7 +70,13 @@ function evenly<T>(items: readonly T[], count: number): readonly T[] {
   return Array.from({ length: count }, (_, n) => items[Math.floor((n * items.length) / count)]!);
 }
 
-async function sampleInput(input: Input, reader: EventReader, options: FileOptions, count: number, notes: string[]): Promise<SampledRecords> {
+async function sampleInput(
+  input: Input,
+  reader: EventReader,
+  options: FileOptions,
+  count: number,
+  notes: string[],
+): Promise<SampledRecords> {
   const layout = await layoutOf(input, reader, options);
   const { name, pathColumns } = input;
   const first = await firstRecords(recordPages(input, layout, reader), count, count * BYTES_A_RECORD);
@@ -70,28 +95,52 @@ async function sampleInput(input: Input, reader: EventReader, options: FileOptio
 /** With no map, the first row is taken for a header. Here there may be no map yet. */
 async function layoutOf(input: Input, reader: EventReader, options: FileOptions): Promise<Layout> {
   const layout = await detectLayout(input, reader, options);
-  const hasDataOnTop = layout.kind === 'table' && !layout.columns.some(Boolean) && layout.names.some(isPlainlyData);
-  return hasDataOnTop && options.header === undefined ? detectLayout(input, reader, { ...options, header: false }) : layout;
+  if (layout.kind !== 'table' || options.header !== undefined || !layout.names.some(isPlainlyData))
+    return layout;
+  // In an edge list, words such as `user` stand in the first row as in those below it.
+  const { records } = await firstRecords(recordPages(input, layout, reader), 100);
+  const isData = (place: number): boolean =>
+    records.some((cells) => Array.isArray(cells) && cells.includes(layout.names[place]));
+  const namesNothing = layout.names.every((_, place) => !layout.columns[place] || isData(place));
+  return namesNothing ? detectLayout(input, reader, { ...options, header: false }) : layout;
 }
 
 /** Up to `count` records from each place but the first. None where the file can only be read from its start. */
-async function stretchesOf(input: Input, layout: Layout, reader: EventReader, count: number): Promise<RecordPage[]> {
+async function stretchesOf(
+  input: Input,
+  layout: Layout,
+  reader: EventReader,
+  count: number,
+): Promise<RecordPage[]> {
   const places = Array.from({ length: PLACES - 1 }, (_, place) => (place + 1) / PLACES);
   const pages: RecordPage[] = [];
   if (layout.kind === 'parquet') {
     const { withParquet } = await import('../../connectors/files/parquet-file.js');
     const stretches = withParquet(input, async function* (file) {
-      for (const from of places.map((share) => Math.floor(share * file.rows))) yield* parquetPages(file, { from, to: from + count });
+      for (const from of places.map((share) => Math.floor(share * file.rows)))
+        yield* parquetPages(file, { from, to: from + count });
     });
     for await (const page of stretches) pages.push(page);
-  } else if ((layout.kind === 'lines' || layout.kind === 'table') && !/^utf-?(16|32)/i.test(layout.encoding ?? '') && !(await isGzipped(input))) {
+  } else if (
+    (layout.kind === 'lines' || layout.kind === 'table') &&
+    !/^utf-?(16|32)/i.test(layout.encoding ?? '') &&
+    !(await isGzipped(input))
+  ) {
     const length = Math.min(count * BYTES_A_RECORD, Math.floor(input.size / PLACES));
-    for (const share of places) pages.push(await linesAt(input, Math.floor(share * input.size), length, layout, reader, count));
+    for (const share of places)
+      pages.push(await linesAt(input, Math.floor(share * input.size), length, layout, reader, count));
   }
   return pages;
 }
 
-async function linesAt(input: Input, position: number, length: number, layout: RecordsLayout | TableLayout, reader: EventReader, count: number): Promise<RecordPage> {
+async function linesAt(
+  input: Input,
+  position: number,
+  length: number,
+  layout: RecordsLayout | TableLayout,
+  reader: EventReader,
+  count: number,
+): Promise<RecordPage> {
   const { buffer, bytesRead } = await readAt(input.fd, Buffer.alloc(length), 0, length, position);
   const bytes = buffer.subarray(0, bytesRead);
   const lineEnd = bytes.includes('\n') ? '\n' : '\r';

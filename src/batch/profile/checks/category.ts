@@ -6,12 +6,19 @@ import type { Meaning } from '../meanings.js';
 import type { SampledColumn, Shape } from '../shapes.js';
 import { examplesOf, filledValues, frequencies, isEmail, isRandomId, mostly } from '../values.js';
 
-const KINDS = 'mobile|desktop|tablet|phone|smartphone|laptop|computer|pc|tv|smart ?tv|ctv|console|wearable|web|app|other|bot';
-const SYSTEMS = 'ios|ipados|android|windows|mac|macos|mac os x|macintosh|linux|chrome|safari|firefox|edge|opera|roku|apple|samsung';
-const STATES = 'yes|no|y|n|on|off|accepted|declined|rejected|granted|denied|enabled|disabled|new|returning|registered|free|paid|premium';
-const MAKES = 'iphone|ipad|ipod|macbook|pixel|galaxy|samsung|redmi|xiaomi|huawei|oneplus|oppo|vivo|moto|nokia';
+const KINDS =
+  'mobile|desktop|tablet|phone|smartphone|laptop|computer|pc|tv|smart ?tv|ctv|console|wearable|web|app|other|bot';
+const SYSTEMS =
+  'ios|ipados|android|windows|mac|macos|mac os x|macintosh|linux|chrome|safari|firefox|edge|opera|roku|apple|samsung';
+const STATES =
+  'yes|no|y|n|on|off|accepted|declined|rejected|granted|denied|enabled|disabled|new|returning|registered|free|paid|premium|user|cookie|device';
+const MAKES =
+  'iphone|ipad|ipod|macbook|pixel|galaxy|samsung|redmi|xiaomi|huawei|oneplus|oppo|vivo|moto|nokia';
 /** One of these words, or a model such as `iPhone14,2`, `Pixel 7 Pro` or `SM-G991B`. */
-const CATEGORY = new RegExp(`^(?:${KINDS}|${SYSTEMS}|${STATES}|(?:${MAKES})(?:\\d+,\\d+|(?: [\\w+()]{1,8}){0,4})|sm-[a-z]\\d{3}\\w{0,3})$`, 'i');
+const CATEGORY = new RegExp(
+  `^(?:${KINDS}|${SYSTEMS}|${STATES}|(?:${MAKES})(?:\\d+,\\d+|(?: [\\w+()]{1,8}){0,4})|sm-[a-z]\\d{3}\\w{0,3})$`,
+  'i',
+);
 
 /** One device, email or login is seldom seen with this many of another type, and a category nearly always is. */
 const MANY_OTHERS = 5;
@@ -23,25 +30,42 @@ function isShared(column: SampledColumn, other: SampledColumn, least: number): b
   const seenWith = new Map<string, Set<string>>();
   column.values.forEach((value, row) => {
     const far = other.values[row];
-    if (value !== undefined && far !== undefined) seenWith.set(value, (seenWith.get(value) ?? new Set<string>()).add(far));
+    if (value !== undefined && far !== undefined)
+      seenWith.set(value, (seenWith.get(value) ?? new Set<string>()).add(far));
   });
   return mostly(column, (value) => (seenWith.get(value)?.size ?? 0) >= least);
 }
 
 /** Whether a column would be a category if it were read as this type. */
-export function isCategory(column: SampledColumn, type: string, meanings: readonly Meaning[], book: RuleBook): boolean {
+export function isCategory(
+  column: SampledColumn,
+  type: string,
+  meanings: readonly Meaning[],
+  book: RuleBook,
+): boolean {
   const values = filledValues(column);
   const distinct = new Set(values).size;
   // In a few rows that don't repeat, "tablet" may be what somebody calls a device.
-  if (mostly(column, (value) => CATEGORY.test(value)) && values.length >= 3 && distinct < values.length) return true;
-  if (values.length < 10 || distinct * 3 > values.length || mostly(column, (value) => isRandomId(value) || isEmail(value))) return false;
+  if (mostly(column, (value) => CATEGORY.test(value)) && values.length >= 3 && distinct < values.length)
+    return true;
+  if (
+    values.length < 10 ||
+    distinct === 1 ||
+    distinct * 3 > values.length ||
+    mostly(column, (value) => isRandomId(value) || isEmail(value))
+  )
+    return false;
 
   const isDevice = book.typeNamed(type).kind === 'device';
   const areWords = mostly(column, (value) => !/\d/.test(value) || /\p{L} /u.test(value));
   return meanings.some(({ column: other, readAs }) => {
     if (other === column || readAs?.kind !== 'type') return false;
     const far = book.typeNamed(readAs.name);
-    if (isDevice) return (isLogin(far) && isShared(column, other, MANY_LOGINS)) || (areWords && isShared(column, other, MANY_OTHERS));
+    if (isDevice)
+      return (
+        (isLogin(far) && isShared(column, other, MANY_LOGINS)) ||
+        (areWords && isShared(column, other, MANY_OTHERS))
+      );
     // A login does have many cookies, but not many people's emails.
     return far.kind === 'profile' && areWords && isShared(column, other, 2 * MANY_OTHERS);
   });
@@ -49,19 +73,26 @@ export function isCategory(column: SampledColumn, type: string, meanings: readon
 
 /** No map reaches into a format. Its type goes whole, unless other records hold real identifiers of it. */
 function mendFor(shape: Shape, { column, readAs }: Meaning, scene: Scene): { mend: Mend; advice: string } {
-  if (!column.isOfFormat) return { mend: { columns: { shape, map: { [column.name]: null } } }, advice: 'Leave it out.' };
+  if (!column.isOfFormat)
+    return { mend: { columns: { shape, map: { [column.name]: null } } }, advice: 'Leave it out.' };
   const type = readAs!.name;
   const isElsewhere = scene.shapes.some((other) =>
     scene.meaningsOf(other).some((meaning) => meaning.column !== column && meaning.readAs?.name === type),
   );
-  if (!isElsewhere && !filledValues(column).some(isRandomId)) return { mend: { types: { [column.name]: null } }, advice: 'Leave that type out.' };
+  if (!isElsewhere && !filledValues(column).some(isRandomId))
+    return { mend: { types: { [column.name]: null } }, advice: 'Leave that type out.' };
   const values = frequencies(filledValues(column).filter((value) => !isRandomId(value)));
   return { mend: { placeholders: values.map(([value]) => ({ type, value })) }, advice: 'Drop those values.' };
 }
 
 export const categories = perShape((shape, meanings, scene) =>
   meanings
-    .filter(({ column, readAs }) => holdsIdentifiers(readAs) && readAs?.kind === 'type' && isCategory(column, readAs.name, meanings, scene.reader.cleaner.book))
+    .filter(
+      ({ column, readAs }) =>
+        holdsIdentifiers(readAs) &&
+        readAs?.kind === 'type' &&
+        isCategory(column, readAs.name, meanings, scene.reader.cleaner.book),
+    )
     .map((meaning) => {
       const values = filledValues(meaning.column);
       return {

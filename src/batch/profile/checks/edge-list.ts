@@ -7,38 +7,85 @@ import { TYPE_NAME } from '../../../identity/rules.js';
 import { describeMap, type Finding, perShape } from '../finding.js';
 import { type Meaning, unreadColumns } from '../meanings.js';
 import type { SampledColumn, Shape } from '../shapes.js';
-import { examplesOf, filledValues, frequencies, isEmail, isRecentTime, mostly, typeSuggestedBy, wordsOf } from '../values.js';
+import {
+  examplesOf,
+  filledValues,
+  frequencies,
+  isEmail,
+  isRecentTime,
+  mostly,
+  typeSuggestedBy,
+  wordsOf,
+} from '../values.js';
 
 const MAX_TYPES = 40;
 const TYPE_WORDS = new Set(['type', 'types', 'kind', 'namespace', 'ns', 'scheme']);
-const VALUE_WORDS = new Set(['id', 'ids', 'identifier', 'identifiers', 'identity', 'value', 'val', 'key', 'node', 'name']);
+const VALUE_WORDS = new Set([
+  'id',
+  'ids',
+  'identifier',
+  'identifiers',
+  'identity',
+  'value',
+  'val',
+  'key',
+  'node',
+  'name',
+]);
 /** How the two ends of an untyped list are commonly named. */
-const ENDS = ['a b', '1 2', 'source target', 'source destination', 'src dst', 'src dest', 'from to', 'left right', 'l r', 'u v'];
+const ENDS = [
+  'a b',
+  '1 2',
+  'source target',
+  'source destination',
+  'src dst',
+  'src dest',
+  'from to',
+  'left right',
+  'l r',
+  'u v',
+];
 
 /** What is left of a name once the words for "type" and "value" are gone: `a` of both `id_a` and `type_a`. */
 function stemOf({ name }: SampledColumn): string {
-  return wordsOf(name).filter((word) => !TYPE_WORDS.has(word) && !VALUE_WORDS.has(word)).join(' ');
+  return wordsOf(name)
+    .filter((word) => !TYPE_WORDS.has(word) && !VALUE_WORDS.has(word))
+    .join(' ');
 }
 
 /** `device_type` holds few words too, but they are no identifier types. */
 function namesTypes(column: SampledColumn, { cleaner }: EventReader): boolean {
   const names = frequencies(filledValues(column)).map(([name]) => name);
   const isKnown = (name: string): boolean =>
-    (cleaner.book.typeNamed(name.toLowerCase()).listed || typeSuggestedBy(name) !== undefined) && !/^(mobile|phone|ctv)$/i.test(name);
+    (cleaner.book.typeNamed(name.toLowerCase()).listed || typeSuggestedBy(name) !== undefined) &&
+    !/^(mobile|phone|ctv)$/i.test(name);
   return names.length <= MAX_TYPES && names.some(isKnown) && mostly(column, (name) => TYPE_NAME.test(name));
 }
 
-function typedEnds(meanings: readonly Meaning[], reader: EventReader): [value: SampledColumn, type: SampledColumn][] {
+function typedEnds(
+  meanings: readonly Meaning[],
+  reader: EventReader,
+): [value: SampledColumn, type: SampledColumn][] {
   const unread = unreadColumns(meanings);
-  const types = unread.filter((column) => namesTypes(column, reader) && (/^\d+$/.test(column.name) || wordsOf(column.name).some((word) => TYPE_WORDS.has(word))));
+  const types = unread.filter(
+    (column) =>
+      namesTypes(column, reader) &&
+      (/^\d+$/.test(column.name) || wordsOf(column.name).some((word) => TYPE_WORDS.has(word))),
+  );
   // `id` and `value` are fields by their names, but here they hold the identifier.
-  const fields = meanings.filter(({ readAs, why }) => why === 'name' && (readAs?.name === 'id' || readAs?.name === 'value'));
-  const values = [...unread, ...fields.map(({ column }) => column).reverse()].filter((column) => !types.includes(column));
+  const fields = meanings.filter(
+    ({ readAs, why }) => why === 'name' && (readAs?.name === 'id' || readAs?.name === 'value'),
+  );
+  const values = [...unread, ...fields.map(({ column }) => column).reverse()].filter(
+    (column) => !types.includes(column),
+  );
   // With no header, the types stand all before their values, or all after.
   const step = types[0]?.name === '1' ? 1 : -1;
   return types.flatMap((type): [SampledColumn, SampledColumn][] => {
     const isItsValue = (column: SampledColumn): boolean =>
-      /^\d+$/.test(type.name) ? Number(column.name) === Number(type.name) + step : stemOf(column) === stemOf(type);
+      /^\d+$/.test(type.name)
+        ? Number(column.name) === Number(type.name) + step
+        : stemOf(column) === stemOf(type);
     const value = values.find(isItsValue);
     return value ? [[value, type]] : [];
   });
@@ -49,18 +96,21 @@ function typedList(shape: Shape, meanings: readonly Meaning[], reader: EventRead
   if (ends.length === 0) return [];
   const map: ColumnMap = Object.fromEntries(ends.map(([value, type]) => [value.name, `@${type.name}`]));
   const names = ends.flatMap(([, type]) => filledValues(type));
-  const renamed = frequencies(names.map((name) => name.toLowerCase())).flatMap(([name]): [string, string][] => {
-    const type = reader.cleaner.book.typeNamed(name).listed || usualTypeOf(name) ? undefined : typeSuggestedBy(name);
-    // Logins of two systems may share a value, so each stays a type of its own.
-    return type && type !== 'user' && reader.cleaner.book.typeNamed(type).listed ? [[name, type]] : [];
-  });
+  const renamed = frequencies(names.map((name) => name.toLowerCase())).flatMap(
+    ([name]): [string, string][] => {
+      const type =
+        reader.cleaner.book.typeNamed(name).listed || usualTypeOf(name) ? undefined : typeSuggestedBy(name);
+      // Logins of two systems may share a value, so each stays a type of its own.
+      return type && type !== 'user' && reader.cleaner.book.typeNamed(type).listed ? [[name, type]] : [];
+    },
+  );
   const types = Object.fromEntries(renamed);
   return [
     {
       kind: 'edge_list',
       message: `The identifiers in ${listNames(Object.keys(map))} have their types in other columns, and are not read.`,
       examples: examplesOf(names),
-      mend: { columns: { shape, map }, types },
+      mend: { columns: { shape, map, exclusive: true }, types },
       advice: `Read ${describeMap({ ...map, ...types })}.`,
     },
   ];
@@ -68,7 +118,9 @@ function typedList(shape: Shape, meanings: readonly Meaning[], reader: EventRead
 
 function untypedList(shape: Shape, meanings: readonly Meaning[], now: number): Finding[] {
   if (meanings.some(({ readAs }) => holdsIdentifiers(readAs))) return [];
-  const unread = unreadColumns(meanings).filter((column) => !mostly(column, (value) => isRecentTime(value, now) && /\D/.test(value)));
+  const unread = unreadColumns(meanings).filter(
+    (column) => !mostly(column, (value) => isRecentTime(value, now) && /\D/.test(value)),
+  );
   const areEnds = (one: SampledColumn, other: SampledColumn): boolean =>
     ENDS.includes([one, other].map((end) => stemOf(end).replace(/^(\w+ )(?=(a|b|1|2)$)/, '')).join(' '));
   const one = unread.find((first) => unread.some((second) => areEnds(first, second)));
@@ -77,13 +129,15 @@ function untypedList(shape: Shape, meanings: readonly Meaning[], now: number): F
   const typeOf = (end: SampledColumn): string =>
     mostly(end, isEmail) ? 'email' : (typeSuggestedBy(end.name.replace(/[\W_]*[ab12]$/i, '')) ?? 'cookie');
   // One event may have only one login, so a list of logins can't be read as such.
-  const map = Object.fromEntries([one, other].map((end) => [end.name, typeOf(end).replace('user', 'cookie')]));
+  const map = Object.fromEntries(
+    [one, other].map((end) => [end.name, typeOf(end).replace('user', 'cookie')]),
+  );
   return [
     {
       kind: 'edge_list',
       message: `The columns ${listNames(Object.keys(map))} look like the two ends of a link, and are not read. Nothing names their types.`,
       examples: examplesOf([...filledValues(one), ...filledValues(other)]),
-      mend: { columns: { shape, map } },
+      mend: { columns: { shape, map, exclusive: true } },
       advice: `Read ${describeMap(map)}. If one of them holds logins, change it to user.`,
     },
   ];

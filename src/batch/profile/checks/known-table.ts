@@ -19,7 +19,8 @@ export function knownTableOf({ kind, keys, columns }: Shape): KnownTable | undef
 /** What the table's docs say, where it isn't read so already. The user's own map has the last word. */
 function mapFor(table: KnownTable, meanings: readonly Meaning[]): ColumnMap {
   const map: ColumnMap = {};
-  const find = (path: string): Meaning | undefined => meanings.find(({ column }) => folded(column.name) === folded(path));
+  const find = (path: string): Meaning | undefined =>
+    meanings.find(({ column }) => folded(column.name) === folded(path));
   const isUsers = ({ why }: Meaning): boolean => why === 'map' || why === 'left out';
   const add = (path: string, name: string | null): void => {
     const meaning = find(path)!;
@@ -29,7 +30,8 @@ function mapFor(table: KnownTable, meanings: readonly Meaning[]): ColumnMap {
   for (const [type, paths] of Object.entries(table.identifiers)) {
     const present = paths.filter(find);
     // A mapped column displaces one that was read for its usual name, so all of a type are mapped or none.
-    if (present.some((path) => find(path)!.readAs?.name !== type)) for (const path of present) add(path, type);
+    if (present.some((path) => find(path)!.readAs?.name !== type))
+      for (const path of present) add(path, type);
   }
   for (const [field, paths] of Object.entries(table.fields)) {
     const present = paths.filter(find);
@@ -51,7 +53,7 @@ export const knownTables = perShape((shape, meanings) => {
       kind: 'known_table',
       message: `This is ${table.name}, whose columns are not all read as they should be.${table.note ? ` ${table.note}` : ''}`,
       examples: [],
-      mend: { columns: { shape, map } },
+      mend: { columns: { shape, map, exclusive: true } },
       advice: `Read ${describeMap(map)}.`,
     },
   ];
