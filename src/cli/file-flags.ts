@@ -22,7 +22,7 @@ export function withFileFlags(command: Command): Command {
   return withReadingFlags(command)
     .argument(
       '<file...>',
-      'JSON Lines, a JSON array, CSV, TSV or Parquet, gzipped or not; - is standard input',
+      'files, folders or globs of JSON, CSV, TSV, Parquet or .xlsx, plain or in gzip, zstd or zip; - is standard input',
     )
     .option('--rejects <file>', 'save the rejected records, with their lines and reasons, as JSON Lines')
     .option('--strict', 'fail if any record is rejected');
@@ -50,13 +50,13 @@ export function withReadingFlags(command: Command): Command {
 /** Checks the flags and paths, and only then asks for the rules, so that a slip doesn't leave a new store behind. */
 export async function readFiles(
   paths: readonly string[],
-  flags: FileFlags,
+  flags: FileFlags & { out?: string },
   settings: IngestSettings,
   openBook: () => Promise<RuleBook> | RuleBook,
   read: (readers: Readers) => Promise<FilesResult>,
 ): Promise<FilesResult> {
   const { EventReader } = await import('../events/reader.js');
-  const { checkPaths } = await import('../connectors/files/each-file.js');
+  const { checkPaths } = await import('../connectors/files/check-paths.js');
   const { parseFileOptions } = await import('../connectors/files/options.js');
   const { RejectsFile } = await import('../connectors/files/rejects.js');
   const { Report } = await import('../connectors/files/report.js');
@@ -64,14 +64,14 @@ export async function readFiles(
   const { quickCheck } = await import('../batch/profile/quick-check.js');
 
   const options = parseFileOptions(flags);
-  await checkPaths(paths);
+  await checkPaths(paths, { '--out': flags.out, '--rejects': flags.rejects });
   const reader = new EventReader(await openBook(), {
     ...settings,
     dateOrder: flags.dateOrder ?? settings.dateOrder,
   });
   const report = new Report(
     process.stderr,
-    flags.rejects === undefined ? null : new RejectsFile(flags.rejects, paths),
+    flags.rejects === undefined ? null : new RejectsFile(flags.rejects),
   );
   const readers = { reader, options, report };
   const result = await read({ ...readers, check: quickCheck(readers) }).finally(() => report.end());

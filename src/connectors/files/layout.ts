@@ -31,21 +31,31 @@ const LINES_TO_TRY = 20;
 
 /** Files that people bring and that we don't read, by their first bytes. */
 const UNREADABLE: [magic: string, advice: string][] = [
-  ['PK\x03\x04', 'an Excel workbook or a zip archive. Save the sheet as CSV, or unzip it'],
-  ['\xd0\xcf\x11\xe0', 'an Excel 97 workbook. Save the sheet as CSV'],
-  ['\x28\xb5\x2f\xfd', 'compressed with zstd. Pipe it in: zstd -dc FILE | devicegraph ... -'],
+  [
+    '\xd0\xcf\x11\xe0',
+    'an Excel 97 workbook, or an encrypted one. Save it as .xlsx or CSV, with no password',
+  ],
+  ['7z\xbc\xaf\x27\x1c', 'a 7-Zip archive. Unpack it'],
+  ['Rar!\x1a\x07', 'a RAR archive. Unpack it'],
+  ['\x04\x22\x4d\x18', 'compressed with LZ4. Pipe it in: lz4 -dc FILE | devicegraph ... -'],
   ['\xfd7zXZ', 'compressed with xz. Pipe it in: xz -dc FILE | devicegraph ... -'],
   ['BZh91AY&SY', 'compressed with bzip2. Pipe it in: bzip2 -dc FILE | devicegraph ... -'],
-  ['\x1f\x8b', 'gzipped twice. Unzip it once'],
+  ['\x1f\x8b', 'compressed twice. Unpack it once'],
+  ['\x28\xb5\x2f\xfd', 'compressed twice. Unpack it once'],
   ['Obj\x01', 'Avro. Convert it to Parquet or JSON Lines'],
   ['%PDF-', 'a PDF document, not a table'],
 ];
 
-export async function detectLayout(input: Input, reader: EventReader, options: FileOptions): Promise<Layout> {
+export async function detectLayout(input: Input, reader: EventReader, given: FileOptions): Promise<Layout> {
+  // A sheet is a copy as CSV, whatever was said of the command's other files.
+  const options: FileOptions = input.sheet ? { ...given, format: 'csv', delimiter: ',' } : given;
   const { bytes } = await headOf(contentOf(input), 1024);
   const start = bytes.toString('latin1', 0, 16);
   if (/^PAR1[^\t\n\r -~]/.test(start) || options.format === 'parquet') return { kind: 'parquet' };
-  const advice = UNREADABLE.find(([magic]) => start.startsWith(magic))?.[1];
+  const isTar = /^ustar {0,2}\0/.test(bytes.toString('latin1', 257, 265));
+  const advice = isTar
+    ? 'a tar archive. Unpack it, and give the folder'
+    : UNREADABLE.find(([magic]) => start.startsWith(magic))?.[1];
   if (advice) throw new UserError('unsupported_file', `The file is ${advice}.`);
 
   const encoding = markedEncoding(bytes) ?? options.encoding ?? null;
@@ -57,7 +67,7 @@ export async function detectLayout(input: Input, reader: EventReader, options: F
   if ((text.slice(0, 1000).match(/[\0-\x08\x0e-\x1a]/g)?.length ?? 0) > Math.min(text.length, 1000) / 20) {
     throw new UserError(
       'unsupported_file',
-      'The file is binary: not JSON, CSV, TSV or Parquet, plain or gzipped.',
+      'The file is binary: not JSON, CSV, TSV, Parquet or .xlsx, plain or in gzip, zstd or zip.',
     );
   }
 

@@ -1,10 +1,9 @@
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { openDuckDb } from '../../support/duckdb.js';
 import { messageOf, UserError } from '../../support/errors.js';
-import { contentOf, type Input, isGzipped } from './input.js';
+import type { Input } from './input.js';
+import { plainFileOf } from './plain-file.js';
 
 export interface ParquetColumn {
   name: string;
@@ -38,15 +37,14 @@ export async function* withParquet<T>(
   input: Input,
   use: (file: ParquetFile) => AsyncGenerator<T>,
 ): AsyncGenerator<T> {
-  const copy =
-    input.path === null || (await isGzipped(input)) ? await mkdtemp(join(tmpdir(), 'devicegraph-')) : null;
+  const file = await plainFileOf(input);
   const instance = await openDuckDb(':memory:', {
     enable_external_file_cache: 'false',
     threads: '1',
   });
   const connection = await instance.connect();
   try {
-    const path = literalPath(copy === null ? input.path! : await copyInto(copy, input));
+    const path = literalPath(file.path);
     const described = await describe(connection, path).catch(damaged);
     yield* use({
       ...described,
@@ -58,7 +56,7 @@ export async function* withParquet<T>(
   } finally {
     connection.closeSync();
     instance.closeSync();
-    if (copy !== null) await rm(copy, { recursive: true, force: true });
+    await file.close();
   }
 }
 
@@ -82,12 +80,6 @@ export function damaged(cause: unknown): never {
     'damaged_file',
     `The file can't be read as Parquet: ${messageOf(cause).split('\n')[0]}.`,
   );
-}
-
-async function copyInto(folder: string, input: Input): Promise<string> {
-  const path = join(folder, 'input.parquet');
-  await writeFile(path, contentOf(input));
-  return path;
 }
 
 /** DuckDB takes a path as a pattern or an address. */

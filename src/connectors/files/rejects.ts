@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { closeSync, fstatSync, openSync, type Stats, statSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, writeFileSync } from 'node:fs';
 import type { Rejected } from '../../events/outcome.js';
 import { messageOf, UserError } from '../../support/errors.js';
 
@@ -10,13 +10,7 @@ export class RejectsFile {
   private readonly fd: number;
   private pending = '';
 
-  constructor(
-    readonly path: string,
-    inputs: readonly string[],
-  ) {
-    if (inputs.some((input) => isSameFile(statOf(path), input === '-' ? fstatSync(0) : statOf(input)))) {
-      throw new UserError('invalid_option', `--rejects would overwrite the input ${path}.`);
-    }
+  constructor(readonly path: string) {
     // It holds identifiers, so only its owner may read it.
     this.fd = this.attempt(() => openSync(path, 'w', 0o600));
   }
@@ -51,12 +45,4 @@ export class RejectsFile {
       );
     }
   }
-}
-
-function statOf(path: string): Stats | undefined {
-  return statSync(path, { throwIfNoEntry: false });
-}
-
-function isSameFile(one: Stats | undefined, other: Stats | undefined): boolean {
-  return one?.isFile() === true && one.dev === other?.dev && one.ino === other.ino;
 }

@@ -1,6 +1,9 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { eachInput } from '../../../src/connectors/files/each-input.js';
 import { ingestFiles } from '../../../src/connectors/files/ingest-files.js';
+import { contentOf, type Input } from '../../../src/connectors/files/input.js';
 import { parseFileOptions } from '../../../src/connectors/files/options.js';
 import { Report } from '../../../src/connectors/files/report.js';
 import type { ParsedEvent } from '../../../src/events/event.js';
@@ -76,4 +79,28 @@ export function peopleIn(csv: string) {
 
 export function sorted(people: string[][]) {
   return people.map((person) => person.toSorted()).sort();
+}
+
+/** A new folder with these files, by their paths in it. */
+export function folderWith(contents: Record<string, string | Uint8Array>) {
+  const root = scratchDir();
+  for (const [path, content] of Object.entries(contents)) {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    writeFileSync(join(root, path), content);
+  }
+  return root;
+}
+
+/** What `profile` would be given of a file. */
+export async function inputsOf(path: string, sheetBytes = Infinity) {
+  const inputs: (Input & { text: string })[] = [];
+  await eachInput(path, {
+    input: async (input) => void inputs.push({ ...input, text: await text(contentOf(input)) }),
+    failure: (_name, error) => {
+      throw error;
+    },
+    notice: () => {},
+    sheetBytes,
+  });
+  return inputs;
 }
