@@ -2,6 +2,7 @@
 import { read } from 'node:fs';
 import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
+import { eachInput } from '../../connectors/files/each-input.js';
 import {
   firstRecords,
   parquetPages,
@@ -11,13 +12,14 @@ import {
   textPages,
 } from '../../connectors/files/file-records.js';
 import { isPlainlyData } from '../../connectors/files/header.js';
-import { type Input, isGzipped, withInput } from '../../connectors/files/input.js';
+import { type Input, isCompressed } from '../../connectors/files/input.js';
 import {
   detectLayout,
   type Layout,
   type RecordsLayout,
   type TableLayout,
 } from '../../connectors/files/layout.js';
+import { listFiles } from '../../connectors/files/list-files.js';
 import type { FileOptions } from '../../connectors/files/options.js';
 import type { EventReader } from '../../events/reader.js';
 import { UserError } from '../../support/errors.js';
@@ -35,6 +37,8 @@ const MAX_FILES = 40;
 const PLACES = 16;
 /** With the count of records, this bounds the time and memory where records are large. */
 export const BYTES_A_RECORD = 1024;
+/** A sheet is slow to unpack, so less of it is asked for. */
+const BYTES_A_SHEET_ROW = 128;
 
 const readAt = promisify(read);
 
@@ -44,24 +48,44 @@ export async function sampleFiles(
   options: FileOptions,
   size: number,
 ): Promise<Sample> {
-  const chosen = evenly(paths, MAX_FILES);
-  const sample: Sample = { sources: [], isWhole: chosen.length === paths.length, notes: [] };
-  if (!sample.isWhole) sample.notes.push(`${chosen.length} of the ${paths.length} files were opened.`);
+  const { files, notices } = await listFiles(paths);
+  const chosen = evenly(files, MAX_FILES);
+  const notes = notices.map(({ name, text }) => `${name}: ${text}`);
+  const sample: Sample = { sources: [], isWhole: chosen.length === files.length, notes };
+  if (!sample.isWhole) notes.push(`${chosen.length} of the ${files.length} files were opened.`);
+  const failures: UserError[] = [];
+  const failure = (name: string, error: UserError): void => {
+    failures.push(error);
+    notes.push(`${name} could not be read: ${error.message}`);
+  };
   let left = size;
   for (const [place, path] of chosen.entries()) {
-    const share = Math.ceil(left / (chosen.length - place));
-    try {
-      const source = await withInput(path, (input) =>
-        sampleInput(input, reader, options, share, sample.notes),
-      );
-      sample.sources.push(source);
-      sample.isWhole &&= source.isWhole;
-      left -= source.records.length;
-    } catch (error) {
-      if (!(error instanceof UserError) || paths.length === 1) throw error;
-      sample.notes.push(`${path} could not be read: ${error.message}`);
-    }
+    let share = Math.ceil(left / (chosen.length - place));
+    await eachInput(path, {
+      async input(input) {
+        if (share <= 0) {
+          sample.isWhole = false;
+          notes.push(`${input.name}, and what follows it in its file, was not opened.`);
+          return false;
+        }
+        try {
+          const source = await sampleInput(input, reader, options, share, notes);
+          sample.sources.push(source);
+          sample.isWhole &&= source.isWhole && input.sheet?.whole !== false;
+          left -= source.records.length;
+          share -= source.records.length;
+        } catch (error) {
+          if (!(error instanceof UserError)) throw error;
+          failure(input.name, error);
+        }
+        return true;
+      },
+      failure,
+      notice: ({ name, text }) => notes.push(`${name}: ${text}`),
+      sheetBytes: share * BYTES_A_SHEET_ROW,
+    });
   }
+  if (sample.sources.length === 0 && failures.length === 1) throw failures[0]!;
   return sample;
 }
 
@@ -124,7 +148,7 @@ async function stretchesOf(
   } else if (
     (layout.kind === 'lines' || layout.kind === 'table') &&
     !/^utf-?(16|32)/i.test(layout.encoding ?? '') &&
-    !(await isGzipped(input))
+    !(await isCompressed(input))
   ) {
     const length = Math.min(count * BYTES_A_RECORD, Math.floor(input.size / PLACES));
     for (const share of places)
