@@ -12,7 +12,7 @@ import {
   textPages,
 } from '../../connectors/files/file-records.js';
 import { isPlainlyData } from '../../connectors/files/header.js';
-import { type Input, isCompressed } from '../../connectors/files/input.js';
+import { type Input, inputName, isCompressed } from '../../connectors/files/input.js';
 import {
   detectLayout,
   type Layout,
@@ -69,7 +69,9 @@ export async function sampleFiles(
           return false;
         }
         try {
-          const source = await sampleInput(input, reader, options, share, notes);
+          // An archive's members are not known ahead, so each leaves half to those after it.
+          const count = input.name === inputName(path) ? share : Math.ceil(share / 2);
+          const source = await sampleInput(input, reader, options, count, notes);
           sample.sources.push(source);
           sample.isWhole &&= source.isWhole && input.sheet?.whole !== false;
           left -= source.records.length;

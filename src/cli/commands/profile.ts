@@ -25,8 +25,12 @@ function sampleSize(text: string): number {
 }
 
 export function profileCommand(): Command {
-  return withReadingFlags(command('profile').argument('[file...]', 'files, folders or globs, as ingest takes them'))
-    .description('show how files or a topic would be read and what looks wrong, and write a config; stores nothing')
+  return withReadingFlags(
+    command('profile').argument('[file...]', 'files, folders or globs, as ingest takes them'),
+  )
+    .description(
+      'show how files or a topic would be read and what looks wrong, and write a config; stores nothing',
+    )
     .option('--topic <name>', "a Kafka topic's newest records, in place of files")
     .option('--sample <records>', 'the most records to read', sampleSize, 30_000)
     .option('--out <file>', 'write a config that mends what was found')
@@ -46,7 +50,10 @@ async function runProfile(context: Context, options: Options, paths: string[]): 
 
   const { settings } = context;
   const original = { rules: settings.rules ?? parseRules(), ingest: settings.ingest };
-  const config = { ...original, ingest: { ...original.ingest, dateOrder: options.dateOrder ?? original.ingest.dateOrder } };
+  const config = {
+    ...original,
+    ingest: { ...original.ingest, dateOrder: options.dateOrder ?? original.ingest.dateOrder },
+  };
   const flags = parseFileOptions(options);
   const sample = await sampleOf(context, options, paths, readerFor(config), flags);
   if (sample.sources.every(({ records }) => records.length === 0))
@@ -58,7 +65,8 @@ async function runProfile(context: Context, options: Options, paths: string[]): 
   else process.stdout.write(profileText(profile));
 
   if (options.out === undefined) {
-    if (!options.json && diagnosis.findings.some(({ mend }) => mend)) notice('\n--out FILE writes a config with the mends.');
+    if (!options.json && diagnosis.findings.some(({ mend }) => mend))
+      notice('\n--out FILE writes a config with the mends.');
     return;
   }
   const { configText } = await import('../../batch/profile/config-text.js');
@@ -68,9 +76,17 @@ async function runProfile(context: Context, options: Options, paths: string[]): 
   notice(`\nWrote ${options.out}. Give it to resolve, ingest or serve with --config.`);
 }
 
-async function sampleOf(context: Context, options: Options, paths: string[], reader: EventReader, flags: FileOptions): Promise<Sample> {
+async function sampleOf(
+  context: Context,
+  options: Options,
+  paths: string[],
+  reader: EventReader,
+  flags: FileOptions,
+): Promise<Sample> {
   if (options.topic === undefined) {
     const { sampleFiles } = await import('../../batch/profile/sample-files.js');
+    const { checkPaths } = await import('../../connectors/files/check-paths.js');
+    await checkPaths(paths, { '--out': options.out });
     return sampleFiles(paths, reader, flags, options.sample);
   }
   if (context.settings.kafka.brokers.length === 0)

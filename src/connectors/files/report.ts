@@ -15,6 +15,7 @@ const HINTS: Partial<Record<RejectCode, string>> = {
 export class Report {
   readonly counter = new OutcomeCounter();
   private readonly shown = new Map<RejectCode, number>();
+  private readonly told = new Set<string>();
   private file = '';
   private progress: Progress;
   private stored: Progress | undefined;
@@ -49,6 +50,12 @@ export class Report {
 
   notice(text: string): void {
     this.progress.notice(`${this.file}: ${text}`);
+  }
+
+  /** For what a folder's many parts would each repeat. */
+  noticeOnce(text: string): void {
+    if (!this.told.has(text)) this.notice(text);
+    this.told.add(text);
   }
 
   add(outcome: Outcome, line: number, record: () => Buffer): void {

@@ -39,7 +39,7 @@ export async function surveyFile(input: Input, layout: Layout, readers: Readers)
   const { reader, options, report } = readers;
   const first = await firstRecords(recordPages(input, layout, reader), FIRST_RECORDS);
   const { names } = sharedRow(input.pathColumns, reader.cleaner, options.map ?? [], reader.settings);
-  if (names.length > 0) report.notice(`Read from the path: ${listNames(names)}.`);
+  if (names.length > 0) report.noticeOnce(`Read from the path: ${listNames(names)}.`);
 
   const allMapped = isAllMapped(first, input, readers);
   if (layout.kind !== 'parquet') tellOfKeys(first, input, readers, allMapped);
@@ -102,7 +102,7 @@ function tellOfKeys({ records }: RecordPage, input: Input, readers: Readers, all
     .mapWith(map ?? [])
     .columnsOf(Object.fromEntries(keys.map((key) => [key, nested.get(key) ? {} : ''])));
   if (!(table instanceof Problem))
-    for (const notice of columnNotices(keys, table, known)) report.notice(notice);
+    for (const notice of columnNotices(keys, table, known)) report.noticeOnce(notice);
 }
 
 /** What each time that is written like 25/04/2026 proves of the order. */
