@@ -1,10 +1,11 @@
 import type { ParsedEvent } from '../events/event.js';
+import { isReadAgain } from '../events/file-origin.js';
 import type { Destinations } from '../graph/write/backlog-sink.js';
 import { COMMIT_WEIGHT, cutAt, type Work } from '../graph/write/commit-sizer.js';
 import type { BufferingSink, EventSink } from '../graph/write/sink.js';
 import type { Observation } from '../identity/model.js';
 import type { Context } from './context.js';
-import { recordActivity, recordActivityJob } from './features/activity.js';
+import { recordActivity, recordActivityJob, replaceActivityJob } from './features/activity.js';
 import { kafkaSinkOf } from './features/kafka.js';
 import { writerOf } from './graph.js';
 import type { Job } from './job.js';
@@ -54,7 +55,10 @@ export async function commandSinkOf(
   };
   return new BacklogSink({
     observeNext: (backlog, start) => persist(() => observeNext(backlog, start)),
-    recordActivity: (events) => persist(() => runJob(context, recordActivityJob, events)),
+    recordActivity: (events) =>
+      persist(() =>
+        runJob(context, events.some(isReadAgain) ? replaceActivityJob : recordActivityJob, events),
+      ),
     progress,
   });
 }

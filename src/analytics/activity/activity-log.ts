@@ -2,10 +2,10 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Position } from '../../connectors/kafka/records.js';
 import type { ParsedEvent } from '../../events/event.js';
+import { bearsOnActivity } from '../../events/file-origin.js';
 import type { Store } from '../../graph/store/store.js';
 import type { Logger } from '../../support/log.js';
 import { type ConnectionOptions, Database } from './database.js';
-import { type ActivityEvent, hasActivity } from './fingerprint.js';
 import { ImpressionCache } from './impression-cache.js';
 import { ImpressionCounter } from './impression-counter.js';
 import { LogWriter } from './log-writer.js';
@@ -44,7 +44,7 @@ export async function openActivityLog(options: ActivityLogOptions): Promise<Acti
 
 /** What people did, in DuckDB, following one store's people and tombstones. The tables are in `schema.ts`. */
 export class ActivityLog {
-  private pending: { events: ActivityEvent[][]; offsets: Position[] } = { events: [], offsets: [] };
+  private pending: { events: ParsedEvent[][]; offsets: Position[] } = { events: [], offsets: [] };
 
   /** Appends that wait together share a transaction, and so one flush to disk. */
   private readonly writePending = sharedRuns(() => {
@@ -72,9 +72,12 @@ export class ActivityLog {
     return this.writer.meta.storeId === null;
   }
 
-  /** Resolves once the events' activity is durable, with the offsets. An event that came before is ignored. */
+  /**
+   * Resolves once the events' activity is durable, with the offsets. An event that came before is ignored, and a
+   * later reading of a file's row replaces the earlier.
+   */
   async append(events: readonly ParsedEvent[], offsets: readonly Position[] = []): Promise<void> {
-    const active = events.filter(hasActivity);
+    const active = events.filter(bearsOnActivity);
     if (active.length === 0 && offsets.length === 0) return;
     this.pending.events.push(active);
     this.pending.offsets.push(...offsets);

@@ -1,5 +1,6 @@
 import type { Store } from '../../graph/store/store.js';
-import { type ActivityEvent, fingerprintOf, isUntimed } from './fingerprint.js';
+import type { Arriving } from './arriving.js';
+import { hasActivity, isUntimed } from './fingerprint.js';
 import type { ImpressionChange } from './impression-index.js';
 import { ID_FIELDS, orderIds, SELECT_IDS } from './ordered-ids.js';
 import type { Meta } from './schema.js';
@@ -51,7 +52,7 @@ export async function appendEvents(
   sql: Sql,
   store: Store,
   meta: Meta,
-  events: readonly ActivityEvent[],
+  events: readonly Arriving[],
 ): Promise<void> {
   const { first, last, anyUntimed } = await stage(sql, store, meta, events);
 
@@ -80,15 +81,15 @@ export function appendedImpressions(sql: Sql): Promise<ImpressionChange[]> {
   );
 }
 
-async function stage(sql: Sql, store: Store, meta: Meta, events: readonly ActivityEvent[]): Promise<Staged> {
-  const staged: Staged = { first: events[0]!.time, last: events[0]!.time, anyUntimed: false };
+async function stage(sql: Sql, store: Store, meta: Meta, events: readonly Arriving[]): Promise<Staged> {
+  const staged: Staged = { first: events[0]!.event.time, last: events[0]!.event.time, anyUntimed: false };
   const seen = new Set<string>();
   for (let start = 0; start < events.length; start += SLICE_EVENTS) {
     const rows: object[] = [];
-    for (const event of events.slice(start, start + SLICE_EVENTS)) {
+    for (const { event, fingerprint } of events.slice(start, start + SLICE_EVENTS)) {
+      if (fingerprint === null || !hasActivity(event)) continue;
       const { time, partner, activity } = event;
       if (meta.cutoff !== null && time < meta.cutoff) continue;
-      const fingerprint = fingerprintOf(event, meta.salt);
       if (seen.has(fingerprint)) continue;
       seen.add(fingerprint);
 

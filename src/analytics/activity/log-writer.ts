@@ -1,14 +1,18 @@
 import pLimit from 'p-limit';
 import type { Position } from '../../connectors/kafka/records.js';
+import type { ParsedEvent } from '../../events/event.js';
+import { isReadAgain } from '../../events/file-origin.js';
 import type { Store } from '../../graph/store/store.js';
 import type { Logger } from '../../support/log.js';
 import { appendedImpressions, appendEvents } from './append.js';
+import { arrivingOf } from './arriving.js';
 import type { Database } from './database.js';
-import type { ActivityEvent } from './fingerprint.js';
+import { expireRows } from './file-rows.js';
 import type { ImpressionCache } from './impression-cache.js';
 import { applyFeedPage, copyStore } from './members.js';
 import { rankingOf } from './ordered-ids.js';
 import { reorderIds } from './reorder.js';
+import { replaceEarlierReadings } from './replace.js';
 import { activityCutoff } from './retention.js';
 import { type Meta, saveMeta } from './schema.js';
 import type { Sql } from './sql.js';
@@ -30,15 +34,18 @@ export class LogWriter {
     private readonly logger?: Logger,
   ) {}
 
-  async append(events: readonly ActivityEvent[], offsets: readonly Position[]): Promise<void> {
-    // Otherwise people are left for the next reader to fetch, which keeps them off the path of ingest.
-    if (events.length > 0 && !this.fitsStore()) await this.catchUp();
+  async append(events: readonly ParsedEvent[], offsets: readonly Position[]): Promise<void> {
+    // A row that is read again must meet the latest erasures. Otherwise people are left for the next reader to
+    // fetch, which keeps them off the path of ingest.
+    if (events.length > 0 && (!this.fitsStore() || events.some(isReadAgain))) await this.catchUp();
     await this.exclusively(async () => {
       const impressions = await this.commit({}, async (sql) => {
         await saveOffsets(sql, offsets);
-        if (events.length === 0) return [];
-        await appendEvents(sql, this.store, this.meta, events);
-        return this.cache.active ? appendedImpressions(sql) : [];
+        const { salt } = this.meta;
+        const { fresh, lost } = await replaceEarlierReadings(sql, this.store, salt, arrivingOf(events, salt));
+        if (fresh.length === 0) return lost;
+        await appendEvents(sql, this.store, this.meta, fresh);
+        return this.cache.active ? lost.concat(await appendedImpressions(sql)) : [];
       });
       this.cache.apply(impressions);
     });
@@ -103,6 +110,7 @@ export class LogWriter {
     await this.commit({ cutoff }, async (sql) => {
       await sql.run('DELETE FROM events WHERE time < $cutoff', { cutoff });
       await sql.run('DELETE FROM untimed WHERE time < $cutoff', { cutoff });
+      await expireRows(sql, cutoff);
     });
   }
 

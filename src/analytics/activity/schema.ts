@@ -2,8 +2,6 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { UserError } from '../../support/errors.js';
 import type { Sql } from './sql.js';
 
-const FORMAT = 1;
-
 /**
  * Times are epoch milliseconds. A *tag* is the first 64 bits of a key as an integer: it joins, groups and sorts
  * several times faster than text. Features may add tables of their own, under a prefix.
@@ -56,6 +54,19 @@ const SCHEMA = `
   );
 `;
 
+/** What takes each format to the next. A new file is made as format 1, and takes them all. */
+const MIGRATIONS = [
+  `CREATE TABLE files (number INTEGER NOT NULL, name UUID NOT NULL);
+
+   -- The latest reading of each row of a file, and the event that it made, if any. It outlives an erased event.
+   CREATE TABLE file_rows (
+     file INTEGER NOT NULL, line BIGINT NOT NULL, member VARCHAR NOT NULL,
+     reading BIGINT NOT NULL, time BIGINT NOT NULL, fingerprint UUID
+   )`,
+];
+
+const FORMAT = MIGRATIONS.length + 1;
+
 /** The one row of `meta`. */
 export interface Meta {
   logId: string;
@@ -70,15 +81,15 @@ export interface Meta {
   cutoff: number | null;
 }
 
-/** Creates the tables in a new file, and refuses a file that is newer than this code. */
+/** Creates the tables in a new file, migrates an older one, and refuses one that is newer than this code. */
 export async function prepareSchema(sql: Sql): Promise<Meta> {
   const tables = await sql.all("SELECT 1 FROM duckdb_tables() WHERE table_name = 'meta'");
   if (tables.length === 0) {
     await sql.transaction(async () => {
       await sql.run(SCHEMA);
-      const meta = { format: FORMAT, logId: randomUUID(), salt: randomBytes(16).toString('hex') };
+      const meta = { logId: randomUUID(), salt: randomBytes(16).toString('hex') };
       await sql.run(
-        'INSERT INTO meta (format, log_id, salt, feed_cursor) VALUES ($format, $logId, $salt, 0)',
+        'INSERT INTO meta (format, log_id, salt, feed_cursor) VALUES (1, $logId, $salt, 0)',
         meta,
       );
     });
@@ -90,6 +101,12 @@ export async function prepareSchema(sql: Sql): Promise<Meta> {
       'activity_too_new',
       `The activity log has format ${format}, and this devicegraph reads up to ${FORMAT}. Upgrade devicegraph.`,
     );
+  }
+  if (format < FORMAT) {
+    await sql.transaction(async () => {
+      for (const migration of MIGRATIONS.slice(format - 1)) await sql.run(migration);
+      await sql.run('UPDATE meta SET format = $format', { format: FORMAT });
+    });
   }
   return sql.one<Meta>(
     'SELECT log_id AS logId, salt, store_id AS storeId, feed_cursor AS feedCursor, ranking, cutoff FROM meta',

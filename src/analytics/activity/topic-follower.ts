@@ -1,9 +1,9 @@
 import { Gauge, type Registry } from 'prom-client';
 import { partitionKey, type Position } from '../../connectors/kafka/records.js';
 import type { EventPage } from '../../connectors/kafka/topic-reader.js';
+import { bearsOnActivity } from '../../events/file-origin.js';
 import type { Logger } from '../../support/log.js';
 import type { ActivityLog } from './activity-log.js';
-import { hasActivity } from './fingerprint.js';
 import { readGaps, readOffsets } from './topic-position.js';
 
 /** Offsets with no activity between them are saved this often. Reading those records again does no harm. */
@@ -51,7 +51,7 @@ export async function feedFromTopics(
       );
     }
     const moved = positions.filter((position) => position.offset !== saved.get(partitionKey(position)));
-    if (events.some(hasActivity) || performance.now() - savedAt >= QUIET_SAVE_EVERY_MS) {
+    if (events.some(bearsOnActivity) || performance.now() - savedAt >= QUIET_SAVE_EVERY_MS) {
       await log.append(events, moved);
       for (const position of moved) saved.set(partitionKey(position), position.offset);
       savedAt = performance.now();

@@ -28,7 +28,7 @@ async function runIngest(context: Context, flags: FileFlags, paths: string[]): P
       const sink = await commandSinkOf(context, patiently, (stored, held) =>
         readers.report.storing(stored, held),
       );
-      return ingestFiles(paths, readers, sink, (await storeOf(context)).backend);
+      return ingestFiles(paths, readers, sink, await storeOf(context));
     },
   );
   printJson(counts);

@@ -1,11 +1,11 @@
 import type { ParsedEvent } from '../../events/event.js';
-import type { Notes } from '../../graph/store/store.js';
 import { eventWeight } from '../../graph/write/commit-sizer.js';
 import type { BufferingSink } from '../../graph/write/sink.js';
+import { Arrivals } from './arrivals.js';
 import { eachFile, type FilesResult } from './each-file.js';
-import { digestOf } from './input.js';
+import type { FileStore } from './file-notes.js';
 import { readFile } from './read-file.js';
-import { newStamp, type Readers, Reading } from './reading.js';
+import { type Readers, Reading } from './reading.js';
 
 /** Events plus links in one write. Few enough to be garbage while they are young, which is cheap to collect. */
 const WRITE_WEIGHT = 2000;
@@ -15,14 +15,14 @@ export async function ingestFiles(
   paths: readonly string[],
   readers: Readers,
   sink: BufferingSink,
-  notes: Notes,
+  store: FileStore,
 ): Promise<FilesResult> {
   const buffer = new WriteBuffer(sink);
+  const arrivals = new Arrivals(store, readers);
   try {
     const result = await eachFile(paths, readers, async (input, layout) => {
-      const origin = `file:${await digestOf(input)}`;
-      const stamp = await stampOf(origin, notes);
-      const reading = new Reading(readers, input, { origin, stamp }, (event) => buffer.add(event));
+      const arrival = await arrivals.of(input, layout);
+      const reading = new Reading(readers, input, arrival, (event) => buffer.add(event));
       await readFile(reading, layout, () => buffer.sendIfFull());
     });
     await buffer.finish();
@@ -32,14 +32,6 @@ export async function ingestFiles(
   } finally {
     await buffer.settled();
   }
-}
-
-/** When this content first arrived. Were a second reading dated anew, it would undo erasures and expiry. */
-async function stampOf(origin: string, notes: Notes): Promise<number> {
-  const known = await notes.note(origin);
-  if (known !== null) return Number(known);
-  const stamp = newStamp();
-  return (await notes.swapNote(origin, null, String(stamp))) ? stamp : stampOf(origin, notes);
 }
 
 /** Keeps a failed write from passing for a fault of the file that happens to be open. */

@@ -22,6 +22,8 @@ export interface Arrival {
   origin: string;
   /** The time of the events that have none. */
   stamp: number;
+  /** In a file that has grown, what holds in place of those for the rows that it had before. By rising line. */
+  earlier?: readonly { origin: string; stamp: number; lastLine: number }[];
 }
 
 /** One file on its way through: counts each outcome, and passes on the accepted events. */
@@ -47,7 +49,8 @@ export class Reading implements Readers {
 
   /** `place` tells a record from every other in its file. */
   contextAt(place: number | string): ReadContext {
-    const { origin, stamp } = this.arrival;
+    const line = typeof place === 'number' ? place : parseInt(place, 10);
+    const { origin, stamp } = partAt(this.arrival, line);
     const { format, map, allMapped, shared, dateOrder } = this.context;
     return {
       origin: `${origin}:${place}`,
@@ -65,6 +68,19 @@ export class Reading implements Readers {
     this.report.add(outcome, line, record);
     if (outcome.status === 'accepted') this.accept(outcome.event);
   }
+}
+
+/** By bisection: a file that is ingested every hour has thousands of parts. */
+function partAt(arrival: Arrival, line: number): Arrival {
+  const { earlier } = arrival;
+  if (!earlier) return arrival;
+  let [low, high] = [0, earlier.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (earlier[middle]!.lastLine < line) low = middle + 1;
+    else high = middle;
+  }
+  return earlier[low] ?? arrival;
 }
 
 let latestStamp = 0;

@@ -1,5 +1,6 @@
 import { encodeEvent } from '../../events/encode.js';
 import type { ParsedEvent } from '../../events/event.js';
+import { partnerOrigin } from '../../events/file-origin.js';
 import { mappingsOf } from '../../events/mapping/column-map.js';
 import type { Outcome } from '../../events/outcome.js';
 import type { EventReader, ReadContext } from '../../events/reader.js';
@@ -53,8 +54,7 @@ export class RecordReader {
     const origin = headerOf(record, EVENT_HEADERS.origin) ?? `kafka:${positionKey(record)}`;
     const parsed = partner === undefined && EVENT_HEADERS.parsed in record.headers;
     const outcome = this.reader.read(record.value, {
-      // A partner writes its own headers, and must not be able to pass an event off as another's duplicate.
-      origin: partner === undefined ? origin : `${partner}:${origin}`,
+      origin: partner === undefined ? origin : partnerOrigin(partner, origin),
       fallbackTime: timestampOf(record) ?? now,
       now,
       format: parsed ? 'native' : format,

@@ -54,6 +54,7 @@ export interface Notes {
 /** What goes by key, and so needs neither the rules nor the secret. A database adapter answers it directly. */
 export interface KeyedStore extends Notes {
   readonly kind: 'embedded' | 'neo4j';
+  noteNames(): Promise<string[]>;
 
   /** In the order of `keys`. */
   entries(keys: readonly string[]): Promise<(Entry | undefined)[]>;

@@ -1,4 +1,5 @@
 import type { ParsedEvent } from '../../events/event.js';
+import { bearsOnActivity } from '../../events/file-origin.js';
 import type { Observation } from '../../identity/model.js';
 import { Backlog } from './backlog.js';
 import type { Work } from './commit-sizer.js';
@@ -28,7 +29,7 @@ export class BacklogSink implements BufferingSink {
 
   async write(events: readonly ParsedEvent[]): Promise<void> {
     this.backlog.add(events);
-    for (const event of events) if (event.activity) this.active.push(event);
+    for (const event of events) if (bearsOnActivity(event)) this.active.push(event);
     if (this.backlog.bytes >= this.maxBytes) await this.flush();
     else if (this.active.length >= ACTIVITY_BATCH) await this.flushActivity();
   }

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Backup } from '../../analytics/activity/backup.js';
 import type { ParsedEvent } from '../../events/event.js';
+import { bearsOnActivity } from '../../events/file-origin.js';
 import { MINUTE, SECOND } from '../../support/duration.js';
 import { UserError } from '../../support/errors.js';
 import { pause } from '../../support/retry.js';
@@ -32,7 +33,7 @@ export const activityLogOf = resource(
 
 /** Appends to the log, which is not even opened for events that have no activity. */
 export async function recordActivity(context: Context, events: readonly ParsedEvent[]): Promise<void> {
-  if (events.every(({ activity }) => activity === null)) return;
+  if (!events.some(bearsOnActivity)) return;
   await (await activityLogOf(context)).append(events);
 }
 
@@ -40,6 +41,12 @@ export const recordActivityJob: Job<readonly ParsedEvent[], void> = {
   name: 'write_activity',
   concurrent: true,
   run: recordActivity,
+};
+
+/** For rows that are read again. A server that would count them twice lacks this name, and so refuses them. */
+export const replaceActivityJob: typeof recordActivityJob = {
+  ...recordActivityJob,
+  name: 'replace_activity',
 };
 
 async function hasActivityLog({ settings }: Context): Promise<boolean> {
@@ -110,7 +117,7 @@ const activityCheck: Check = {
 };
 
 export const activityFeature: Feature = {
-  jobs: [recordActivityJob, activityRemovalsJob, backupActivityJob],
+  jobs: [recordActivityJob, replaceActivityJob, activityRemovalsJob, backupActivityJob],
   tasks: [followStore, followTopics],
   checks: [activityCheck],
 };

@@ -2,30 +2,38 @@ import { setImmediate } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { ingestFiles } from '../../../src/connectors/files/ingest-files.js';
+import type { ParsedEvent } from '../../../src/events/event.js';
+import { firstOrigin, parseFileOrigin } from '../../../src/events/file-origin.js';
 import { UserError } from '../../../src/support/errors.js';
 import { fileWith, notesInMemory, readersFor, readPaths } from './support.js';
 
 const TWINS = 'cookie,action\nc1,click\nc1,click\n';
 
-test('a copy gets the stamp and origins of the first reading, and other content gets its own', async () => {
+/** The events as a first reading gives them. */
+function placed(events: ParsedEvent[]) {
+  return events.map((event) => ({ ...event, origin: firstOrigin(parseFileOrigin(event.origin)!) }));
+}
+
+test('a copy gets the stamp and places of the first reading, and other content gets its own', async () => {
   const notes = notesInMemory();
   const { events } = await readPaths([fileWith(TWINS)], {}, notes);
   expect(events[0]!.time).toBe(events[1]!.time);
   expect(events[0]!.origin).not.toBe(events[1]!.origin);
 
-  const [other] = (await readPaths([fileWith(`${TWINS}c2,click\n`)], {}, notes)).events;
+  const [other] = (await readPaths([fileWith('cookie,action\nc1,click\nc2,click\n')], {}, notes)).events;
   expect(other!.time).toBeGreaterThan(events[0]!.time);
   expect(other!.origin).not.toBe(events[0]!.origin);
 
-  expect((await readPaths([fileWith(gzipSync(TWINS))], {}, notes)).events).toEqual(events);
+  expect(placed((await readPaths([fileWith(gzipSync(TWINS))], {}, notes)).events)).toEqual(events);
 });
 
 test('two readings at once agree on the stamp', async () => {
   const notes = notesInMemory();
-  const slow = { ...notes, note: (name: string) => notes.note(name).then((value) => setImmediate(value)) };
+  const note = (name: string) => notes.backend.note(name).then((value) => setImmediate(value));
+  const slow = { ...notes, backend: { ...notes.backend, note } };
   const path = fileWith(TWINS);
   const [one, other] = await Promise.all([readPaths([path], {}, slow), readPaths([path], {}, slow)]);
-  expect(one.events).toEqual(other.events);
+  expect(placed(one.events)).toEqual(placed(other.events));
 });
 
 /** 191 events and links a row, so that a small file makes several batches. */

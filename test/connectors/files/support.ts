@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { eachInput } from '../../../src/connectors/files/each-input.js';
+import type { FileStore } from '../../../src/connectors/files/file-notes.js';
 import { ingestFiles } from '../../../src/connectors/files/ingest-files.js';
 import { contentOf, type Input } from '../../../src/connectors/files/input.js';
 import { parseFileOptions } from '../../../src/connectors/files/options.js';
@@ -9,7 +10,7 @@ import { Report } from '../../../src/connectors/files/report.js';
 import type { ParsedEvent } from '../../../src/events/event.js';
 import { EventReader } from '../../../src/events/reader.js';
 import { type IngestSettingsInput, parseIngestSettings } from '../../../src/events/settings.js';
-import type { Notes } from '../../../src/graph/store/store.js';
+import { keyedHash } from '../../../src/identity/keys.js';
 import { parseRules, RuleBook, type RulesInput } from '../../../src/identity/rules.js';
 import { scratchDir } from '../../support/cli.js';
 
@@ -34,12 +35,19 @@ export function readersFor(setup: Setup = {}) {
   return { reader, options: parseFileOptions(setup), report: new Report(terminal), terminal, book };
 }
 
-export function notesInMemory(): Notes {
+/** A store that has notes, and an empty graph. */
+export function notesInMemory(): FileStore {
   const notes = new Map<string, string>();
   return {
-    note: async (name) => notes.get(name) ?? null,
-    swapNote: async (name, expected, value) =>
-      (notes.get(name) ?? null) === expected && !!notes.set(name, value),
+    keyOf: keyedHash('files'),
+    linksOf: async () => [],
+    backend: {
+      note: async (name) => notes.get(name) ?? null,
+      swapNote: async (name, expected, value) =>
+        (notes.get(name) ?? null) === expected && !!notes.set(name, value),
+      noteNames: async () => [...notes.keys()],
+      entries: async (keys) => keys.map(() => undefined),
+    },
   };
 }
 

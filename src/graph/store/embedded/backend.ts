@@ -165,6 +165,8 @@ export class EmbeddedBackend implements Backend {
     return this.read(() => this.notes.get(name) ?? null);
   }
 
+  readonly noteNames = (): Promise<string[]> => this.read(() => [...this.notes.getKeys()]);
+
   swapNote(name: string, expected: string | null, value: string): Promise<boolean> {
     return this.write(() => {
       if ((this.notes.get(name) ?? null) !== expected) return false;

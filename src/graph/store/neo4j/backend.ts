@@ -98,6 +98,9 @@ export class Neo4jBackend implements Backend {
     return row?.[0] ?? null;
   }
 
+  noteNames = async (): Promise<string[]> =>
+    (await this.run<[string]>('MATCH (n:Note) RETURN n.name')).flat();
+
   async swapNote(name: string, expected: string | null, value: string): Promise<boolean> {
     const swapped = await this.run(
       `MERGE (n:Note {name: $name}) SET n.revision = coalesce(n.revision, 0) + 1

@@ -1,0 +1,41 @@
+import type { ParsedEvent } from '../../events/event.js';
+import { type FileOrigin, firstOrigin, parseFileOrigin } from '../../events/file-origin.js';
+import { fingerprintOf, hasActivity } from './fingerprint.js';
+
+/** An event on its way into the log. */
+export interface Arriving {
+  event: ParsedEvent;
+  /** Null unless it is from a file. */
+  origin: FileOrigin | null;
+  /** Null where it has no activity. Readings that agree have the same. */
+  fingerprint: string | null;
+}
+
+/** A batch without the repeats of its files' rows, and with only the latest reading of each. */
+export function arrivingOf(events: readonly ParsedEvent[], salt: string): Arriving[] {
+  const origins = events.map(({ origin }) => parseFileOrigin(origin));
+  const latest = new Map<string, number>();
+  for (const origin of origins) {
+    if (!origin || origin.reading === 0) continue;
+    const line = lineOf(origin);
+    latest.set(line, Math.max(origin.reading, latest.get(line) ?? 0));
+  }
+
+  const seen = new Set<string>();
+  const arriving: Arriving[] = [];
+  for (const [position, event] of events.entries()) {
+    const origin = origins[position]!;
+    if (origin) {
+      const isReplaced = latest.size > 0 && origin.reading < (latest.get(lineOf(origin)) ?? 0);
+      if (isReplaced || seen.has(event.origin)) continue;
+      seen.add(event.origin);
+    }
+    const first = origin?.reading ? { ...event, origin: firstOrigin(origin) } : event;
+    arriving.push({ event, origin, fingerprint: hasActivity(first) ? fingerprintOf(first, salt) : null });
+  }
+  return arriving;
+}
+
+function lineOf({ file, line }: FileOrigin): string {
+  return `${file}:${line}`;
+}

@@ -1,0 +1,118 @@
+/** The table `file_rows`: which reading of each file's row the log holds, so that a later one can replace it. */
+import { hash } from 'node:crypto';
+import type { FileOrigin } from '../../events/file-origin.js';
+import type { Arriving } from './arriving.js';
+import { jsonRows, rowsFrom, type Sql } from './sql.js';
+
+export type ArrivingRow = Arriving & { origin: FileOrigin };
+
+export function isFileRow(arriving: Arriving): arriving is ArrivingRow {
+  return arriving.origin !== null;
+}
+
+const SELECT_ROWS = `
+  SELECT position, number AS file, line, member, reading, time, fingerprint
+  FROM ${rowsFrom('rows', {
+    position: 'INTEGER',
+    number: 'INTEGER',
+    line: 'BIGINT',
+    member: 'VARCHAR',
+    reading: 'BIGINT',
+    time: 'BIGINT',
+    fingerprint: 'UUID',
+  })}`;
+
+const EARLIER = 'held.file = arrived.file AND held.line = arrived.line AND held.reading < arrived.reading';
+
+/** What the log made of a batch's rows. */
+export interface Recorded {
+  /** Those that it has already, in this reading or a later one. */
+  stale: ArrivingRow[];
+  /** Those that it had in no reading. */
+  unknown: ArrivingRow[];
+  /** The fingerprints of the events that earlier readings made, and that no longer stand. */
+  replaced: string[];
+  /** Those whose earlier event is no longer in the log. */
+  gone: ArrivingRow[];
+}
+
+/** Records the rows that are news. No two may be different readings of one line. */
+export async function recordRows(sql: Sql, salt: string, rows: readonly ArrivingRow[]): Promise<Recorded> {
+  const numbers = await fileNumbers(sql, salt, new Set(rows.map(({ origin }) => origin.file)));
+  const staged = rows.map(({ origin: { file, line, member, reading }, event, fingerprint }, position) => {
+    return { position, number: numbers.get(file), line, member, reading, time: event.time, fingerprint };
+  });
+  await sql.run(`CREATE TEMP TABLE read_rows AS ${SELECT_ROWS}`, { rows: jsonRows(staged) });
+
+  // Files are numbered as they come, and lines rise, so the join's own bounds pass over the blocks of other rows.
+  const known = await sql.all<{ position: number; isStale: boolean }>(
+    `SELECT position, bool_or(
+       held.reading > arrived.reading OR (held.reading = arrived.reading AND held.member = arrived.member)
+     ) AS isStale
+     FROM file_rows AS held JOIN read_rows AS arrived USING (file, line) GROUP BY position`,
+  );
+  const stale = known.filter(({ isStale }) => isStale).map(({ position }) => ({ position }));
+  if (stale.length > 0) {
+    await sql.run(
+      `DELETE FROM read_rows WHERE position IN (FROM ${rowsFrom('stale', { position: 'INTEGER' })})`,
+      { stale: jsonRows(stale) },
+    );
+  }
+  await sql.run('INSERT INTO file_rows BY NAME SELECT * EXCLUDE (position) FROM read_rows');
+
+  const anyReadAgain = known.length > stale.length;
+  const gone = anyReadAgain ? await positionsOfGone(sql) : [];
+  const positions = new Set(known.map(({ position }) => position));
+  return {
+    stale: stale.map(({ position }) => rows[position]!),
+    unknown: rows.filter((_, position) => !positions.has(position)),
+    replaced: anyReadAgain ? await dropEarlierReadings(sql) : [],
+    gone: gone.map(({ position }) => rows[position]!),
+  };
+}
+
+function positionsOfGone(sql: Sql): Promise<{ position: number }[]> {
+  return sql.all<{ position: number }>(
+    `SELECT DISTINCT position FROM file_rows AS held JOIN read_rows AS arrived ON ${EARLIER}
+     WHERE held.fingerprint IS NOT NULL AND NOT EXISTS (FROM events WHERE events.fingerprint = held.fingerprint)`,
+  );
+}
+
+async function dropEarlierReadings(sql: Sql): Promise<string[]> {
+  // Rows with one message id may share an event, which stands while any of them still reads as it.
+  const replaced = await sql.all<{ fingerprint: string }>(
+    `SELECT DISTINCT fingerprint::VARCHAR AS fingerprint
+     FROM (
+       SELECT held.fingerprint, arrived.reading FROM file_rows AS held JOIN read_rows AS arrived ON ${EARLIER}
+       WHERE held.fingerprint IS NOT NULL AND held.fingerprint IS DISTINCT FROM arrived.fingerprint
+     ) AS former
+     WHERE NOT EXISTS (
+       FROM file_rows AS twin WHERE twin.fingerprint = former.fingerprint AND twin.reading >= former.reading
+     )`,
+  );
+  await sql.run(`DELETE FROM file_rows AS held USING read_rows AS arrived WHERE ${EARLIER}`);
+  return replaced.map(({ fingerprint }) => fingerprint);
+}
+
+/** A file's id may be the digest of a single row, so the log keeps it salted. */
+async function fileNumbers(sql: Sql, salt: string, files: Set<string>): Promise<Map<string, number>> {
+  const named = rowsFrom('names', { file: 'VARCHAR', name: 'UUID' });
+  const names = jsonRows(
+    [...files].map((file) => ({ file, name: hash('sha256', salt + file, 'hex').slice(0, 32) })),
+  );
+  await sql.run(
+    `INSERT INTO files
+     SELECT (SELECT count(*) FROM files) + row_number() OVER (), name FROM ${named} ANTI JOIN files USING (name)`,
+    { names },
+  );
+  const numbered = await sql.all<{ file: string; number: number }>(
+    `SELECT file, number FROM ${named} JOIN files USING (name)`,
+    { names },
+  );
+  return new Map(numbered.map(({ file, number }) => [file, number]));
+}
+
+/** An earlier reading may have had a later time, but none much later than the reading that replaced it. */
+export async function expireRows(sql: Sql, cutoff: number): Promise<void> {
+  await sql.run('DELETE FROM file_rows WHERE time < $cutoff AND reading < $cutoff', { cutoff });
+}
