@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { configFile, runCli, scratchDir } from '../../support/cli.js';
 import { hasSharedData, sharedData } from '../../support/shared-data.js';
+import { expectRowsCountedOnce } from './read-again.js';
 import { fileWith, peopleIn } from './support.js';
 
 const env = { DEVICEGRAPH_SECRET: 'a secret that only these tests use' };
@@ -97,3 +98,6 @@ describe.skipIf(!hasSharedData)('public data with known answers, under plain rul
     expect(rowsOf((await runCli(['export', ...data], { env })).stdout)).toEqual(rowsOf(resolved.stdout));
   });
 });
+
+test('ingest beside a server counts the rows of a file once', () =>
+  expectRowsCountedOnce(['--data', scratchDir()], env));
