@@ -44,12 +44,18 @@ export async function recordRows(sql: Sql, salt: string, rows: readonly Arriving
   });
   await sql.run(`CREATE TEMP TABLE read_rows AS ${SELECT_ROWS}`, { rows: jsonRows(staged) });
 
-  // Files are numbered as they come, and lines rise, so the join's own bounds pass over the blocks of other rows.
+  // Files are numbered as they come, and lines rise, so these bounds pass over the blocks of other rows.
+  const bounds = await sql.one<Record<string, number>>(
+    'SELECT min(file) AS firstFile, max(file) AS lastFile, min(line) AS firstLine, max(line) AS lastLine FROM read_rows',
+  );
   const known = await sql.all<{ position: number; isStale: boolean }>(
     `SELECT position, bool_or(
        held.reading > arrived.reading OR (held.reading = arrived.reading AND held.member = arrived.member)
      ) AS isStale
-     FROM file_rows AS held JOIN read_rows AS arrived USING (file, line) GROUP BY position`,
+     FROM file_rows AS held JOIN read_rows AS arrived USING (file, line)
+     WHERE held.file BETWEEN $firstFile AND $lastFile AND held.line BETWEEN $firstLine AND $lastLine
+     GROUP BY position`,
+    bounds,
   );
   const stale = known.filter(({ isStale }) => isStale).map(({ position }) => ({ position }));
   if (stale.length > 0) {

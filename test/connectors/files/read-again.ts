@@ -14,7 +14,9 @@ export async function expectRowsCountedOnce(args: string[], env: NodeJS.ProcessE
   await ingest(ROWS);
   const server = await spawnServer(args, { env });
   const expectAnswer = (path: string, answer: object) =>
-    expect.poll(async () => (await fetch(server.url + path)).json(), { timeout: 60_000 }).toMatchObject(answer);
+    expect
+      .poll(async () => (await fetch(server.url + path)).json(), { timeout: 60_000 })
+      .toMatchObject(answer);
   try {
     await expectAnswer('/person/cookie:c1/frequency', { count: 1 });
     await ingest(ROWS, ...better);
