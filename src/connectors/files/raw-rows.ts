@@ -17,7 +17,11 @@ export interface RawRows {
 const MAX_ROW_BYTES = 64 * 2 ** 20;
 
 /** `length` stops it after that many bytes of text. */
-export async function* rawRows(input: Input, layout: Layout, length = Infinity): AsyncGenerator<RawRows> {
+export async function* rawRows(
+  input: Input,
+  layout: Layout,
+  length = Infinity,
+): AsyncGenerator<RawRows, void> {
   if (layout.kind === 'parquet') return yield* parquetRows(input);
   const isArray = layout.kind === 'array';
   const splitter = isArray ? new ArraySplitter(MAX_ROW_BYTES) : new LineSplitter(MAX_ROW_BYTES);
@@ -48,7 +52,7 @@ function trimEnd(bytes: Buffer): Buffer {
 }
 
 /** Parquet is written anew when it grows, so only its values stay the same. */
-async function* parquetRows(input: Input): AsyncGenerator<RawRows> {
+async function* parquetRows(input: Input): AsyncGenerator<RawRows, void> {
   const { AS_JSON, withParquet } = await import('./parquet-file.js');
   try {
     yield* withParquet(input, async function* (file) {
