@@ -77,9 +77,11 @@ export class CellMeanings {
   /** The cleaned value, or else the cell's meaning. */
   private judgeValue(namespace: PrefixedType | undefined, text: string): string | number {
     const cell = identifierCell(text);
-    if (!namespace || cell instanceof Problem || this.rows.isSuspect(text)) return UNUSUAL;
+    if (!namespace || namespace.isLeftOut || cell instanceof Problem || this.rows.isSuspect(text))
+      return UNUSUAL;
     if (isEmptyCell(cell)) return EMPTY;
     const value = this.reader.cleaner.clean(namespace.type, cell);
+    if (value === null && this.reader.cleaner.isInvalid(namespace.type, cell)) return UNUSUAL;
     return value instanceof Problem ? UNUSUAL : (value ?? PLACEHOLDER);
   }
 

@@ -35,9 +35,9 @@ export function timesOf(block: RowBlock, layout: TableLayout, dateOrder: DateOrd
   return times;
 }
 
-/** The cell's number, where it is 9 to 15 digits: too many for a date, and few enough to be exact. */
+/** The cell's number, where it is 9 to 15 digits with no leading 0: too many for a date, and few enough to be exact. */
 function epochIn(bytes: Buffer, start: number, end: number): number | null {
-  if (end - start < 9 || end - start > 15) return null;
+  if (end - start < 9 || end - start > 15 || bytes[start] === 0x30) return null;
   let number = 0;
   for (let at = start; at < end; at++) {
     const digit = bytes[at]! - 0x30;

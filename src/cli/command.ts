@@ -32,6 +32,17 @@ export function withContext<Options = object>(
   };
 }
 
+/** As `withContext`, for a command that brings no events, and so has no business making a store. */
+export function withExistingStore<Options = object>(
+  run: (context: Context, options: Options, args: string[]) => Promise<void>,
+): (this: Command) => Promise<void> {
+  return withContext<Options>(async (context, options, args) => {
+    const { requireExistingStore } = await import('../runtime/graph.js');
+    requireExistingStore(context);
+    await run(context, options, args);
+  });
+}
+
 /** A command's result, on standard output. */
 export function printJson(result: unknown): void {
   process.stdout.write(`${JSON.stringify(result, null, process.stdout.isTTY ? 2 : undefined)}\n`);

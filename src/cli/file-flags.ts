@@ -51,8 +51,7 @@ export function withReadingFlags(command: Command): Command {
 export async function readFiles(
   paths: readonly string[],
   flags: FileFlags & { out?: string },
-  settings: IngestSettings,
-  openBook: () => Promise<RuleBook> | RuleBook,
+  open: () => Promise<{ book: RuleBook; ingest: IngestSettings }>,
   read: (readers: Readers) => Promise<FilesResult>,
 ): Promise<FilesResult> {
   const { EventReader } = await import('../events/reader.js');
@@ -65,7 +64,8 @@ export async function readFiles(
 
   const options = parseFileOptions(flags);
   await checkPaths(paths, { '--out': flags.out, '--rejects': flags.rejects });
-  const reader = new EventReader(await openBook(), {
+  const { book, ingest: settings } = await open();
+  const reader = new EventReader(book, {
     ...settings,
     dateOrder: flags.dateOrder ?? settings.dateOrder,
   });

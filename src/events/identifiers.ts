@@ -10,6 +10,7 @@ interface CleanIdentifiers {
   /** One for each identifier. */
   confidences: number[];
   placeholders: number;
+  invalidValues: string[] | undefined;
   unlistedTypes: readonly string[];
 }
 
@@ -30,15 +31,18 @@ export function cleanIdentifiers(
   let overLimit: Problem | undefined;
   let unlistedTypes = NO_TYPES;
   let placeholders = 0;
+  let invalidValues: string[] | undefined;
 
   for (const { type: key, value: rawValue, confidence } of raw) {
     const prefixed = cleaner.prefixedType(key, partner);
     if (prefixed instanceof Problem) return prefixed;
-    const { type, prefix } = prefixed;
+    const { type, prefix, isLeftOut } = prefixed;
+    if (isLeftOut) continue;
     const value = cleaner.clean(type, rawValue);
     if (value instanceof Problem) return value;
     if (value === null) {
-      placeholders++;
+      if (cleaner.isInvalid(type, rawValue)) (invalidValues ??= []).push(type.name);
+      else placeholders++;
       continue;
     }
 
@@ -58,7 +62,7 @@ export function cleanIdentifiers(
       overLimit ??= new Problem('too_many_of_type', detail);
     }
   }
-  return overLimit ?? { identifiers, confidences, placeholders, unlistedTypes };
+  return overLimit ?? { identifiers, confidences, placeholders, invalidValues, unlistedTypes };
 }
 
 /** Links every pair, at the lowest of the event's confidence and its two ends'. */

@@ -28,7 +28,7 @@ export function candidateIdentifiers(cleaner: Cleaner, text: string, partner: st
     const deviceTypes = cleaner.book.rules.types.filter(({ kind }) => kind === 'device');
     candidates.push(...deviceTypes.map(({ name }) => identifier(cleaner, name, text, partner)));
   }
-  return candidates.filter((candidate) => candidate !== null);
+  return [...new Set(candidates)].filter((candidate) => candidate !== null);
 }
 
 function startsWithListedType(cleaner: Cleaner, text: string): boolean {

@@ -28,6 +28,11 @@ function register(registry: Registry): EventMetrics {
     help: 'Placeholder values dropped from events.',
     registers: [registry],
   });
+  const invalidValues = new Counter({
+    name: 'devicegraph_invalid_values_total',
+    help: 'Values dropped from events because they cannot be of their type.',
+    registers: [registry],
+  });
   // No label for the type: its name comes from the event, and may be anything.
   const unlistedTypes = new Counter({
     name: 'devicegraph_unlisted_types_total',
@@ -51,6 +56,7 @@ function register(registry: Registry): EventMetrics {
         if (count) events.inc(labels, count);
       }
       placeholders.inc(counts.placeholders);
+      for (const count of Object.values(counts.invalidValues ?? {})) invalidValues.inc(count);
       for (const count of Object.values(counts.unlistedTypes)) unlistedTypes.inc(count);
     },
   };

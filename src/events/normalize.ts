@@ -1,14 +1,11 @@
-import { createRequire } from 'node:module';
-import type * as PhoneLibrary from 'libphonenumber-js';
 import type { TypeRule } from '../identity/rules.js';
-import { memoize } from './memo.js';
+import { BASE64_HASH } from './hashes.js';
+import type { PhoneNumbers } from './phone.js';
+import type { IngestSettings } from './settings.js';
 
 /** Gives a trimmed value's one spelling. A second pass changes nothing, and what it can't read, it keeps. */
 export type Normalizer = (value: string) => string;
 
-const HEX_HASH = /^[0-9a-f]{32,128}$/i;
-/** SHA-256 in Base64, where letter case matters. */
-const BASE64_HASH = /^[A-Za-z0-9+/_-]{43}=$/;
 const ASCII = /^[ -~]*$/;
 const DECORATED_ADDRESS = /^(?:[^<>]*<(?:mailto:)?([^<>\s:]+@[^<>\s:]+)>|mailto:([^<>\s:]+@[^<>\s:]+))$/;
 
@@ -20,45 +17,51 @@ function normalizeEmail(value: string): string {
   return decorated?.[1] ?? decorated?.[2] ?? lower;
 }
 
-let phoneLibrary: typeof PhoneLibrary | undefined;
+/** A cookie that holds JSON text keeps its quotes: literal, escaped, or percent-encoded once or twice. */
+const QUOTED = /^(\\*"|(?:%5[Cc])*%22|%2522)(.*)\1$/s;
+const QUOTE = /"|%22/;
 
-/** A leading apostrophe is how a spreadsheet user keeps the "+" from starting a formula. */
-const PHONE_DECORATION = /^(?:tel:|')|[\u200e\u200f\u202a-\u202e]/gi;
+/** Takes off the quotes round a whole value. Text such as `"a","b"` is not in quotes, and stays. */
+export function unquote(value: string): string {
+  const first = value[0];
+  if (first !== '"' && first !== '%' && first !== '\\') return value;
+  let inner = value;
+  for (let match = QUOTED.exec(inner); match; match = QUOTED.exec(inner)) inner = match[2]!.trim();
+  return QUOTE.test(inner) ? value : inner;
+}
 
-function toE164(value: string, region: string | null): string | undefined {
-  // Loaded on first use: it takes longer than most commands that never see a phone number.
-  phoneLibrary ??= createRequire(import.meta.url)('libphonenumber-js') as typeof PhoneLibrary;
-  const parse = phoneLibrary.parsePhoneNumberFromString;
-  const text = value.replace(PHONE_DECORATION, '').replace(/^\(\+/, '+(');
+const UUID = /^\{?[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}\}?$/i;
 
-  let number: PhoneLibrary.PhoneNumber | undefined;
-  if (text.startsWith('+')) {
-    number = parse(text, { extract: false });
-    if (!number?.isPossible()) return undefined;
-  } else {
-    // The country is a guess here, so the number has to be one that exists in it.
-    const defaultCountry = region?.toUpperCase() as PhoneLibrary.CountryCode | undefined;
-    number = parse(text, { defaultCountry, extract: false });
-    if (!number?.isValid() && text.startsWith('00')) number = parse(`+${text.slice(2)}`, { extract: false });
-    if (!number?.isValid()) return undefined;
+/** Letter case means nothing in a UUID, and platforms differ in which they print. */
+function lowerUuid(value: string): string {
+  if (value.length !== 36 && value.length !== 38) return value;
+  const lower = value.toLowerCase();
+  return lower !== value && UUID.test(value) ? lower : value;
+}
+
+/** An address may be in quotes inside its brackets, too. */
+function normalizeQuotedEmail(value: string): string {
+  const address = normalizeEmail(unquote(value));
+  return unquote(address) === address ? address : normalizeQuotedEmail(address);
+}
+
+/** Stores hold what these give, so a change to any of them needs a new version of `cleaning`. */
+export function normalizers(
+  phones: PhoneNumbers,
+  cleaning: IngestSettings['cleaning'],
+): Record<TypeRule['normalize'], Normalizer> {
+  if (cleaning === 1) {
+    return {
+      none: (value) => value,
+      lowercase: (value) => value.toLowerCase(),
+      email: normalizeEmail,
+      phone: phones.normalize,
+    };
   }
-  // People behind one switchboard are not one person.
-  return number.ext ? `${number.number};ext=${number.ext}` : number.number;
-}
-
-function normalizePhone(value: string, region: string | null): string {
-  if (HEX_HASH.test(value)) return value.toLowerCase();
-  const e164 = toE164(value, region);
-  if (e164 === undefined || e164 === value) return value;
-  // The library drops one trunk prefix a pass, so a number that has several would never settle.
-  return (toE164(e164, region) ?? e164) === e164 ? e164 : value;
-}
-
-export function normalizers(phoneRegion: string | null): Record<TypeRule['normalize'], Normalizer> {
   return {
-    none: (value) => value,
-    lowercase: (value) => value.toLowerCase(),
-    email: normalizeEmail,
-    phone: memoize((value) => normalizePhone(value, phoneRegion)),
+    none: (value) => lowerUuid(unquote(value)),
+    lowercase: (value) => unquote(value.toLowerCase()),
+    email: normalizeQuotedEmail,
+    phone: (value) => lowerUuid(phones.normalize(unquote(value))),
   };
 }

@@ -9,12 +9,14 @@ export interface Counts {
   reasons: Partial<Record<FilterCode | RejectCode, number>>;
   /** Placeholder values that were dropped. */
   placeholders: number;
+  /** Values that were dropped because they can't be of their type, by type. Absent if there were none. */
+  invalidValues?: Record<string, number>;
   /** Accepted events, by each type in them that the rules don't list. */
   unlistedTypes: Record<string, number>;
 }
 
 /** Type names come from events, so those past this many are counted together, under a name that no type can have. */
-const MAX_UNLISTED_TYPES = 100;
+const MAX_TYPES = 100;
 const OTHER_TYPES = '(other)';
 
 /** Counts outcomes. */
@@ -24,6 +26,7 @@ export class OutcomeCounter {
   rejected = 0;
   placeholders = 0;
   private readonly reasons = new Map<string, number>();
+  private readonly invalidValues = new Map<string, number>();
   private readonly unlistedTypes = new Map<string, number>();
 
   get total(): number {
@@ -32,9 +35,11 @@ export class OutcomeCounter {
 
   add(outcome: Outcome): void {
     this.placeholders += outcome.placeholders;
+    if (outcome.invalidValues)
+      for (const type of outcome.invalidValues) countType(this.invalidValues, type, 1);
     if (outcome.status === 'accepted') {
       this.accepted++;
-      for (const type of outcome.unlistedTypes) this.countUnlisted(type, 1);
+      for (const type of outcome.unlistedTypes) countType(this.unlistedTypes, type, 1);
     } else {
       this[outcome.status]++;
       increase(this.reasons, outcome.code, 1);
@@ -47,7 +52,10 @@ export class OutcomeCounter {
     this.rejected += counts.rejected;
     this.placeholders += counts.placeholders;
     for (const [code, count] of Object.entries(counts.reasons)) increase(this.reasons, code, count);
-    for (const [type, count] of Object.entries(counts.unlistedTypes)) this.countUnlisted(type, count);
+    for (const [type, count] of Object.entries(counts.unlistedTypes))
+      countType(this.unlistedTypes, type, count);
+    for (const [type, count] of Object.entries(counts.invalidValues ?? {}))
+      countType(this.invalidValues, type, count);
   }
 
   counts(): Counts {
@@ -57,14 +65,14 @@ export class OutcomeCounter {
       rejected: this.rejected,
       reasons: Object.fromEntries(this.reasons),
       placeholders: this.placeholders,
+      ...(this.invalidValues.size > 0 && { invalidValues: Object.fromEntries(this.invalidValues) }),
       unlistedTypes: Object.fromEntries(this.unlistedTypes),
     };
   }
+}
 
-  private countUnlisted(type: string, count: number): void {
-    const hasRoom = this.unlistedTypes.has(type) || this.unlistedTypes.size < MAX_UNLISTED_TYPES;
-    increase(this.unlistedTypes, hasRoom ? type : OTHER_TYPES, count);
-  }
+function countType(counts: Map<string, number>, type: string, by: number): void {
+  increase(counts, counts.has(type) || counts.size < MAX_TYPES ? type : OTHER_TYPES, by);
 }
 
 function increase(counts: Map<string, number>, key: string, by: number): void {

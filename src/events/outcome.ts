@@ -32,6 +32,8 @@ export type RejectCode = (typeof REJECT_CODES)[number];
 interface Notices {
   /** How many placeholder values were dropped. */
   placeholders: number;
+  /** The type of each value that was dropped because it can't be of that type, if any was. */
+  invalidValues?: readonly string[];
   /** The types of an accepted event that the rules don't list. */
   unlistedTypes: readonly string[];
 }

@@ -5,7 +5,10 @@ import type { IngestSettings } from './settings.js';
 const BUILT_IN = [
   // How languages, databases and spreadsheets print nothing
   ...['', 'null', 'nil', 'none', 'undefined', 'nan', 'na', 'n/a', '\\n', 'true', 'false', '-1'],
-  ...['[object object]', 'object object', '#n/a', '#value!', '#ref!', '#name?', '#null!', '#error!'],
+  ...['[object object]', 'object object'],
+  // The spreadsheet errors that lack the usual shape (below), and LibreOffice's numbered ones
+  ...['#nv', '#yok', '#hiányzik', '#není_k_dispozici', '#getting_data'],
+  ...Array.from({ length: 100 }, (_, number) => `err:${500 + number}`),
   // What applications send for a visitor they don't know
   ...[
     'unknown',
@@ -47,6 +50,9 @@ const HASHES = OFTEN_HASHED.flatMap((text) => [
 
 const WRAPPING = new Set([...'"\'`“”‘’«»()[]{}<> \t']);
 const ONLY_FILLER = /^(?!0$)[-0:._+?*() ]+$/;
+
+/** In any language: `#DIV/0!`, `#¿NOMBRE?`, `#ЗНАЧ!`, `#N/A`, `#Н/Д`, and the `#####` of a narrow column. */
+const SPREADSHEET_ERROR = /^#(?:[¡¿]?\p{L}[\p{L}\p{M}_. /0]*[!?]|\p{L}\/\p{L}|#+)$/u;
 
 /** A macro that nothing expanded: `${UID}`, `{{user.id}}`, `%%ID%%`, `$UID`, `__IDFA__`, `[IDFA]`, `{gaid}`. */
 const MACRO =
@@ -96,8 +102,14 @@ export class Placeholders {
       this.forAllTypes.has(folded) ||
       ONLY_FILLER.test(folded) ||
       MACRO.test(value) ||
+      (folded[0] === '#' && SPREADSHEET_ERROR.test(folded)) ||
       this.byType.get(type)?.has(folded) === true;
     return found && !this.exempt.has(folded);
+  }
+
+  /** Whether the settings say that this is a real value. */
+  exempts(value: string): boolean {
+    return this.exempt.has(fold(value));
   }
 }
 

@@ -44,6 +44,7 @@ export class RawEvent {
       typeof id === 'number' ||
       typeof campaign === 'number' ||
       typeof this.partner === 'number' ||
+      (typeof this.time === 'number' && this.time > Number.MAX_SAFE_INTEGER) ||
       this.ids.some(({ value }) => typeof value === 'number')
     );
   }

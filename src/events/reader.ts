@@ -56,7 +56,9 @@ export class EventReader {
     readonly settings: IngestSettings,
   ) {
     this.cleaner = new Cleaner(book, settings);
-    this.formatOptions = { settings, listedTypes: new Set(book.rules.types.map(({ name }) => name)) };
+    // A vendor's field that `ingest.types` names has to reach the cleaner under that name.
+    const names = [...book.rules.types.map(({ name }) => name), ...Object.keys(settings.types)];
+    this.formatOptions = { settings, listedTypes: new Set(names) };
     this.map = this.mapWith([]);
   }
 
@@ -144,15 +146,18 @@ export class EventReader {
     const cleaned = cleanIdentifiers(this.cleaner, raw.ids, partner);
     if (cleaned instanceof Problem) return rejected(cleaned);
 
-    const { identifiers, placeholders, unlistedTypes } = cleaned;
+    const { identifiers, placeholders, invalidValues, unlistedTypes } = cleaned;
     if (identifiers.length === 0) {
-      return filtered('no_identifier', 'The event has no usable identifier.', placeholders);
+      return {
+        ...filtered('no_identifier', 'The event has no usable identifier.', placeholders),
+        invalidValues,
+      };
     }
     const links = linkEveryPair(cleaned, confidence);
     const event: ParsedEvent = { identifiers, links, time, partner, activity, origin: context.origin };
     if (ownTime === null) event.stamped = true;
     if (country) event.country = country;
-    return { status: 'accepted', event, placeholders, unlistedTypes };
+    return { status: 'accepted', event, placeholders, invalidValues, unlistedTypes };
   }
 
   private partnerOf(raw: RawEvent, { partner: sender }: ReadContext): string | null | Problem {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { TYPE_NAME } from '../identity/rules.js';
 import { countryCode } from './country.js';
 import { columnMapSchema, conditionalMapSchema } from './mapping/column-map.js';
 
@@ -13,7 +14,18 @@ const value = z.union([z.string(), z.int()]).transform(String);
 const typeName = z.string().trim().toLowerCase();
 const placeholder = z.union([value, z.strictObject({ type: typeName, value })]);
 
-/** The `ingest` section of the settings. */
+const newTypeName = typeName.regex(TYPE_NAME, 'use letters, digits, "_", "." and "-", at most 64');
+
+/** With a chain, an event that the service has read and published would be renamed again by its consumer. */
+const renamedTypes = z.record(newTypeName, newTypeName.nullable()).superRefine((types, context) => {
+  for (const [name, target] of Object.entries(types)) {
+    if (target === null || !Object.hasOwn(types, target)) continue;
+    const message = `"${target}" is itself renamed or left out here. Give each type its final name`;
+    context.addIssue({ code: 'custom', path: [name], message });
+  }
+});
+
+/** The `ingest` section of the settings. What a store records has no default here: absent, it is the store's. */
 export const ingestSettingsSchema = z
   .strictObject({
     map: columnMapSchema
@@ -31,24 +43,23 @@ export const ingestSettingsSchema = z
       .describe('Keep only events from these countries. An event with no country is then filtered too.'),
     placeholders: z
       .array(placeholder)
-      .default([])
+      .optional()
       .describe('More values to drop: a value for every type, or {type, value} for one.'),
-    notPlaceholders: z.array(value).default([]).describe('Built-in placeholders that are real values here.'),
+    notPlaceholders: z.array(value).optional().describe('Built-in placeholders that are real values here.'),
     phoneRegion: country
       .nullable()
-      .default('us')
+      .optional()
       .describe('The country of phone numbers that have no country code. Null keeps them as written.'),
-    types: z
-      .record(typeName, typeName.nullable())
-      .default({})
+    types: renamedTypes
+      .optional()
       .describe('Types to read under another name, such as {anonymous_id: cookie}. Null leaves a type out.'),
     cleaning: z
       .literal([1, 2])
-      .default(2)
+      .optional()
       .describe('The version of the spelling of identifiers. A store keeps the one that it was made with.'),
     posthogLogins: z
       .enum(['guessed', 'identified'])
-      .default('guessed')
+      .optional()
       .describe('Whether a PostHog distinct ID is a login by its looks, or only where an event says so.'),
     dateOrder: z
       .enum(['dmy', 'mdy'])
@@ -71,10 +82,47 @@ export const ingestSettingsSchema = z
   })
   .prefault({});
 
-export type IngestSettings = z.output<typeof ingestSettingsSchema>;
+/** The section as a config gives it. To read events, use a store's `ingest`, or `effectiveIngest` with no store. */
+export type GivenIngestSettings = z.output<typeof ingestSettingsSchema>;
+
+/** The settings that shape identifiers. A store records them, as it does the rules. */
+export const RECORDED_SETTINGS = [
+  'phoneRegion',
+  'placeholders',
+  'notPlaceholders',
+  'types',
+  'cleaning',
+  'posthogLogins',
+] as const;
+
+export type RecordedSettings = Required<Pick<GivenIngestSettings, (typeof RECORDED_SETTINGS)[number]>>;
+export type IngestSettings = GivenIngestSettings & RecordedSettings;
 export type IngestSettingsInput = z.input<typeof ingestSettingsSchema>;
+
+const DEFAULTS: RecordedSettings = {
+  phoneRegion: 'us',
+  placeholders: [],
+  notPlaceholders: [],
+  types: {},
+  cleaning: 2,
+  posthogLogins: 'guessed',
+};
+
+/** Those of the settings that a store records, and that are present. */
+export function recordedPart(settings: Partial<RecordedSettings>): Partial<RecordedSettings> {
+  const present = RECORDED_SETTINGS.filter((name) => settings[name] !== undefined);
+  return Object.fromEntries(present.map((name) => [name, settings[name]]));
+}
+
+/** What is given, and for the rest what a store has recorded, or else the default. */
+export function effectiveIngest(
+  given: GivenIngestSettings,
+  recorded: Partial<RecordedSettings> = {},
+): IngestSettings {
+  return { ...given, ...DEFAULTS, ...recorded, ...recordedPart(given) };
+}
 
 /** Fills in the defaults. Throws a ZodError that lists every problem. */
 export function parseIngestSettings(input: IngestSettingsInput = {}): IngestSettings {
-  return ingestSettingsSchema.parse(input);
+  return effectiveIngest(ingestSettingsSchema.parse(input));
 }

@@ -4,8 +4,8 @@ export type Dependency = (typeof DEPENDENCIES)[number];
 /** Every code of a `UserError`. Those under a dependency are faults in its set-up, which only an operator can mend. */
 // prettier-ignore
 export const ERROR_CODES = {
-  store: ['missing_secret', 'neo4j_refused', 'newer_format', 'rules_differ', 'store_in_use', 'store_unreadable',
-    'wrong_secret'],
+  store: ['missing_secret', 'neo4j_refused', 'newer_format', 'rules_differ', 'settings_differ', 'store_in_use',
+    'store_unreadable', 'wrong_secret'],
   kafka: ['kafka_access_denied', 'kafka_login_refused', 'kafka_off', 'kafka_record_too_large',
     'kafka_settings_refused', 'kafka_tls_failed'],
   activity: ['activity_different', 'activity_empty', 'activity_too_new', 'activity_unreadable'],
@@ -25,7 +25,7 @@ export const ERROR_CODES = {
     'bad_neo4j_uri', 'cannot_listen', 'data_folder_denied', 'data_folder_in_use', 'export_folder_in_use',
     'export_folder_unusable', 'interrupted', 'invalid_flags', 'invalid_settings', 'invalid_target', 'no_store',
     'older_format', 'other_store', 'output_exists', 'rebuild_replaced', 'rules_rename', 'server_version',
-    'target_not_empty', 'unknown_topic',
+    'settings_rename', 'target_not_empty', 'unknown_topic',
     // Reports, inference and lookalikes
     'inference_overtaken', 'inference_too_new', 'invalid_seeds', 'no_activity', 'no_activity_log',
     'no_matching_seed', 'no_model', 'no_result', 'no_seed_activity', 'not_enough_activity', 'queue_full',

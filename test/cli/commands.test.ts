@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { configFile, runCli, scratchDir } from '../support/cli.js';
 
@@ -18,7 +19,7 @@ async function storeWith(events: object[]) {
 test('migrate makes a store, which then refuses another secret', async () => {
   const args = ['migrate', '--data', scratchDir()];
   const made = await runCli(args, { env: { DEVICEGRAPH_SECRET: 'one' } });
-  expect([made.code, JSON.parse(made.stdout)]).toMatchObject([0, { store: 'embedded', format: 2 }]);
+  expect([made.code, JSON.parse(made.stdout)]).toMatchObject([0, { store: 'embedded', format: 3 }]);
   expect(await runCli(args)).toMatchObject({
     code: 1,
     stdout: '',
@@ -40,6 +41,47 @@ test('other rules are refused until rebuild applies them, and a dry run only cou
   expect(await run(['verify'])).toMatchObject({ code: 0, json: { people: 2, differences: 0 } });
   expect((await run(['rebuild'], plain)).code).toBe(0);
   expect(await run(['verify'], plain)).toMatchObject({ code: 0, json: { people: 1, differences: 0 } });
+});
+
+test("a later run spells phone numbers as the store's first did, until rebuild may change that", async () => {
+  const data = scratchDir();
+  const run = (args: string[], ingest: object, input?: string) =>
+    runCli([...args, '--data', data, '--config', configFile({ ingest })], { input });
+  const first = { phoneRegion: 'gb', types: { visitor_id: 'cookie', device: null } };
+  await run(['ingest', '-'], first, 'phone,Visitor ID,device\n020 7946 0958,a,mobile\n');
+  const second = await run(
+    ['ingest', '-'],
+    {},
+    'phone,visitor_id,device\n020 7946 0958,b,mobile\n+44,c,mobile\n',
+  );
+  expect(JSON.parse(second.stdout)).toMatchObject({ accepted: 2, invalidValues: { phone: 1 } });
+  expect(second.stderr).toContain("can't be of their type: phone 1.");
+  expect(JSON.parse((await run(['verify'], {})).stdout)).toMatchObject({ identifiers: 4, people: 2 });
+
+  expect((await run(['ingest', '-'], { phoneRegion: 'us' }, 'cookie\nd\n')).stderr).toContain(
+    '"gb" becomes "us"',
+  );
+  expect(await run(['rebuild'], { phoneRegion: 'us' })).toMatchObject({ code: 1 });
+  expect(await run(['rebuild'], { placeholders: ['kiosk'] })).toMatchObject({ code: 0 });
+});
+
+test.each([
+  'export',
+  'export --by partner --out out',
+  'export --activity --out out',
+  'verify',
+  'rebuild',
+  'expire',
+  'infer',
+  'lookalike train',
+  'lookalike validate --keyword k',
+  'backup-graph copy',
+  'backup-activity copy',
+])('%s makes no store, and leaves nothing behind', async (command) => {
+  const cwd = scratchDir();
+  const result = await runCli([...command.split(' '), '--data', 'typo'], { cwd });
+  expect(result).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('There is no store') });
+  expect(readdirSync(cwd)).toEqual([]);
 });
 
 test('expire counts back from --as-of', async () => {

@@ -6,7 +6,7 @@ import { REJECT_CODES } from '../../events/outcome.js';
 import type { Context } from '../../runtime/context.js';
 import { writeChunk } from '../../support/csv.js';
 import { UserError } from '../../support/errors.js';
-import { printJson, storeCommand, withContext } from '../command.js';
+import { printJson, storeCommand, withContext, withExistingStore } from '../command.js';
 
 interface Options {
   reason?: string;
@@ -57,7 +57,7 @@ export function deadLettersCommand(): Command {
     .addOption(reasonOption())
     .option('--dry-run', 'only count them')
     .action(
-      withContext<Options>(async (context, options) => {
+      withExistingStore<Options>(async (context, options) => {
         const { replay } = await import('../../connectors/kafka/dead-letter-box.js');
         const { recordReaderOf } = await import('../../runtime/features/kafka.js');
         printJson(await replay(await clientOf(context), await recordReaderOf(context), options));

@@ -8,7 +8,7 @@ import { writeCsv } from '../../support/csv.js';
 import { UserError } from '../../support/errors.js';
 import { Progress } from '../../support/progress.js';
 import { writeWhole } from '../../support/whole-file.js';
-import { notice, printJson, storeCommand, withContext } from '../command.js';
+import { notice, printJson, storeCommand, withExistingStore } from '../command.js';
 import { parseTimeFlag } from '../time-flag.js';
 
 interface Options {
@@ -33,7 +33,7 @@ export function exportCommand(): Command {
     .addOption(new Option('--activity', 'the activity log, as Parquet by day').conflicts(['by', 'partSize']))
     .option('--from <time>', 'with --activity: from this time on', parseTimeFlag)
     .option('--to <time>', 'with --activity: before this time', parseTimeFlag)
-    .action(withContext<Options>(runExport));
+    .action(withExistingStore<Options>(runExport));
 }
 
 async function runExport(context: Context, options: Options): Promise<void> {

@@ -22,8 +22,7 @@ async function runIngest(context: Context, flags: FileFlags, paths: string[]): P
   const { counts, failure } = await readFiles(
     paths,
     flags,
-    context.settings.ingest,
-    async () => (await storeOf(context)).book,
+    () => storeOf(context),
     async (readers) => {
       const sink = await commandSinkOf(context, patiently, (stored, held) =>
         readers.report.storing(stored, held),

@@ -4,7 +4,7 @@ import type { Context } from '../../runtime/context.js';
 import type { Job } from '../../runtime/job.js';
 import type { JobProgress } from '../../support/job-messages.js';
 import { Progress } from '../../support/progress.js';
-import { notice, printJson, storeCommand, withContext } from '../command.js';
+import { notice, printJson, storeCommand, withExistingStore } from '../command.js';
 
 interface ValidateOptions {
   keyword: string;
@@ -68,7 +68,7 @@ function trainCommand(): Command {
     .option('--seed <number>', 'in place of the setting lookalike.seed', (text) => wholeNumber(text, 0))
     .option('--force', 'make it live in any case')
     .action(
-      withContext<{ seed?: number; force?: boolean }>(async (context, { seed, force }) => {
+      withExistingStore<{ seed?: number; force?: boolean }>(async (context, { seed, force }) => {
         const { trainJob } = await import('../../runtime/features/lookalike.js');
         const { lookalike } = context.settings;
         const settings = { ...lookalike, seed: seed ?? lookalike.seed };
@@ -93,7 +93,7 @@ function validateCommand(): Command {
       new Option('--percent <number>', 'or what share of people').argParser(percentage).conflicts('size'),
     )
     .action(
-      withContext<ValidateOptions>(async (context, options) => {
+      withExistingStore<ValidateOptions>(async (context, options) => {
         const { validateJob } = await import('../../runtime/features/lookalike.js');
         const { sizeFrom } = await import('../../analytics/lookalike/audience/size.js');
         const { keyword, seeds } = options;

@@ -46,14 +46,12 @@ async function runProfile(context: Context, options: Options, paths: string[]): 
   const { profileText } = await import('../../batch/profile/text.js');
   const { readerFor } = await import('../../batch/profile/trial.js');
   const { parseFileOptions } = await import('../../connectors/files/options.js');
+  const { effectiveIngest } = await import('../../events/settings.js');
   const { parseRules } = await import('../../identity/rules.js');
 
   const { settings } = context;
-  const original = { rules: settings.rules ?? parseRules(), ingest: settings.ingest };
-  const config = {
-    ...original,
-    ingest: { ...original.ingest, dateOrder: options.dateOrder ?? original.ingest.dateOrder },
-  };
+  const original = { rules: settings.rules ?? parseRules(), ingest: effectiveIngest(settings.ingest) };
+  const config = { ...original, ingest: { ...original.ingest, dateOrder: options.dateOrder ?? original.ingest.dateOrder } };
   const flags = parseFileOptions(options);
   const sample = await sampleOf(context, options, paths, readerFor(config), flags);
   if (sample.sources.every(({ records }) => records.length === 0))

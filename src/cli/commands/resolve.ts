@@ -23,6 +23,7 @@ async function runResolve({ settings }: Context, options: Options, paths: string
   const { MemoryGraph } = await import('../../identity/memory/memory-graph.js');
   const { peopleCsv } = await import('../../batch/people-csv.js');
   const { readIntoGraph } = await import('../../batch/resolve-files.js');
+  const { effectiveIngest } = await import('../../events/settings.js');
   const { keyedHash } = await import('../../identity/keys.js');
   const { parseRules, RuleBook } = await import('../../identity/rules.js');
 
@@ -31,8 +32,7 @@ async function runResolve({ settings }: Context, options: Options, paths: string
   const { counts, failure } = await readFiles(
     paths,
     options,
-    settings.ingest,
-    () => book,
+    () => Promise.resolve({ book, ingest: effectiveIngest(settings.ingest) }),
     (readers) => readIntoGraph(paths, readers, graph),
   );
   // People from part of the evidence would look like an answer.

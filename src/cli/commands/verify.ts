@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { notice, printJson, storeCommand, withContext } from '../command.js';
+import { notice, printJson, storeCommand, withExistingStore } from '../command.js';
 
 export function verifyCommand(): Command {
   return storeCommand('verify')
     .description('recompute all people from the stored links, and exit 1 on any difference')
     .action(
-      withContext(async (context) => {
+      withExistingStore(async (context) => {
         const { storeOf } = await import('../../runtime/graph.js');
         const { verify } = await import('../../graph/write/verify.js');
         const report = await verify(await storeOf(context));

@@ -69,7 +69,13 @@ export class Report {
   end(): void {
     this.stored?.clear();
     this.progress.clear();
-    const { filtered, rejected, reasons, unlistedTypes } = this.counter.counts();
+    const { filtered, rejected, reasons, invalidValues, unlistedTypes } = this.counter.counts();
+    if (invalidValues) {
+      const types = Object.entries(invalidValues).map(
+        ([type, values]) => `${type} ${values.toLocaleString('en-US')}`,
+      );
+      this.progress.notice(`Values dropped, since they can't be of their type: ${types.join(', ')}.`);
+    }
     const unlisted = Object.keys(unlistedTypes);
     if (unlisted.length > 0) {
       this.progress.notice(

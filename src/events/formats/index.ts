@@ -71,6 +71,7 @@ export function rawEventOf(text: string, how: Interpretation, options: FormatOpt
   if (exactText === text) return raw;
   const exact = read(JSON.parse(exactText) as JsonObject);
   if (exact instanceof Problem) return exact;
+  if (typeof raw.time === 'number' && raw.time > Number.MAX_SAFE_INTEGER) raw.time = exact.time;
   return Object.assign(raw, { ids: exact.ids, partner: exact.partner, activity: exact.activity });
 }
 

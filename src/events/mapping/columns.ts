@@ -69,6 +69,8 @@ export class ColumnNames {
   meaningOf(name: string): Column {
     const field = fieldNamed(name);
     if (field) return { kind: 'field', name: field };
+    const renamed = [...this.cleaner.renamedTypes].find(([type]) => foldName(type) === foldName(name));
+    if (renamed) return { kind: 'type', name: renamed[1] ?? renamed[0] };
     const exact = this.cleaner.prefixedType(name, null);
     if (!(exact instanceof Problem) && exact.type.listed)
       return { kind: 'type', name: exact.prefix.slice(0, -1) };
@@ -114,7 +116,9 @@ export class ColumnNames {
       for (const place of placesByPreference(unread, ROW_TIME_NAMES))
         addColumn(table, { place, steps: [] }, { kind: 'field', name: 'time' });
     }
-    return table;
+    const isLeftOut = (column: Column): boolean =>
+      column?.kind === 'type' && this.cleaner.renamedTypes.get(column.name) === null;
+    return { ...table, columns: table.columns.map((column) => (isLeftOut(column) ? null : column)) };
   }
 
   /** A file is no use without identifiers. */

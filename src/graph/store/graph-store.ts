@@ -1,3 +1,4 @@
+import type { IngestSettings } from '../../events/settings.js';
 import { hubCounts } from '../../identity/hubs.js';
 import type { KeyOf } from '../../identity/keys.js';
 import { linkName } from '../../identity/links.js';
@@ -9,7 +10,7 @@ import { type Backend, STATE_NOTE, type TransactOptions } from './backend.js';
 import { assertStillUsable, parseState, type StoreState } from './state.js';
 import type { FeedPage, LiveEntry, Measure, Store, Totals } from './store.js';
 
-/** A backend, with the rules and the key that it was opened with. */
+/** A backend, with the rules, the ingest settings and the key that it was opened with. */
 export class GraphStore implements Store {
   readonly storeId: string;
   readonly book: RuleBook;
@@ -17,6 +18,7 @@ export class GraphStore implements Store {
   constructor(
     readonly backend: Backend,
     private readonly opened: StoreState,
+    readonly ingest: IngestSettings,
     readonly keyOf: KeyOf,
     /** The store's format, and the migrations that opening it applied. */
     readonly migration: { format: number; applied: string[] },
@@ -36,7 +38,7 @@ export class GraphStore implements Store {
   /** What a plan is given, from the state note that its transaction read. */
   contextOf(note: string, now = Date.now()): PlanContext {
     const state = parseState(note);
-    assertStillUsable(this.opened, state);
+    assertStillUsable(this.opened, this.ingest, state);
     return { book: this.book, keyOf: this.keyOf, cutoffs: state.cutoffs, now };
   }
 
@@ -56,7 +58,7 @@ export class GraphStore implements Store {
   }
 
   async ping(): Promise<void> {
-    assertStillUsable(this.opened, await this.state());
+    assertStillUsable(this.opened, this.ingest, await this.state());
   }
 
   async linksOf(ids: readonly string[], limit?: number): Promise<Link[]> {

@@ -1,9 +1,23 @@
+import {
+  effectiveIngest,
+  type GivenIngestSettings,
+  ingestSettingsSchema,
+  recordedPart,
+} from '../../events/settings.js';
 import { keyedHash } from '../../identity/keys.js';
 import { parseRules, type Rules } from '../../identity/rules.js';
+import { UserError } from '../../support/errors.js';
 import { type Backend, STATE_NOTE } from './backend.js';
 import { GraphStore } from './graph-store.js';
 import type { Neo4jLocation } from './neo4j/connection.js';
-import { initialState, parseState, refuseOtherRules, secretOf } from './state.js';
+import {
+  initialState,
+  parseState,
+  refuseOtherIngest,
+  refuseOtherRules,
+  secretOf,
+  type StoreState,
+} from './state.js';
 
 export type { GraphStore };
 
@@ -13,30 +27,60 @@ export interface StoreOptions {
   location: StoreLocation;
   /** Must equal the store's. Without any, an existing store's own are used, and a new store gets the defaults. */
   rules?: Rules;
+  /** Those that a store records must equal the store's, each as the rules must. */
+  ingest?: GivenIngestSettings;
   secret?: string;
+  /** Refuses to make a store, and records no setting in one. */
+  existingOnly?: boolean;
 }
 
 /** Opens a store, making or migrating it as needed. Safe when several processes do it together. */
-export async function openStore({ location, rules, secret }: StoreOptions): Promise<GraphStore> {
-  const backend = await connect(location);
+export async function openStore(options: StoreOptions): Promise<GraphStore> {
+  const { location, rules, ingest = ingestSettingsSchema.parse({}), secret, existingOnly = false } = options;
+  const backend = await connect(location, existingOnly);
   try {
+    // Before migrating, which would leave its schema in an empty database.
+    if (existingOnly && (await backend.note(STATE_NOTE)) === null) throw noStore(location);
     const migration = await backend.migrate();
     if ((await backend.note(STATE_NOTE)) === null) {
-      await backend.swapNote(STATE_NOTE, null, JSON.stringify(initialState(rules ?? parseRules(), secret)));
+      const initial = initialState(rules ?? parseRules(), effectiveIngest(ingest), secret);
+      await backend.swapNote(STATE_NOTE, null, JSON.stringify(initial));
     }
-    const state = parseState(await backend.note(STATE_NOTE));
-    const keyOf = keyedHash(secretOf(state, secret));
-    if (rules) refuseOtherRules(state.rules, rules);
-    return new GraphStore(backend, state, keyOf, migration);
+    for (;;) {
+      const note = await backend.note(STATE_NOTE);
+      const stored = parseState(note);
+      const keyOf = keyedHash(secretOf(stored, secret));
+      if (rules) refuseOtherRules(stored.rules, rules);
+      refuseOtherIngest(stored.ingest, ingest);
+      const state = existingOnly ? stored : withSettingsItLacks(stored, ingest);
+      if (state === stored || (await backend.swapNote(STATE_NOTE, note, JSON.stringify(state))))
+        return new GraphStore(backend, state, effectiveIngest(ingest, state.ingest), keyOf, migration);
+    }
   } catch (error) {
     await backend.close();
     throw error;
   }
 }
 
-async function connect(location: StoreLocation): Promise<Backend> {
+/** Only what is given is recorded. A default might not be what the store was made with, and would refuse that. */
+function withSettingsItLacks(state: StoreState, given: GivenIngestSettings): StoreState {
+  const ingest = { ...recordedPart(given), ...state.ingest };
+  const isSame = Object.keys(ingest).length === Object.keys(state.ingest).length;
+  return isSame ? state : { ...state, ingest, generation: state.generation + 1 };
+}
+
+function noStore(location: StoreLocation): UserError {
+  const where =
+    location.kind === 'embedded'
+      ? `in ${location.dir}. Check --data`
+      : 'at NEO4J_URI. Check it and NEO4J_DATABASE';
+  return new UserError('no_store', `There is no store ${where}, or make one with \`ingest\` or \`migrate\`.`);
+}
+
+async function connect(location: StoreLocation, existingOnly: boolean): Promise<Backend> {
   if (location.kind === 'embedded') {
-    const { EmbeddedBackend } = await import('./embedded/backend.js');
+    const { EmbeddedBackend, mayHoldStore } = await import('./embedded/backend.js');
+    if (existingOnly && !mayHoldStore(location.dir)) throw noStore(location);
     return new EmbeddedBackend(location.dir);
   }
   const { Neo4jBackend } = await import('./neo4j/backend.js');

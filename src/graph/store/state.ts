@@ -1,4 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import { settingDifferences } from '../../events/setting-changes.js';
+import { type RecordedSettings, recordedPart } from '../../events/settings.js';
 import { keyedHash } from '../../identity/keys.js';
 import type { Cutoffs } from '../../identity/model.js';
 import { ruleDifferences } from '../../identity/rule-changes.js';
@@ -11,23 +13,29 @@ export interface StoreState {
   /** The key that the store made for itself, or a hash that recognises the user's. */
   secret: { made: string } | { check: string };
   rules: Rules;
+  /** A store that is older than this field lacks those that no command has been given since. */
+  ingest: Partial<RecordedSettings>;
   cutoffs: Cutoffs;
   /** Names the rebuild under way, or interrupted. Nothing else may write until one finishes. */
   rebuild: string | null;
-  /** Rises as a rebuild starts and as it ends, so that writers drop what they have cached. */
+  /** Rises as a rebuild starts and as it ends, and as settings are recorded, so that writers drop what they have cached. */
   generation: number;
 }
+
+/** What is sure of a store that recorded no ingest settings: the version that made it had no choice in these. */
+const BEFORE_RECORDING: Partial<RecordedSettings> = { cleaning: 1, types: {}, posthogLogins: 'guessed' };
 
 function checkOf(secret: string, storeId: string): string {
   return keyedHash(secret)(`secret check ${storeId}`);
 }
 
-export function initialState(rules: Rules, secret: string | undefined): StoreState {
+export function initialState(rules: Rules, ingest: RecordedSettings, secret: string | undefined): StoreState {
   const storeId = randomUUID();
   return {
     storeId,
     secret: secret ? { check: checkOf(secret, storeId) } : { made: randomBytes(32).toString('hex') },
     rules,
+    ingest: recordedPart(ingest),
     cutoffs: { deterministic: null, probabilistic: null },
     rebuild: null,
     generation: 0,
@@ -37,7 +45,7 @@ export function initialState(rules: Rules, secret: string | undefined): StoreSta
 export function parseState(note: string | null): StoreState {
   if (note === null)
     throw new Unavailable('store', 'The store was emptied while it was open. Restart devicegraph.');
-  return JSON.parse(note) as StoreState;
+  return { ingest: BEFORE_RECORDING, ...(JSON.parse(note) as Omit<StoreState, 'ingest'>) };
 }
 
 /** The key for person IDs. Any other than the store's would give every identifier a second entry. */
@@ -69,8 +77,18 @@ export function refuseOtherRules(stored: Rules, given: Rules): void {
   );
 }
 
+export function refuseOtherIngest(stored: Partial<RecordedSettings>, given: Partial<RecordedSettings>): void {
+  const differences = settingDifferences(stored, given);
+  if (differences.length === 0) return;
+  throw new UserError(
+    'settings_differ',
+    `The ingest settings differ from the store's (${differences.join('; ')}). ` +
+      "Leave them out to use the store's, or change the store's with `devicegraph rebuild`.",
+  );
+}
+
 /** To a process that opened the store earlier, all of these are outages: its events must wait, not be refused. */
-export function assertStillUsable(opened: StoreState, now: StoreState): void {
+export function assertStillUsable(opened: StoreState, ingest: RecordedSettings, now: StoreState): void {
   if (now.storeId !== opened.storeId) {
     throw new Unavailable('store', 'The store was replaced while it was open. Restart devicegraph.');
   }
@@ -80,11 +98,19 @@ export function assertStillUsable(opened: StoreState, now: StoreState): void {
       'A rebuild is under way. If it was interrupted, run `devicegraph rebuild` again.',
     );
   }
-  const differences = now.generation === opened.generation ? [] : ruleDifferences(opened.rules, now.rules);
+  if (now.generation === opened.generation) return;
+  const differences = ruleDifferences(opened.rules, now.rules);
   if (differences.length > 0) {
     throw new Unavailable(
       'store',
       `A rebuild changed the store's rules (${differences.join('; ')}). Restart this process with the new rules.`,
+    );
+  }
+  const changes = settingDifferences(ingest, now.ingest);
+  if (changes.length > 0) {
+    throw new Unavailable(
+      'store',
+      `The store's ingest settings have changed (${changes.join('; ')}). Restart this process.`,
     );
   }
 }

@@ -1,3 +1,4 @@
+import type { IngestSettings } from '../../events/settings.js';
 import type { KeyOf } from '../../identity/keys.js';
 import type {
   ChangeRecord,
@@ -80,6 +81,8 @@ export interface Store {
   /** Random, and made once with the store: tells a copy of derived data which store it follows. */
   readonly storeId: string;
   readonly book: RuleBook;
+  /** What every reader of events and lookups must use: the store's recorded settings, and the config's others. */
+  readonly ingest: IngestSettings;
   readonly keyOf: KeyOf;
 
   /** Each link once, and at most `limit` per identifier. A hub's `shortlist` names its links outside the crowd. */
@@ -94,6 +97,6 @@ export interface Store {
   /** Whole commits after `cursor` (0 is the start), until there are about `limit` records. */
   readFeed(cursor: number, limit: number): Promise<FeedPage>;
 
-  /** Throws `Unavailable` if the store is down, is being rebuilt, or has other rules than when it was opened. */
+  /** Throws `Unavailable` if the store is down, is being rebuilt, or has other rules or settings than when it was opened. */
   ping(): Promise<void>;
 }

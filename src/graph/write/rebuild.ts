@@ -1,4 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import { type Renaming, renamings, settingDifferences } from '../../events/setting-changes.js';
+import { type RecordedSettings, recordedPart } from '../../events/settings.js';
 import { restate } from '../../identity/plan/restate.js';
 import type { Expected } from '../../identity/recomputation.js';
 import { Regrouping } from '../../identity/regrouping.js';
@@ -14,7 +16,20 @@ import { recompute, resolveStoredLinks } from './recompute.js';
 export interface RebuildReport extends ReturnType<Regrouping['counts']> {
   dryRun: boolean;
   ruleChanges: string[];
+  /** The changes to the recorded ingest settings. They apply to later events only. */
+  settingChanges: string[];
 }
+
+export interface RebuildOptions {
+  dryRun?: boolean;
+  /** To record in place of the store's. Those that are absent stay. */
+  ingest?: Partial<RecordedSettings>;
+}
+
+const REINGEST =
+  'Re-ingest instead: start a new store with the new config (another --data folder, or an empty Neo4j database), ' +
+  'repeat your erasures and opt-outs there, and then ingest your files again or replay the topic with a new ' +
+  'KAFKA_GROUP_ID.';
 
 /**
  * Recomputes every person under `rules` (the store's own if none are given), and writes and feeds the differences.
@@ -24,12 +39,15 @@ export interface RebuildReport extends ReturnType<Regrouping['counts']> {
 export async function rebuild(
   store: GraphStore,
   rules: Rules | undefined,
-  { dryRun = false } = {},
+  { dryRun = false, ingest = {} }: RebuildOptions = {},
 ): Promise<RebuildReport> {
-  const stored = (await store.state()).rules;
+  const { rules: stored, ingest: recorded } = await store.state();
   const book = new RuleBook(rules ?? stored);
   const ruleChanges = ruleDifferences(stored, book.rules);
   await refuseRenaming(store, stored, book.rules);
+  const given = recordedPart(ingest);
+  const settingChanges = settingDifferences(recorded, given);
+  await refuseSettings(store, renamings(store.book, recorded, { ...store.ingest, ...recorded, ...given }));
 
   const name = randomUUID();
   const ifStillOurs = (state: StoreState): StoreState => {
@@ -50,6 +68,7 @@ export async function rebuild(
     await store.changeState((state) => ({
       ...state,
       rules: book.rules,
+      ingest: { ...state.ingest, ...given },
       rebuild: name,
       generation: state.generation + 1,
     }));
@@ -75,7 +94,7 @@ export async function rebuild(
       generation: state.generation + 1,
     }));
   }
-  return { dryRun, ruleChanges, ...regrouping.counts() };
+  return { dryRun, ruleChanges, settingChanges, ...regrouping.counts() };
 }
 
 /** Stored identifiers are already cleaned, so a rebuild cannot spell them anew. Unused types may change freely. */
@@ -88,10 +107,23 @@ async function refuseRenaming(store: GraphStore, stored: Rules, rules: Rules): P
       if (!change) continue;
       throw new UserError(
         'rules_rename',
-        `The new rules would rename stored identifiers (${change}), which a rebuild cannot do. Re-ingest instead: ` +
-          'start a new store with the new rules (another --data folder, or an empty Neo4j database), repeat your ' +
-          'erasures and opt-outs there, and then ingest your files again or replay the topic with a new KAFKA_GROUP_ID.',
+        `The new rules would rename stored identifiers (${change}), which a rebuild cannot do. ${REINGEST}`,
       );
+    }
+  }
+}
+
+/** A tombstone is only a hash, so nothing tells whether its identifier would be renamed and get past it. */
+async function refuseSettings(store: GraphStore, changes: readonly Renaming[]): Promise<void> {
+  if (changes.length === 0) return;
+  const refusal = (harm: string, { change }: Renaming): UserError =>
+    new UserError('settings_rename', `The new settings ${harm} (${change}). ${REINGEST}`);
+  for await (const page of store.backend.scanEntries()) {
+    for (const { identifier, tombstones = [] } of page) {
+      const renaming = identifier && changes.find(({ affects }) => affects(identifier.id));
+      if (renaming) throw refusal('would rename stored identifiers, which a rebuild cannot do', renaming);
+      if (tombstones.length > 0)
+        throw refusal('could let erased or opted-out identifiers back in under other names', changes[0]!);
     }
   }
 }

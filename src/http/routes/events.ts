@@ -37,16 +37,20 @@ const receiptSchema = z.object({
     ),
   reasons: z.record(z.string(), z.int()).optional().describe('Filtered and rejected events by code, if any.'),
   placeholders: z.int().optional().describe('Placeholder values that were dropped, if any.'),
+  invalidValues: z
+    .record(z.string(), z.int())
+    .optional()
+    .describe("Values that were dropped because they can't be of their type, by type, if any."),
   unlistedTypes: z
     .record(z.string(), z.int())
     .optional()
     .describe('Events by type that the rules lack, if any.'),
 });
 
-const intakeOf = resource(async (context) => ({
-  reader: new EventReader((await storeOf(context)).book, context.settings.ingest),
-  intake: new Intake(await sinkOf(context)),
-}));
+const intakeOf = resource(async (context) => {
+  const { book, ingest } = await storeOf(context);
+  return { reader: new EventReader(book, ingest), intake: new Intake(await sinkOf(context)) };
+});
 
 /** The same for a request that is sent again under its Idempotency-Key, and otherwise new. */
 function originOf({ headers }: IncomingMessage, { partner }: Caller): string {
@@ -119,6 +123,7 @@ const postEvents = defineRoute({
       errors,
       reasons: unlessEmpty(reasons),
       placeholders: placeholders || undefined,
+      invalidValues: receipt.invalidValues,
       unlistedTypes: unlessEmpty(unlistedTypes),
     };
   },

@@ -40,7 +40,7 @@ const extendAudience = defineRoute({
     }
     const { matchSeeds } = await import('../../analytics/lookalike/jobs/match-seeds.js');
     const contents = files.map(({ bytes }) => bytes);
-    const seeds = await matchSeeds(contents, await peopleFor(context, partner), context.settings.ingest);
+    const seeds = await matchSeeds(contents, await peopleFor(context, partner));
     return { 'job-id': (await queue.add(partner, wanted, seeds)).id };
   },
 });

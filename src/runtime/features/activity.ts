@@ -8,7 +8,7 @@ import { UserError } from '../../support/errors.js';
 import { pause } from '../../support/retry.js';
 import { type Context, resource } from '../context.js';
 import type { Check, Feature, Task } from '../feature.js';
-import { storeOf } from '../graph.js';
+import { lacksDataFolder, storeOf } from '../graph.js';
 import type { Job } from '../job.js';
 import { usesKafka } from '../settings/schema.js';
 import { followEventTopics } from './kafka.js';
@@ -21,6 +21,8 @@ export const activityLogOf = resource(
   async (context) => {
     const { openActivityLog } = await import('../../analytics/activity/activity-log.js');
     const { data, activity } = context.settings;
+    if (lacksDataFolder(context))
+      throw new UserError('no_activity_log', `There is no activity log in ${data}.`);
     return openActivityLog({
       dir: data,
       store: await storeOf(context),

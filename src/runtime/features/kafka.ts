@@ -27,8 +27,8 @@ const topicsOf = resource(ensureTopics);
 export const recordReaderOf = resource(async (context) => {
   const { EventReader } = await import('../../events/reader.js');
   const { RecordReader } = await import('../../connectors/kafka/event-records.js');
-  const { ingest, kafka } = context.settings;
-  return new RecordReader(new EventReader((await storeOf(context)).book, ingest), kafka);
+  const { book, ingest } = await storeOf(context);
+  return new RecordReader(new EventReader(book, ingest), context.settings.kafka);
 });
 
 /** Publishes accepted events to the main topic, where every role reads them. */

@@ -11,7 +11,7 @@ const lookupOf = resource(async (context): Promise<Lookup> => {
   const { Cleaner } = await import('../../events/cleaner.js');
   const { Lookup } = await import('../../graph/read/lookup.js');
   const store = await storeOf(context);
-  return new Lookup(store, new Cleaner(store.book, context.settings.ingest));
+  return new Lookup(store, new Cleaner(store.book, store.ingest));
 });
 
 /** Callers' partners come from the config's keys, so there are few. */

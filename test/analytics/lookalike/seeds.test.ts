@@ -44,7 +44,7 @@ test.each([
 /** How many seeds a file has, and the identifiers that they match. */
 async function match(content: string | Buffer, partner: string | null = null) {
   const people = await peopleFor(server.context, partner);
-  const { keys, counts } = await matchSeeds([Buffer.from(content)], people, server.context.settings.ingest);
+  const { keys, counts } = await matchSeeds([Buffer.from(content)], people);
   const entries = await people.lookup.store.backend.entries(unpackKeys(keys));
   return { total: counts.total, ids: entries.map((entry) => entry!.identifier!.id).sort() };
 }

@@ -75,7 +75,7 @@ it('opens a store of format 2, whose feed has a row for each key', async () => {
   await cypher.run('MATCH (m:Migration) WHERE m.version > 2 DELETE m');
 
   const migrated = await opened({ location });
-  expect(migrated.migration).toEqual({ format: 3, applied: ['003-feed-runs'] });
+  expect(migrated.migration).toEqual({ format: 4, applied: ['003-feed-runs', '004-ingest-settings'] });
   expect(await new FeedReader(migrated).catchUp()).toEqual(people);
 });
 

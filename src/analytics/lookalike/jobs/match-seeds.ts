@@ -1,6 +1,5 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { EventReader } from '../../../events/reader.js';
-import type { IngestSettings } from '../../../events/settings.js';
 import type { Lookup } from '../../../graph/read/lookup.js';
 import type { View } from '../../../graph/read/view.js';
 import { packKeys } from '../dataset.js';
@@ -15,12 +14,11 @@ export interface MatchedSeeds {
 export async function matchSeeds(
   files: readonly Buffer[],
   { lookup: { store, finder }, view }: { lookup: Lookup; view: View },
-  settings: IngestSettings,
 ): Promise<MatchedSeeds> {
   const keys = new Set<string>();
   const people = new Set<string>();
   const counts = { total: 0, matched: 0 };
-  for await (const page of seedsIn(files, new EventReader(store.book, settings))) {
+  for await (const page of seedsIn(files, new EventReader(store.book, store.ingest))) {
     counts.total += page.filter(({ mayBeTitle }) => !mayBeTitle).length;
     let open = page;
     for (let choice = 0; (open = open.filter(({ texts }) => choice < texts.length)).length > 0; choice++) {

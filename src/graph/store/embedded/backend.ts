@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { type Database, open, type RootDatabase } from 'lmdb';
@@ -14,13 +14,22 @@ import { DeferredRows } from './deferred-rows.js';
 import { entryAt, GraphTable, linkAt } from './graph-table.js';
 import { StoredRows } from './rows.js';
 
-/** The step to each format. None has had to rewrite anything: see `migrations/` for what the second means. */
-const STEPS = ['001-tables', '002-feed-runs'];
+/** The step to each format. None has had to rewrite anything: see `migrations/` for what the later ones mean. */
+const STEPS = ['001-tables', '002-feed-runs', '003-ingest-settings'];
 export const EMBEDDED_FORMAT = STEPS.length;
 export const GRAPH_FILE = 'graph.mdb';
 
 /** Address space, and no limit. lmdb would map a growing file again and again. On Windows this would be disk space. */
 const MAP_BYTES = process.platform === 'win32' ? undefined : 16 * 2 ** 30;
+
+/** False only if it is surely absent: opening a folder that can't be read tells the cause. */
+export function mayHoldStore(dir: string): boolean {
+  try {
+    return statSync(join(dir, GRAPH_FILE), { throwIfNoEntry: false }) !== undefined;
+  } catch {
+    return true;
+  }
+}
 
 interface Meta {
   format: number;

@@ -1,0 +1,95 @@
+import { createRequire } from 'node:module';
+import type * as PhoneLibrary from 'libphonenumber-js';
+import { HEX_HASH, isOpaque } from './hashes.js';
+import { memoize } from './memo.js';
+
+let loaded: typeof PhoneLibrary | undefined;
+
+/**
+ * Loaded on first use: it takes longer than most commands that never see a phone number. This is the "min"
+ * metadata, which knows the shape of each country's numbers. The "max" set also knows which ranges are in use,
+ * and so would refuse real numbers that are older or newer than it is.
+ */
+function library(): typeof PhoneLibrary {
+  return (loaded ??= createRequire(import.meta.url)('libphonenumber-js') as typeof PhoneLibrary);
+}
+
+/** A leading apostrophe is how a spreadsheet user keeps the "+" from starting a formula. */
+const DECORATION = /^(?:tel:|')|[\u200e\u200f\u202a-\u202e]/gi;
+
+/** What people type to get past a form: one digit repeated, or counting up. */
+const MADE_UP = /^0*(?:1?(\d)\1*|12345678(?:90?)?)$/;
+
+/** A country code has at most five digits, as in 00353. */
+const MIN_DIGITS = 6;
+
+interface Parsed {
+  /** Null where the text is not even of a possible length. */
+  e164: string | null;
+  isValid: boolean;
+}
+
+const UNREADABLE: Parsed = { e164: null, isValid: false };
+
+function undecorated(value: string): string {
+  return value.replace(DECORATION, '').replace(/^\(\+/, '+(');
+}
+
+function parsed(number: PhoneLibrary.PhoneNumber, isValid: boolean): Parsed {
+  return {
+    // People behind one switchboard are not one person.
+    e164: number.ext ? `${number.number};ext=${number.ext}` : number.number,
+    isValid: isValid && !MADE_UP.test(number.nationalNumber),
+  };
+}
+
+function parse(value: string, region: string | null): Parsed {
+  const { parsePhoneNumberFromString: read } = library();
+  const text = undecorated(value);
+  if (text.startsWith('+')) {
+    const number = read(text, { extract: false });
+    return number?.isPossible() ? parsed(number, number.isValid()) : UNREADABLE;
+  }
+  // The country is a guess here, so the number has to be one that exists in it.
+  const defaultCountry = region?.toUpperCase() as PhoneLibrary.CountryCode | undefined;
+  let number = read(text, { defaultCountry, extract: false });
+  if (!number?.isValid() && text.startsWith('00')) number = read(`+${text.slice(2)}`, { extract: false });
+  return number?.isValid() ? parsed(number, true) : UNREADABLE;
+}
+
+/** For text that stays as written. With no country code it may be any country's, so only its digits are judged. */
+function mayHoldNumber(value: string): boolean {
+  const text = undecorated(value);
+  if (text.startsWith('+')) return library().parsePhoneNumberFromString(text)?.isValid() === true;
+  const digits = text.replace(/\P{Nd}/gu, '');
+  return digits.length >= MIN_DIGITS && !MADE_UP.test(digits);
+}
+
+/** Such as `+44`. Null for a country with no numbers of its own. */
+export function callingCodeOf(region: string): string | null {
+  const country = region.toUpperCase();
+  const { isSupportedCountry, getCountryCallingCode } = library();
+  return isSupportedCountry(country) ? `+${getCountryCallingCode(country)}` : null;
+}
+
+/** Spells and judges phone numbers. Parsing is slow, so each text is parsed once for both. */
+export class PhoneNumbers {
+  private readonly parse = memoize((text) => parse(text, this.region));
+  private readonly read = memoize((text) => this.judge(text));
+
+  constructor(private readonly region: string | null) {}
+
+  readonly normalize = (value: string): string => this.read(value).value;
+
+  /** Whether a normalised value can be a phone number, or stands for one. */
+  readonly isValid = (value: string): boolean => this.read(value).isValid;
+
+  private judge(text: string): { value: string; isValid: boolean } {
+    if (HEX_HASH.test(text)) return { value: text.toLowerCase(), isValid: true };
+    const { e164, isValid } = this.parse(text);
+    if (e164 === text) return { value: text, isValid };
+    // The library drops one trunk prefix a pass, so a number that has several would never settle.
+    if (e164 !== null && (this.parse(e164).e164 ?? e164) === e164) return { value: e164, isValid };
+    return { value: text, isValid: isOpaque(text) || mayHoldNumber(text) };
+  }
+}

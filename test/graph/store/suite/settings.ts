@@ -1,0 +1,106 @@
+import { expect, it } from 'vitest';
+import { type IngestSettingsInput, ingestSettingsSchema } from '../../../../src/events/settings.js';
+import { STATE_NOTE } from '../../../../src/graph/store/backend.js';
+import { openStore, type StoreLocation } from '../../../../src/graph/store/open.js';
+import { GraphWriter } from '../../../../src/graph/write/graph-writer.js';
+import { rebuild } from '../../../../src/graph/write/rebuild.js';
+import { seen } from '../../../identity/arbitraries.js';
+import { opened, type StoreUnderTest } from './fixture.js';
+
+function given(input: IngestSettingsInput) {
+  return ingestSettingsSchema.parse(input);
+}
+
+export function settingsSuite(subject: StoreUnderTest) {
+  async function storeWith(input: IngestSettingsInput, identifiers: string[] = []) {
+    const location = await subject.emptyLocation();
+    const store = await opened({ location, ingest: given(input) });
+    if (identifiers.length > 0) await new GraphWriter(store).observe([seen(identifiers)]);
+    return { location, store };
+  }
+
+  async function storeThatRecordedNone(): Promise<StoreLocation> {
+    const { location, store } = await storeWith({}, ['phone:+442079460958']);
+    const note = await store.backend.note(STATE_NOTE);
+    await store.backend.swapNote(
+      STATE_NOTE,
+      note,
+      JSON.stringify({ ...JSON.parse(note!), ingest: undefined }),
+    );
+    return location;
+  }
+
+  it('uses the recorded settings where none is given, and refuses others', async () => {
+    const { location } = await storeWith({
+      phoneRegion: 'gb',
+      placeholders: ['ada', 'bo'],
+      dateOrder: 'dmy',
+    });
+    const { ingest } = await opened({ location, ingest: given({ placeholders: ['Bo', 'ada'] }) });
+    expect(ingest).toMatchObject({ phoneRegion: 'gb', cleaning: 2, dateOrder: null });
+
+    const other = given({ phoneRegion: null, placeholders: ['ada'], types: { uid: 'user' } });
+    await expect(openStore({ location, ingest: other })).rejects.toThrow(
+      '(ingest.phoneRegion: "gb" becomes null; ingest.placeholders: 0 added, 1 removed; ingest.types.uid: "uid" becomes "user")',
+    );
+  });
+
+  it('keeps an older store at cleaning 1, and records only what a writer is given', async () => {
+    const location = await storeThatRecordedNone();
+    const unconfigured = await opened({ location });
+    expect(unconfigured.ingest).toMatchObject({ cleaning: 1, phoneRegion: 'us' });
+    await opened({ location, ingest: given({ phoneRegion: 'fr' }), existingOnly: true });
+    await expect(openStore({ location, ingest: given({ cleaning: 2 }) })).rejects.toThrow(
+      'cleaning: 1 becomes 2',
+    );
+
+    const configured = await opened({ location, ingest: given({ phoneRegion: 'gb' }) });
+    expect((await opened({ location })).ingest).toMatchObject({ cleaning: 1, phoneRegion: 'gb' });
+    await configured.ping();
+    await expect(unconfigured.ping()).rejects.toThrow(/phoneRegion.*Restart/);
+  });
+
+  it('changes by a rebuild the settings that rename nothing', async () => {
+    const { location, store } = await storeWith({}, ['phone:+442079460958', 'device:d']);
+    const ingest = given({
+      phoneRegion: 'gb',
+      placeholders: ['kiosk'],
+      types: { device: null, uid: 'user' },
+    });
+    expect((await rebuild(store, undefined, { ingest, dryRun: true })).settingChanges).toHaveLength(4);
+    await store.ping();
+    await rebuild(store, undefined, { ingest });
+    expect((await opened({ location })).ingest).toMatchObject(ingest);
+    await expect(store.ping()).rejects.toThrow('Restart');
+  });
+
+  it.each<[string, IngestSettingsInput, IngestSettingsInput]>([
+    ['phone:+14155552671', {}, { phoneRegion: 'gb' }],
+    ['phone:020 7946 0958', {}, { phoneRegion: 'gb' }],
+    ['uid:1', {}, { types: { uid: 'user' } }],
+    ['user:1', { types: { uid: 'user' } }, { types: {} }],
+    ['cookie:c', { cleaning: 1 }, { cleaning: 2 }],
+  ])('refuses a rebuild that would rename %s', async (identifier, before, after) => {
+    const { store } = await storeWith(before, [identifier]);
+    await expect(rebuild(store, undefined, { ingest: given(after) })).rejects.toMatchObject({
+      code: 'settings_rename',
+    });
+  });
+
+  it('refuses a rebuild that could undo an opt-out', async () => {
+    const { store } = await storeWith({});
+    await new GraphWriter(store).optOut('phone:020 7946 0958', null);
+    await expect(rebuild(store, undefined, { ingest: given({ phoneRegion: 'gb' }) })).rejects.toThrow(
+      'opted-out',
+    );
+    await rebuild(store, undefined, { ingest: given({ placeholders: ['kiosk'] }) });
+  });
+
+  it('makes no store where one has to exist', async () => {
+    const location = await subject.emptyLocation();
+    await expect(openStore({ location, existingOnly: true })).rejects.toMatchObject({ code: 'no_store' });
+    expect((await opened({ location })).migration.applied).toContain(
+      location.kind === 'neo4j' ? '001-schema' : '001-tables',
+    );
+  });
+}
