@@ -42,7 +42,8 @@ function lowerUuid(value: string): string {
 /** An address may be in quotes inside its brackets, too. */
 function normalizeQuotedEmail(value: string): string {
   const address = normalizeEmail(unquote(value));
-  return unquote(address) === address ? address : normalizeQuotedEmail(address);
+  const unquoted = unquote(address);
+  return unquoted === address ? address : normalizeQuotedEmail(unquoted);
 }
 
 /** Stores hold what these give, so a change to any of them needs a new version of `cleaning`. */

@@ -52,9 +52,10 @@ function parse(value: string, region: string | null): Parsed {
   }
   // The country is a guess here, so the number has to be one that exists in it.
   const defaultCountry = region?.toUpperCase() as PhoneLibrary.CountryCode | undefined;
-  let number = read(text, { defaultCountry, extract: false });
-  if (!number?.isValid() && text.startsWith('00')) number = read(`+${text.slice(2)}`, { extract: false });
-  return number?.isValid() ? parsed(number, true) : UNREADABLE;
+  const national = read(text, { defaultCountry, extract: false });
+  if (national?.isValid()) return parsed(national, true);
+  const dialled = text.startsWith('00') ? read(`+${text.slice(2)}`, { extract: false }) : undefined;
+  return dialled?.isValid() ? parsed(dialled, true) : UNREADABLE;
 }
 
 /** For text that stays as written. With no country code it may be any country's, so only its digits are judged. */
@@ -72,24 +73,38 @@ export function callingCodeOf(region: string): string | null {
   return isSupportedCountry(country) ? `+${getCountryCallingCode(country)}` : null;
 }
 
-/** Spells and judges phone numbers. Parsing is slow, so each text is parsed once for both. */
+interface Judged {
+  value: string;
+  isValid: boolean;
+}
+
+function judge(text: string, region: string | null): Judged {
+  if (HEX_HASH.test(text)) return { value: text.toLowerCase(), isValid: true };
+  const { e164, isValid } = parse(text, region);
+  if (e164 === text) return { value: text, isValid };
+  if (e164 !== null) {
+    const again = parse(e164, region);
+    // The library drops one trunk prefix a pass, so a number that has several would never settle.
+    if (again.e164 === e164) return { value: e164, isValid: again.isValid };
+    if (again.e164 === null) return { value: e164, isValid: mayHoldNumber(e164) };
+  }
+  return { value: text, isValid: isOpaque(text) || mayHoldNumber(text) };
+}
+
+/** Spells and judges phone numbers. */
 export class PhoneNumbers {
-  private readonly parse = memoize((text) => parse(text, this.region));
-  private readonly read = memoize((text) => this.judge(text));
+  private readonly read = memoize((text) => judge(text, this.region));
+  /** Parsing is slow, and a value is judged right after it is spelt. */
+  private last: Judged | undefined;
 
   constructor(private readonly region: string | null) {}
 
-  readonly normalize = (value: string): string => this.read(value).value;
+  readonly normalize = (text: string): string => {
+    this.last = this.read(text);
+    return this.last.value;
+  };
 
   /** Whether a normalised value can be a phone number, or stands for one. */
-  readonly isValid = (value: string): boolean => this.read(value).isValid;
-
-  private judge(text: string): { value: string; isValid: boolean } {
-    if (HEX_HASH.test(text)) return { value: text.toLowerCase(), isValid: true };
-    const { e164, isValid } = this.parse(text);
-    if (e164 === text) return { value: text, isValid };
-    // The library drops one trunk prefix a pass, so a number that has several would never settle.
-    if (e164 !== null && (this.parse(e164).e164 ?? e164) === e164) return { value: e164, isValid };
-    return { value: text, isValid: isOpaque(text) || mayHoldNumber(text) };
-  }
+  readonly isValid = (value: string): boolean =>
+    (this.last?.value === value ? this.last : this.read(value)).isValid;
 }

@@ -69,11 +69,20 @@ function unwrap(text: string): string {
   return text.slice(start, end);
 }
 
-const STARTS_PLAINLY = /^[a-z0-9]/;
+/** With a letter or a digit, as nearly every real value does. It is then in no quotes, and no macro or error. */
+function startsPlainly(text: string): boolean {
+  const code = text.charCodeAt(0);
+  return (code >= 0x30 && code <= 0x39) || (code >= 0x61 && code <= 0x7a) || (code >= 0x41 && code <= 0x5a);
+}
 
 function fold(value: string): string {
   const lower = value.trim().toLowerCase();
-  return STARTS_PLAINLY.test(lower) ? lower : unwrap(lower);
+  return startsPlainly(lower) ? lower : unwrap(lower);
+}
+
+function hasPlaceholderShape(value: string, folded: string): boolean {
+  if (startsPlainly(value)) return value[0] === '0' && ONLY_FILLER.test(folded);
+  return ONLY_FILLER.test(folded) || MACRO.test(value) || SPREADSHEET_ERROR.test(folded);
 }
 
 /** Knows the values that stand for "no value". One of them, taken as real, would link everyone who sent it. */
@@ -100,9 +109,7 @@ export class Placeholders {
     const folded = fold(value);
     const found =
       this.forAllTypes.has(folded) ||
-      ONLY_FILLER.test(folded) ||
-      MACRO.test(value) ||
-      (folded[0] === '#' && SPREADSHEET_ERROR.test(folded)) ||
+      hasPlaceholderShape(value, folded) ||
       this.byType.get(type)?.has(folded) === true;
     return found && !this.exempt.has(folded);
   }

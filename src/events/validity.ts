@@ -3,13 +3,12 @@ import type { TypeRule } from '../identity/rules.js';
 import { isOpaque } from './hashes.js';
 import type { PhoneNumbers } from './phone.js';
 
-const ADDRESS = /[^\s@] ?@ ?[^\s@]/;
-const NOBODY = /^(?:null|undefined|no[-_.]?e?mail)@/;
+const ADDRESS = /^(?!(?:null|undefined|no[-_.]?e?mail)@)[^@]+@ ?[^\s@]/;
 /** What a pseudonymised table has for an address: a serial number, a code, or the start of a hash. */
 const PSEUDONYM = /^(?:[^\s@\d]*\d[^\s@]*|[a-f]{6,})$/;
 
 function isEmail(value: string): boolean {
-  return ADDRESS.test(value) ? !NOBODY.test(value) : PSEUDONYM.test(value) || isOpaque(value);
+  return ADDRESS.test(value) || PSEUDONYM.test(value) || isOpaque(value);
 }
 
 const PLATFORM = '(?:(?:ios|apple|android|google|mobile|device|user)[ ._-]?)*';
