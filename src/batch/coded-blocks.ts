@@ -26,10 +26,7 @@ export interface CodedBlock extends TableBlock, CellCodes {
 const DECIDING_FIELDS = ['partner', 'country', 'confidence', 'value'];
 
 export function decidesOutcome(column: Column): boolean {
-  return (
-    column !== null &&
-    (column.kind !== 'field' || DECIDING_FIELDS.includes(column.name))
-  );
+  return column !== null && (column.kind !== 'field' || DECIDING_FIELDS.includes(column.name));
 }
 
 export function codedColumns({ columns }: TableLayout, cleaner: Cleaner): CodedColumn[] {

@@ -45,8 +45,13 @@ export class CodedTableReader {
     this.partnerAt = fieldAt(columns, 'partner');
     this.confidenceAt = fieldAt(columns, 'confidence');
     this.requiredAt = reader.settings.countries === null ? -1 : fieldAt(columns, 'country');
-    const fallbacks = [...layout.columns.slice(layout.names.length), ...(reading.contextAt(0).shared?.columns ?? [])];
-    this.missingTime = fallbacks.some((column) => column?.name === 'time') ? NOT_CODED : reading.arrival.stamp;
+    const fallbacks = [
+      ...layout.columns.slice(layout.names.length),
+      ...(reading.contextAt(0).shared?.columns ?? []),
+    ];
+    this.missingTime = fallbacks.some((column) => column?.name === 'time')
+      ? NOT_CODED
+      : reading.arrival.stamp;
     this.direct = graph.sourceNumber(null);
     this.safeCount = safeCountOf(columns, reader);
     this.unlisted = columns.map(({ kind, name }) =>

@@ -1,6 +1,7 @@
 import type { NativeEvent } from '../events/native-event.js';
 import type { RejectCode } from '../events/outcome.js';
 import { type Counts, OutcomeCounter } from '../events/outcome-counter.js';
+import { readOpened } from '../events/read-opened.js';
 import { EventReader } from '../events/reader.js';
 import { type IngestSettingsInput, parseIngestSettings } from '../events/settings.js';
 import { keyedHash } from '../identity/keys.js';
@@ -46,13 +47,15 @@ export function resolvePeople(
   const graph = new MemoryGraph(book);
   const counter = new OutcomeCounter();
   const errors: Resolution['errors'] = [];
+  let index = 0;
   for (const event of events) {
     const record = typeof event === 'string' ? event : (JSON.stringify(event, exactly) ?? null);
-    const outcome = reader.read(record, { origin: 'batch', fallbackTime: now, now });
-    if (outcome.status === 'accepted') graph.observe(outcome.event);
-    if (outcome.status === 'rejected')
-      errors.push({ index: counter.total, code: outcome.code, detail: outcome.detail });
-    counter.add(outcome);
+    for (const outcome of readOpened(reader, record, { origin: 'batch', fallbackTime: now, now })) {
+      if (outcome.status === 'accepted') graph.observe(outcome.event);
+      if (outcome.status === 'rejected') errors.push({ index, code: outcome.code, detail: outcome.detail });
+      counter.add(outcome);
+    }
+    index++;
   }
 
   const { count, identifiers, starts, members } = graph.resolve();

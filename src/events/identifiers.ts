@@ -1,5 +1,5 @@
 import type { ObservedLink } from '../identity/model.js';
-import type { Cleaner } from './cleaner.js';
+import type { Cleaner, PrefixedType } from './cleaner.js';
 import { MAX_IDENTIFIERS, MAX_RAW_VALUES } from './limits.js';
 import { NO_TYPES, Problem } from './outcome.js';
 import type { RawIdentifier } from './raw-event.js';
@@ -19,6 +19,10 @@ const TOO_MANY = new Problem(
   `An event may have at most ${MAX_IDENTIFIERS} identifiers.`,
 );
 
+function isFull(limitedPrefixes: readonly string[], { type, prefix }: PrefixedType): boolean {
+  return type.limit !== null && limitedPrefixes.filter((each) => each === prefix).length >= type.limit;
+}
+
 export function cleanIdentifiers(
   cleaner: Cleaner,
   raw: readonly RawIdentifier[],
@@ -33,15 +37,15 @@ export function cleanIdentifiers(
   let placeholders = 0;
   let invalidValues: string[] | undefined;
 
-  for (const { type: key, value: rawValue, confidence } of raw) {
+  for (const { type: key, value: rawValue, confidence, optional } of raw) {
     const prefixed = cleaner.prefixedType(key, partner);
     if (prefixed instanceof Problem) return prefixed;
     const { type, prefix, isLeftOut } = prefixed;
     if (isLeftOut) continue;
     const value = cleaner.clean(type, rawValue);
-    if (value instanceof Problem) return value;
-    if (value === null) {
-      if (cleaner.isInvalid(type, rawValue)) (invalidValues ??= []).push(type.name);
+    if (value instanceof Problem && !optional) return value;
+    if (value instanceof Problem || value === null) {
+      if (value !== null || cleaner.isInvalid(type, rawValue)) (invalidValues ??= []).push(type.name);
       else placeholders++;
       continue;
     }
@@ -50,6 +54,10 @@ export function cleanIdentifiers(
     const seenAt = identifiers.indexOf(identifier);
     if (seenAt >= 0) {
       confidences[seenAt] = Math.max(confidences[seenAt] ?? 0, confidence);
+      continue;
+    }
+    if (optional && (identifiers.length === MAX_IDENTIFIERS || isFull(limitedPrefixes, prefixed))) {
+      (invalidValues ??= []).push(type.name);
       continue;
     }
     if (identifiers.push(identifier) > MAX_IDENTIFIERS) return TOO_MANY;

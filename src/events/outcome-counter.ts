@@ -9,7 +9,7 @@ export interface Counts {
   reasons: Partial<Record<FilterCode | RejectCode, number>>;
   /** Placeholder values that were dropped. */
   placeholders: number;
-  /** Values that were dropped because they can't be of their type, by type. Absent if there were none. */
+  /** Values that were dropped because they can't be of their type or were too many, by type. Absent if there were none. */
   invalidValues?: Record<string, number>;
   /** Accepted events, by each type in them that the rules don't list. */
   unlistedTypes: Record<string, number>;

@@ -32,7 +32,7 @@ export type RejectCode = (typeof REJECT_CODES)[number];
 interface Notices {
   /** How many placeholder values were dropped. */
   placeholders: number;
-  /** The type of each value that was dropped because it can't be of that type, if any was. */
+  /** The type of each value that was dropped because it can't be of that type or was one too many, if any was. */
   invalidValues?: readonly string[];
   /** The types of an accepted event that the rules don't list. */
   unlistedTypes: readonly string[];

@@ -1,4 +1,5 @@
 import type { Activity } from './event.js';
+import { MAX_RAW_VALUES } from './limits.js';
 
 export type RawActivity = { [Field in keyof Activity]?: unknown };
 
@@ -8,6 +9,8 @@ export interface RawIdentifier {
   value: unknown;
   /** How sure the record is that this identifier belongs with the others. */
   confidence: number;
+  /** Set where a value that can't be read, or that passes a limit, is dropped and the event is kept. */
+  optional?: boolean;
 }
 
 /** What a format finds in a record. Nothing in it is checked yet, so that every format gets the same checks. */
@@ -33,8 +36,14 @@ export class RawEvent {
   }
 
   /** Adds a value from a free-form part of a record, where anything but text or a number means something else. */
-  addIfScalar(type: string, value: unknown): void {
-    if (typeof value === 'string' || typeof value === 'number') this.add(type, value);
+  addIfScalar(type: string, value: unknown, confidence = 1): void {
+    if (typeof value === 'string' || typeof value === 'number') this.add(type, value, confidence);
+  }
+
+  /** Adds a value that costs only itself if it is unreadable or one too many. Add these last, the most wanted first. */
+  addOptional(type: string, value: unknown, confidence = 1): void {
+    if (value === undefined || value === null || this.ids.length >= MAX_RAW_VALUES) return;
+    this.ids.push({ type, value, confidence, optional: true });
   }
 
   /** Whether a field whose exact digits matter came as a JSON number. */

@@ -71,7 +71,9 @@ export const ingestSettingsSchema = z
       .min(0)
       .lt(1)
       .default(0.8)
-      .describe('The confidence of an OpenRTB extended ID that was matched by inference.'),
+      .describe(
+        'The confidence of an OpenRTB ID that was inferred, and of an email in the properties of a Segment call.',
+      ),
     maxRecordBytes: z
       .int()
       .min(1024)

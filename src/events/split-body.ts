@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { membersOfBatch } from './formats/batch.js';
-import { isObject, objectOf, parseJsonExactly } from './json.js';
-import { Problem } from './outcome.js';
+import { membersOfBatch, sharedBy, standingAlone } from './formats/batch.js';
+import { type JsonObject, parseJsonExactly } from './json.js';
+import { type Outcome, Problem } from './outcome.js';
 import { PartialRecord, type Piece, splitAll } from './piece.js';
 import { ArraySplitter } from './split-array.js';
 
@@ -35,20 +35,22 @@ export function splitBatch(body: Buffer, maxBytes: number): Iterable<Piece> | nu
   const members = membersOfBatch(envelope);
   if (!members) return null;
 
-  const copiedBytes = JSON.stringify(objectOf(envelope.context)).length * members.length;
+  const shared = sharedBy(envelope);
+  const copiedBytes = JSON.stringify(shared).length * members.length;
   if (members.length > MAX_MEMBERS || copiedBytes > MAX_COPIED_CONTEXT) {
     return [{ bytes: body.subarray(0, maxBytes), line: 1, problem: BATCH_TOO_LARGE }];
   }
-  return piecesOf(members, envelope.context, maxBytes);
+  return piecesOf(members, shared, maxBytes);
 }
 
-function* piecesOf(members: unknown[], shared: unknown, maxBytes: number): Generator<Piece> {
+/** The members of a record that the reader has rejected, if that is because it is a batch. */
+export function splitRejected(piece: Piece, outcome: Outcome, maxBytes: number): Iterable<Piece> | null {
+  return outcome.status === 'rejected' && !piece.problem ? splitBatch(piece.bytes, maxBytes) : null;
+}
+
+function* piecesOf(members: unknown[], shared: JsonObject, maxBytes: number): Generator<Piece> {
   const limit = new PartialRecord(maxBytes);
   for (const member of members) {
-    const record =
-      isObject(member) && isObject(shared)
-        ? { ...member, context: { ...shared, ...objectOf(member.context) } }
-        : member;
-    yield limit.finish(Buffer.from(JSON.stringify(record)), 1);
+    yield limit.finish(Buffer.from(JSON.stringify(standingAlone(member, shared))), 1);
   }
 }

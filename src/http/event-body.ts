@@ -52,5 +52,8 @@ export function splitEventBody(
   if (saysLines || hasTabbedText || startsWithWholeRecord(body, maxRecordBytes)) {
     return { pieces: splitAll(body, new LineSplitter(maxRecordBytes)), isDocument: false };
   }
-  return { pieces: splitJsonBody(body, maxRecordBytes), isDocument: true };
+  // What fits in a record is read as one first, as it is in a file or a topic. Only a batch may be larger.
+  const pieces =
+    body.length <= maxRecordBytes ? [{ bytes: body, line: 1 }] : splitJsonBody(body, maxRecordBytes);
+  return { pieces, isDocument: true };
 }

@@ -20,7 +20,10 @@ const INGEST_MENDS = {
 } as const satisfies Record<string, keyof Mend>;
 
 function comment(paragraphs: readonly string[]): string {
-  return paragraphs.flatMap((text) => wrapped(text, COMMENT_WIDTH)).map((line) => ` ${line}`).join('\n');
+  return paragraphs
+    .flatMap((text) => wrapped(text, COMMENT_WIDTH))
+    .map((line) => ` ${line}`)
+    .join('\n');
 }
 
 function reasonOf({ message, advice, effect }: Finding): string {
@@ -30,7 +33,9 @@ function reasonOf({ message, advice, effect }: Finding): string {
 /** A type without what its defaults say. */
 function briefly(type: TypeRule): Partial<TypeRule> {
   const [usual] = parseRules({ types: [{ name: type.name, kind: type.kind }] }).types as [TypeRule];
-  const said = Object.entries(type).filter(([key, value]) => key === 'name' || key === 'kind' || usual[key as keyof TypeRule] !== value);
+  const said = Object.entries(type).filter(
+    ([key, value]) => key === 'name' || key === 'kind' || usual[key as keyof TypeRule] !== value,
+  );
   return Object.fromEntries(said);
 }
 
@@ -41,12 +46,18 @@ function rulesToWrite({ types, ...rest }: Rules): object {
 }
 
 /** `original` is the config as it was loaded, and `text` its file, whose other settings and comments are kept. */
-export function configText({ findings, mended }: Diagnosis, original: Config, text: string | null, flags: readonly string[]): string {
+export function configText(
+  { findings, mended }: Diagnosis,
+  original: Config,
+  text: string | null,
+  flags: readonly string[],
+): string {
   const document: Document = text === null ? new Document({}) : parseDocument(text, { merge: true });
   if (!isMap(document.contents)) document.contents = document.createNode({});
   const set = (path: string[], value: unknown, reasons: Finding[]): void => {
     const parentPath = path.slice(0, -1);
-    if (parentPath.length > 0 && !isMap(document.getIn(parentPath))) document.setIn(parentPath, document.createNode({}));
+    if (parentPath.length > 0 && !isMap(document.getIn(parentPath)))
+      document.setIn(parentPath, document.createNode({}));
     const parent = document.getIn(parentPath);
     if (!isMap(parent)) return;
     // JSON is one long flow, which has no place for comments.
@@ -55,7 +66,8 @@ export function configText({ findings, mended }: Diagnosis, original: Config, te
     visit(node, {
       Seq(_, list) {
         if (list.items.every(isScalar)) list.flow = true;
-        for (const item of list.items) if (isMap(item) && item.items.every((pair) => isScalar(pair.value))) item.flow = true;
+        for (const item of list.items)
+          if (isMap(item) && item.items.every((pair) => isScalar(pair.value))) item.flow = true;
       },
     });
     const key = document.createNode(path.at(-1));
@@ -63,7 +75,8 @@ export function configText({ findings, mended }: Diagnosis, original: Config, te
     parent.delete(path.at(-1));
     parent.add(document.createPair(key, node));
   };
-  const reasonsFor = (part: keyof Mend): Finding[] => findings.filter(({ mend }) => mend?.[part] && (part !== 'types' || Object.keys(mend.types!).length > 0));
+  const reasonsFor = (part: keyof Mend): Finding[] =>
+    findings.filter(({ mend }) => mend?.[part] && (part !== 'types' || Object.keys(mend.types!).length > 0));
 
   const { rules, ingest } = mended.config;
   if (!isDeepStrictEqual(rules, original.rules)) set(['rules'], rulesToWrite(rules), reasonsFor('listed'));

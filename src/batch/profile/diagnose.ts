@@ -31,7 +31,12 @@ export interface Diagnosis {
   mended: { config: Config; trial: Trial };
 }
 
-export function diagnose(sample: readonly SampledRecords[], config: Config, flags: FileOptions, now: number): Diagnosis {
+export function diagnose(
+  sample: readonly SampledRecords[],
+  config: Config,
+  flags: FileOptions,
+  now: number,
+): Diagnosis {
   const start = withFlags(config, flags, sample);
   const options = { format: flags.format };
   const shapes = shapesOf(sample, readerFor(start), recordFormat(flags));
@@ -44,7 +49,13 @@ export function diagnose(sample: readonly SampledRecords[], config: Config, flag
   const trial = (): Trial => (latest ??= runTrial(sample, current, options, now));
   for (const check of CHECKS) {
     const reader = readerFor(current);
-    for (const finding of check({ shapes, trial, reader, now, meaningsOf: (shape) => meaningsOf(shape, reader) })) {
+    for (const finding of check({
+      shapes,
+      trial,
+      reader,
+      now,
+      meaningsOf: (shape) => meaningsOf(shape, reader),
+    })) {
       findings.push(finding);
       if (!finding.mend) continue;
       const before = mends.push(finding.mend) <= MAX_EFFECTS ? trial() : undefined;
@@ -57,11 +68,18 @@ export function diagnose(sample: readonly SampledRecords[], config: Config, flag
 }
 
 /** So that the config alone reads the files as the flags did. A config numbers only the columns that have no name. */
-function withFlags({ rules, ingest }: Config, { map = [] }: FileOptions, sample: readonly SampledRecords[]): Config {
+function withFlags(
+  { rules, ingest }: Config,
+  { map = [] }: FileOptions,
+  sample: readonly SampledRecords[],
+): Config {
   const entries = map.flatMap((mapping) => {
     const place = mappedPlace(mapping);
-    const tables = place === null ? [] : sample.flatMap(({ names }) => (names ? [names[place] || mapping.column] : []));
-    return (tables.length > 0 ? tables : [mapping.column]).map((column) => [column, mapping.name || null] as const);
+    const tables =
+      place === null ? [] : sample.flatMap(({ names }) => (names ? [names[place] || mapping.column] : []));
+    return (tables.length > 0 ? tables : [mapping.column]).map(
+      (column) => [column, mapping.name || null] as const,
+    );
   });
   const flagged = Object.fromEntries(entries);
   return { rules, ingest: { ...ingest, map: { ...flagged, ...ingest.map, ...flagged } } };

@@ -60,6 +60,8 @@ export function named({ name, isOfFormat }: SampledColumn): string {
 /** `"a" as user, "b" as time` */
 export function describeMap(map: Record<string, string | null>): string {
   return Object.entries(map)
-    .map(([column, name]) => (name === null ? `${listNames([column])} as nothing` : `${listNames([column])} as ${name}`))
+    .map(([column, name]) =>
+      name === null ? `${listNames([column])} as nothing` : `${listNames([column])} as ${name}`,
+    )
     .join(', ');
 }

@@ -16,7 +16,10 @@ export interface Meaning {
 
 export function meaningsOf(shape: Shape, { cleaner, settings }: EventReader): Meaning[] {
   const known = new ColumnNames(cleaner, [], settings);
-  const byName = shape.kind === 'table' || shape.kind === 'records' || shape.kind === 'native' ? mappedMeanings(shape, known) : null;
+  const byName =
+    shape.kind === 'table' || shape.kind === 'records' || shape.kind === 'native'
+      ? mappedMeanings(shape, known)
+      : null;
   return shape.columns.map((column): Meaning => {
     if (!column.isOfFormat) {
       const meaning = byName?.get(foldName(column.name)) ?? { readAs: null, why: 'unknown name' };
@@ -26,7 +29,9 @@ export function meaningsOf(shape: Shape, { cleaner, settings }: EventReader): Me
     }
     const type = cleaner.prefixedType(column.name, null);
     const isLeftOut = type instanceof Problem || settings.types[column.name] === null;
-    return isLeftOut ? { column, readAs: null, why: 'left out' } : { column, readAs: { kind: 'type', name: type.type.name }, why: 'format' };
+    return isLeftOut
+      ? { column, readAs: null, why: 'left out' }
+      : { column, readAs: { kind: 'type', name: type.type.name }, why: 'format' };
   });
 }
 
@@ -38,7 +43,8 @@ function mappedMeanings(shape: Shape, known: ColumnNames): Map<string, Omit<Mean
     shape.keys.forEach((key, place) => {
       const readAs = table.columns[place] ?? null;
       let why: Meaning['why'] = known.meaningOf(key) ? 'name' : 'usual name';
-      if (table.mapped.includes(place)) why = readAs ? 'map' : isUsed(table, place) ? 'names a type' : 'left out';
+      if (table.mapped.includes(place))
+        why = readAs ? 'map' : isUsed(table, place) ? 'names a type' : 'left out';
       else if (!readAs) why = 'unknown name';
       meanings.set(foldName(nameAt(place)), { readAs, why });
     });
@@ -60,5 +66,7 @@ export function holds(meanings: readonly Meaning[], kind: 'type' | 'field', name
 
 /** The columns that nobody has given a meaning, and that have values. */
 export function unreadColumns(meanings: readonly Meaning[]): SampledColumn[] {
-  return meanings.filter(({ why, column }) => why === 'unknown name' && column.values.length > 0).map(({ column }) => column);
+  return meanings
+    .filter(({ why, column }) => why === 'unknown name' && column.values.length > 0)
+    .map(({ column }) => column);
 }

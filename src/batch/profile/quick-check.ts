@@ -25,7 +25,8 @@ export function quickCheck({ reader, options, report }: Readers): (first: Sample
     headers.add(header);
     for (const finding of diagnose([first], config, options, Date.now()).findings.filter(isWorthANotice)) {
       const subject = finding.message.replace(/\d+/g, '');
-      if (!told.has(subject)) report.notice(`${finding.message} See \`devicegraph profile\`, which writes a config for it.`);
+      if (!told.has(subject))
+        report.notice(`${finding.message} See \`devicegraph profile\`, which writes a config for it.`);
       told.add(subject);
     }
   };

@@ -5,7 +5,10 @@ import { Problem } from '../../events/outcome.js';
 import { BYTES_A_RECORD, type Sample } from './sample-files.js';
 
 export async function sampleTopic(client: KafkaClient, topic: string, size: number): Promise<Sample> {
-  const { records, isWhole } = await newestRecords(client, topic, { records: size, bytes: size * BYTES_A_RECORD });
+  const { records, isWhole } = await newestRecords(client, topic, {
+    records: size,
+    bytes: size * BYTES_A_RECORD,
+  });
   const texts = records.map(({ value, unreadable }) =>
     unreadable ? new Problem('invalid_record', unreadable) : textOf({ bytes: value ?? Buffer.alloc(0) }),
   );

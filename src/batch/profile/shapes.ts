@@ -48,7 +48,11 @@ interface Entry {
   cells: [key: string, value: unknown][];
 }
 
-export function shapesOf(sample: readonly SampledRecords[], reader: EventReader, format?: FormatName): Shape[] {
+export function shapesOf(
+  sample: readonly SampledRecords[],
+  reader: EventReader,
+  format?: FormatName,
+): Shape[] {
   const groups: { kind: Shape['kind']; keys: Set<string>; entries: Entry[] }[] = [];
   for (const source of sample) {
     for (const [kind, entries] of entriesByKind(source, reader, format)) {
@@ -67,7 +71,11 @@ function overlap(one: ReadonlySet<string>, other: ReadonlySet<string>): number {
   return shared / Math.max(1, one.size + other.size - shared);
 }
 
-function entriesByKind(source: SampledRecords, reader: EventReader, format?: FormatName): Map<Shape['kind'], Entry[]> {
+function entriesByKind(
+  source: SampledRecords,
+  reader: EventReader,
+  format?: FormatName,
+): Map<Shape['kind'], Entry[]> {
   const byKind = new Map<Shape['kind'], Entry[]>();
   const map = reader.mapWith([]);
   const add = (kind: Shape['kind'], record: FileRecord, own: Entry['cells']): void => {
@@ -78,7 +86,11 @@ function entriesByKind(source: SampledRecords, reader: EventReader, format?: For
   for (const record of source.records) {
     if (record instanceof Problem) continue;
     if (typeof record !== 'string') {
-      add('table', record, source.names!.map((name, place) => [name || String(place + 1), record[place]]));
+      add(
+        'table',
+        record,
+        source.names!.map((name, place) => [name || String(place + 1), record[place]]),
+      );
     } else if (format === 'snowplow' || looksLikeSnowplow(record)) {
       add('snowplow', record, []);
     } else {
@@ -98,7 +110,8 @@ function shapeOf(kind: Shape['kind'], entries: readonly Entry[], reader: EventRe
   const authenticated = new Set<string>();
   const put = (row: number, name: string, key: string, value: unknown, isOfFormat: boolean): void => {
     const id = `${isOfFormat} ${name}`;
-    if (!columns.has(id) && columns.size < MAX_COLUMNS) columns.set(id, { name, key, isOfFormat, values: [] });
+    if (!columns.has(id) && columns.size < MAX_COLUMNS)
+      columns.set(id, { name, key, isOfFormat, values: [] });
     const column = columns.get(id);
     if (column && !isAbsent(value) && !isObject(value)) column.values[row] ??= String(value).trim();
   };
@@ -106,18 +119,22 @@ function shapeOf(kind: Shape['kind'], entries: readonly Entry[], reader: EventRe
     const value = opened(cell);
     if (Array.isArray(value)) for (const each of value) flatten(row, name, key, each, depth);
     else if (!isObject(value)) put(row, name, key, value, false);
-    else if (depth < MAX_DEPTH) for (const step in value) flatten(row, `${name}.${step}`, key, value[step], depth + 1);
+    else if (depth < MAX_DEPTH)
+      for (const step in value) flatten(row, `${name}.${step}`, key, value[step], depth + 1);
   };
 
   entries.forEach(({ record, cells }, row) => {
     for (const [key, value] of cells) {
-      if (keyCounts.has(key) || keyCounts.size < MAX_COLUMNS) keyCounts.set(key, (keyCounts.get(key) ?? 0) + 1);
+      if (keyCounts.has(key) || keyCounts.size < MAX_COLUMNS)
+        keyCounts.set(key, (keyCounts.get(key) ?? 0) + 1);
       if (isNestedValue(value)) nestedKeys.add(key);
-      if (kind === 'table' || kind === 'records' || (kind === 'native' && key !== 'ids')) flatten(row, key, key, value, 1);
+      if (kind === 'table' || kind === 'records' || (kind === 'native' && key !== 'ids'))
+        flatten(row, key, key, value, 1);
     }
     if (kind === 'table' || kind === 'records') return;
     const raw = reader.rawEventOf(record as string, { format: kind });
-    if (!(raw instanceof Problem)) for (const { type, value } of raw.ids) put(row, type.toLowerCase(), type, value, true);
+    if (!(raw instanceof Problem))
+      for (const { type, value } of raw.ids) put(row, type.toLowerCase(), type, value, true);
     if (kind === 'xdm') findAuthenticated(Object.fromEntries(cells), authenticated);
   });
 
@@ -138,7 +155,8 @@ function shapeOf(kind: Shape['kind'], entries: readonly Entry[], reader: EventRe
 function findAuthenticated(json: JsonObject, found: Set<string>): void {
   for (const [key, value] of Object.entries(json)) {
     for (const item of (Array.isArray(value) ? value : [value]).filter(isObject)) {
-      if ((item.authenticatedState ?? item['xdm:authenticatedState']) === 'authenticated') found.add(key.toLowerCase());
+      if ((item.authenticatedState ?? item['xdm:authenticatedState']) === 'authenticated')
+        found.add(key.toLowerCase());
       else findAuthenticated(item, found);
     }
   }

@@ -51,7 +51,13 @@ export interface Profile {
   records: number;
   sampled: boolean;
   notes: string[];
-  inputs: { sources: string[]; format: Shape['kind']; knownAs: string | null; records: number; columns: ColumnSummary[] }[];
+  inputs: {
+    sources: string[];
+    format: Shape['kind'];
+    knownAs: string | null;
+    records: number;
+    columns: ColumnSummary[];
+  }[];
   findings: (Omit<Finding, 'mend'> & { mended: boolean })[];
   asGiven: Reading;
   mended: Reading;
@@ -98,22 +104,40 @@ function readingOf(trial: Trial): Reading {
   const { book } = trial.reader.cleaner;
   const eventsByType = new Map<string, number>();
   for (const { identifiers } of events) {
-    for (const type of new Set(identifiers.map((id) => splitIdentifier(id).type))) eventsByType.set(type, (eventsByType.get(type) ?? 0) + 1);
+    for (const type of new Set(identifiers.map((id) => splitIdentifier(id).type)))
+      eventsByType.set(type, (eventsByType.get(type) ?? 0) + 1);
   }
-  const times = events.filter(({ stamped }) => !stamped).map(({ time }) => time).sort((one, other) => one - other);
-  const shareWith = (test: (id: string) => boolean): number => people.filter((members) => members.some(test)).length / Math.max(people.length, 1);
+  const times = events
+    .filter(({ stamped }) => !stamped)
+    .map(({ time }) => time)
+    .sort((one, other) => one - other);
+  const shareWith = (test: (id: string) => boolean): number =>
+    people.filter((members) => members.some(test)).length / Math.max(people.length, 1);
   const largest = people.reduce((most, { length }) => Math.max(most, length), 0);
 
   return {
     accepted: counts.accepted,
     filtered: counts.filtered,
     rejected: counts.rejected,
-    reasons: Object.entries(counts.reasons).map(([code, records]) => ({ code, records, detail: details.get(code)! })),
+    reasons: Object.entries(counts.reasons).map(([code, records]) => ({
+      code,
+      records,
+      detail: details.get(code)!,
+    })),
     placeholders: counts.placeholders,
     types: [...valuesByType(trial)]
       .sort(([one], [other]) => book.compare(`${one}:`, `${other}:`))
-      .map(([name, { length }]) => ({ name, listed: book.typeNamed(name).listed, coverage: eventsByType.get(name)! / events.length, distinct: length })),
-    time: { first: isoTimeOrNull(times[0] ?? null), last: isoTimeOrNull(times.at(-1) ?? null), eventsWithout: events.length - times.length },
+      .map(([name, { length }]) => ({
+        name,
+        listed: book.typeNamed(name).listed,
+        coverage: eventsByType.get(name)! / events.length,
+        distinct: length,
+      })),
+    time: {
+      first: isoTimeOrNull(times[0] ?? null),
+      last: isoTimeOrNull(times.at(-1) ?? null),
+      eventsWithout: events.length - times.length,
+    },
     people: {
       count: people.length,
       identifiers: people.reduce((sum, { length }) => sum + length, 0),

@@ -53,41 +53,64 @@ function paragraph(text: string, first = '  ', rest = ' '.repeat(first.length)):
 
 function table(rows: string[][]): string[] {
   const widths = rows[0]!.map((_, place) => Math.max(...rows.map((row) => row[place]!.length)));
-  return rows.map((row) => `  ${row.map((cell, place) => printable(cell).padEnd(widths[place]!)).join('  ')}`.trimEnd());
+  return rows.map((row) =>
+    `  ${row.map((cell, place) => printable(cell).padEnd(widths[place]!)).join('  ')}`.trimEnd(),
+  );
 }
 
 function inputLines({ sources, format, knownAs, records, columns }: Profile['inputs'][number]): string[] {
   const more = sources.length > 1 ? ` and ${count(sources.length - 1)} more` : '';
-  const heading = printable(`${sources[0]}${more}: ${knownAs ?? FORMATS[format]}, ${count(records, 'record')}`);
-  const isShown = ({ why, mendedAs }: ColumnSummary): boolean => columns.length <= MAX_ROWS || why !== 'unknown name' || mendedAs !== null;
-  const rows = columns.filter(isShown).map(({ name, filled, distinct, examples, readAs, why, mendedAs }) => [
-    name,
-    percent(filled),
-    count(distinct),
-    (examples[0] ?? '').replace(/^(.{21}).{4,}$/su, '$1...'),
-    readAs ?? '-',
-    REASONS[why],
-    mendedAs === readAs ? '' : (mendedAs ?? '-'),
-  ]);
+  const heading = printable(
+    `${sources[0]}${more}: ${knownAs ?? FORMATS[format]}, ${count(records, 'record')}`,
+  );
+  const isShown = ({ why, mendedAs }: ColumnSummary): boolean =>
+    columns.length <= MAX_ROWS || why !== 'unknown name' || mendedAs !== null;
+  const rows = columns
+    .filter(isShown)
+    .map(({ name, filled, distinct, examples, readAs, why, mendedAs }) => [
+      name,
+      percent(filled),
+      count(distinct),
+      (examples[0] ?? '').replace(/^(.{21}).{4,}$/su, '$1...'),
+      readAs ?? '-',
+      REASONS[why],
+      mendedAs === readAs ? '' : (mendedAs ?? '-'),
+    ]);
   const isMended = rows.some((row) => row.at(-1) !== '');
   const hidden = columns.filter((column) => !isShown(column)).map(({ name }) => name);
   return [
     heading,
-    ...table([['column', 'filled', 'distinct', 'example', 'read as', 'why', isMended ? 'mended' : ''], ...rows]),
+    ...table([
+      ['column', 'filled', 'distinct', 'example', 'read as', 'why', isMended ? 'mended' : ''],
+      ...rows,
+    ]),
     ...(hidden.length > 0 ? paragraph(`Not read: ${hidden.join(', ')}.`) : []),
   ];
 }
 
-function readingLines(heading: string, { accepted, filtered, rejected, reasons, placeholders, types, time, people }: Reading): string[] {
-  const dropped = placeholders > 0 ? ` ${count(placeholders, 'value')} dropped, as placeholders or as not of their type.` : '';
+function readingLines(
+  heading: string,
+  { accepted, filtered, rejected, reasons, placeholders, types, time, people }: Reading,
+): string[] {
+  const dropped =
+    placeholders > 0
+      ? ` ${count(placeholders, 'value')} dropped, as placeholders or as not of their type.`
+      : '';
   const lines = [
     heading,
     `  Records: ${count(accepted)} accepted, ${count(filtered)} filtered, ${count(rejected)} rejected.${dropped}`,
-    ...reasons.flatMap(({ code, records, detail }) => paragraph(`${code}, ${count(records)}: ${detail}`, '    ', '      ')),
+    ...reasons.flatMap(({ code, records, detail }) =>
+      paragraph(`${code}, ${count(records)}: ${detail}`, '    ', '      '),
+    ),
   ];
   if (accepted === 0) return lines;
-  const undated = time.eventsWithout > 0 ? ` ${count(time.eventsWithout, 'event')} with no time would be dated on arrival.` : '';
-  const sizes = people.sizes.map(({ from, to, people }) => `${count(people)} of ${from === to ? from : `${from} to ${to}`}`);
+  const undated =
+    time.eventsWithout > 0
+      ? ` ${count(time.eventsWithout, 'event')} with no time would be dated on arrival.`
+      : '';
+  const sizes = people.sizes.map(
+    ({ from, to, people }) => `${count(people)} of ${from === to ? from : `${from} to ${to}`}`,
+  );
   return [
     ...lines,
     ...paragraph(`Time: ${time.first ? `${time.first} to ${time.last}.` : 'none.'}${undated}`),
@@ -97,27 +120,49 @@ function readingLines(heading: string, { accepted, filtered, rejected, reasons, 
     ),
     ...table([
       ['type', 'of events', 'distinct', ''],
-      ...types.map(({ name, listed, coverage, distinct }) => [name, percent(coverage), count(distinct), listed ? '' : 'not in the rules']),
+      ...types.map(({ name, listed, coverage, distinct }) => [
+        name,
+        percent(coverage),
+        count(distinct),
+        listed ? '' : 'not in the rules',
+      ]),
     ]),
   ];
 }
 
-export function describeEffect({ peopleBefore, peopleAfter, split, merged, acceptedBefore, acceptedAfter }: Effect): string {
+export function describeEffect({
+  peopleBefore,
+  peopleAfter,
+  split,
+  merged,
+  acceptedBefore,
+  acceptedAfter,
+}: Effect): string {
   const changes = [
-    acceptedAfter !== acceptedBefore && `${count(acceptedAfter, 'record')} accepted in place of ${count(acceptedBefore)}`,
-    peopleAfter !== peopleBefore && `${count(peopleAfter, 'person', 'people')} in place of ${count(peopleBefore)}`,
+    acceptedAfter !== acceptedBefore &&
+      `${count(acceptedAfter, 'record')} accepted in place of ${count(acceptedBefore)}`,
+    peopleAfter !== peopleBefore &&
+      `${count(peopleAfter, 'person', 'people')} in place of ${count(peopleBefore)}`,
     split > 0 && `${count(split, 'person', 'people')} taken apart`,
     merged > 0 && `${count(merged, 'person', 'people')} put together`,
   ].filter(Boolean);
   return changes.length > 0 ? `That gives ${changes.join(', ')}.` : 'That moves nobody in these records.';
 }
 
-function findingLines({ message, examples, advice, effect, mended }: Profile['findings'][number], place: number): string[] {
+function findingLines(
+  { message, examples, advice, effect, mended }: Profile['findings'][number],
+  place: number,
+): string[] {
   const indent = '     ';
   return [
     ...paragraph(message, `${String(place + 1).padStart(3)}. `),
-    ...(examples.length > 0 ? paragraph(`For example: ${examples.map((example) => JSON.stringify(example)).join(', ')}.`, indent) : []),
-    ...paragraph(`${mended ? 'Mend' : 'Yours to decide'}: ${advice}${effect ? ` ${describeEffect(effect)}` : ''}`, indent),
+    ...(examples.length > 0
+      ? paragraph(`For example: ${examples.map((example) => JSON.stringify(example)).join(', ')}.`, indent)
+      : []),
+    ...paragraph(
+      `${mended ? 'Mend' : 'Yours to decide'}: ${advice}${effect ? ` ${describeEffect(effect)}` : ''}`,
+      indent,
+    ),
   ];
 }
 

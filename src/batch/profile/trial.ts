@@ -39,7 +39,12 @@ export function readerFor({ rules, ingest }: Config): EventReader {
   return new EventReader(new RuleBook(rules), ingest);
 }
 
-export function runTrial(sample: readonly SampledRecords[], config: Config, options: FileOptions, now: number): Trial {
+export function runTrial(
+  sample: readonly SampledRecords[],
+  config: Config,
+  options: FileOptions,
+  now: number,
+): Trial {
   const reader = readerFor(config);
   const graph = new MemoryGraph(reader.cleaner.book);
   const counter = new OutcomeCounter();
@@ -60,10 +65,21 @@ export function runTrial(sample: readonly SampledRecords[], config: Config, opti
   return { reader, counts: counter.counts(), details, events, people };
 }
 
-function outcomesOf(source: SampledRecords, reader: EventReader, options: FileOptions, now: number): Outcome[] {
+function outcomesOf(
+  source: SampledRecords,
+  reader: EventReader,
+  options: FileOptions,
+  now: number,
+): Outcome[] {
   try {
     const dateOrder = onlyOrder(dateOrdersIn(source, source, { reader, options }));
-    const context = { ...fileContext(source, { reader, options }), dateOrder, origin: '', fallbackTime: now, now };
+    const context = {
+      ...fileContext(source, { reader, options }),
+      dateOrder,
+      origin: '',
+      fallbackTime: now,
+      now,
+    };
     const table = source.names && columnNamesFor(source, reader, options).assign(source.names);
     return source.records.map((record) => {
       if (record instanceof Problem) return rejected(record);
@@ -85,7 +101,10 @@ export function effectOf(before: Trial, after: Trial): Effect {
   const common = [...was.keys()].filter((id) => is.has(id));
   const parted = (from: Map<string, string>, to: Map<string, string>): number => {
     const regrouping = new Regrouping();
-    regrouping.add(common.map((id) => from.get(id)!), common.map((id) => to.get(id)!));
+    regrouping.add(
+      common.map((id) => from.get(id)!),
+      common.map((id) => to.get(id)!),
+    );
     return regrouping.counts().split;
   };
   return {

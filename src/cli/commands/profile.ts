@@ -51,7 +51,10 @@ async function runProfile(context: Context, options: Options, paths: string[]): 
 
   const { settings } = context;
   const original = { rules: settings.rules ?? parseRules(), ingest: effectiveIngest(settings.ingest) };
-  const config = { ...original, ingest: { ...original.ingest, dateOrder: options.dateOrder ?? original.ingest.dateOrder } };
+  const config = {
+    ...original,
+    ingest: { ...original.ingest, dateOrder: options.dateOrder ?? original.ingest.dateOrder },
+  };
   const flags = parseFileOptions(options);
   const sample = await sampleOf(context, options, paths, readerFor(config), flags);
   if (sample.sources.every(({ records }) => records.length === 0))

@@ -1,6 +1,6 @@
 import type { Piece, Splitter } from '../../events/piece.js';
 import { ArraySplitter } from '../../events/split-array.js';
-import { splitBatch } from '../../events/split-body.js';
+import { splitRejected } from '../../events/split-body.js';
 import { LineSplitter } from '../../events/split-lines.js';
 import { columnNotices } from './column-notices.js';
 import { toUtf8 } from './encoding.js';
@@ -54,8 +54,7 @@ async function* readRecords(reading: Reading, { kind, encoding }: RecordsLayout)
 function takePiece(reading: Reading, piece: Piece, place: number): void {
   const { reader } = reading;
   const outcome = reader.readPiece(piece, reading.contextAt(place));
-  const mayBeBatch = outcome.status === 'rejected' && !piece.problem;
-  const members = mayBeBatch ? splitBatch(piece.bytes, reader.settings.maxRecordBytes) : null;
+  const members = splitRejected(piece, outcome, reader.settings.maxRecordBytes);
   if (!members) return reading.take(outcome, piece.line, () => piece.bytes);
   let index = 0;
   for (const member of members) {

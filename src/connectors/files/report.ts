@@ -74,7 +74,9 @@ export class Report {
       const types = Object.entries(invalidValues).map(
         ([type, values]) => `${type} ${values.toLocaleString('en-US')}`,
       );
-      this.progress.notice(`Values dropped, since they can't be of their type: ${types.join(', ')}.`);
+      this.progress.notice(
+        `Values dropped, since they can't be of their type or were too many for one event: ${types.join(', ')}.`,
+      );
     }
     const unlisted = Object.keys(unlistedTypes);
     if (unlisted.length > 0) {

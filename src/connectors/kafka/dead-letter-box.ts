@@ -126,8 +126,8 @@ function rejection(
   reader: RecordReader,
 ): string | null {
   if (reason === 'unreadable_batch') return reason;
-  const outcome = reader.read({ ...source, timestamp, key: null, value, headers: {} }, Date.now());
-  return outcome.status === 'rejected' ? outcome.code : null;
+  const outcomes = reader.read({ ...source, timestamp, key: null, value, headers: {} }, Date.now());
+  return outcomes.find((outcome) => outcome.status === 'rejected')?.code ?? null;
 }
 
 /** With its first origin and timestamp, it is the event that it would have been, however often it is replayed. */

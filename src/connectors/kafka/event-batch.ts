@@ -27,17 +27,22 @@ export class EventBatch {
     const now = Date.now();
     const observations: Observation[] = [];
     for (const record of records) {
-      const outcome = this.reader.read(record, now);
       this.timestamps.push(record.timestamp);
       this.bytes += record.value?.length ?? 0;
-      if (outcome.status !== 'unreadable') this.outcomes.add(outcome);
-      if (outcome.status === 'accepted') {
-        observations.push(outcome.event);
-        this.bytes += outcome.event.links.length * LINK_BYTES;
-      } else if (outcome.status !== 'filtered') {
-        this.letters.push(deadLetterOf(record, outcome));
-        this.bytes += LETTER_BYTES;
+      let letter: DeadLetter | undefined;
+      for (const outcome of this.reader.read(record, now)) {
+        if (outcome.status !== 'unreadable') this.outcomes.add(outcome);
+        if (outcome.status === 'accepted') {
+          observations.push(outcome.event);
+          this.bytes += outcome.event.links.length * LINK_BYTES;
+        } else if (outcome.status !== 'filtered') {
+          // A letter is known by its record's position, so a vendor's batch makes one, however many of its events fail.
+          letter ??= deadLetterOf(record, outcome);
+        }
       }
+      if (!letter) continue;
+      this.letters.push(letter);
+      this.bytes += LETTER_BYTES;
     }
     this.backlog.add(observations);
     this.records += records.length;

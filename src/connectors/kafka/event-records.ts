@@ -3,6 +3,7 @@ import type { ParsedEvent } from '../../events/event.js';
 import { partnerOrigin } from '../../events/file-origin.js';
 import { mappingsOf } from '../../events/mapping/column-map.js';
 import type { Outcome } from '../../events/outcome.js';
+import { readOpened } from '../../events/read-opened.js';
 import type { EventReader, ReadContext } from '../../events/reader.js';
 import { headerOf, type KafkaRecord, type OutgoingRecord, positionKey } from './records.js';
 import { type EventTopic, eventTopics, type KafkaSettings } from './settings.js';
@@ -47,13 +48,14 @@ export class RecordReader {
     );
   }
 
-  read(record: KafkaRecord, now: number): RecordOutcome {
+  /** One outcome, or for a vendor's batch, one for each of its events. */
+  read(record: KafkaRecord, now: number): RecordOutcome[] {
     if (record.unreadable)
-      return { status: 'unreadable', code: 'unreadable_batch', detail: record.unreadable };
+      return [{ status: 'unreadable', code: 'unreadable_batch', detail: record.unreadable }];
     const { partner, format, map } = this.topics.get(record.topic) ?? {};
     const origin = headerOf(record, EVENT_HEADERS.origin) ?? `kafka:${positionKey(record)}`;
     const parsed = partner === undefined && EVENT_HEADERS.parsed in record.headers;
-    const outcome = this.reader.read(record.value, {
+    const outcomes = readOpened(this.reader, record.value, {
       origin: partner === undefined ? origin : partnerOrigin(partner, origin),
       fallbackTime: timestampOf(record) ?? now,
       now,
@@ -63,9 +65,10 @@ export class RecordReader {
       partner,
       encoded: parsed,
     });
-    if (parsed && outcome.status === 'accepted' && EVENT_HEADERS.stamped in record.headers)
+    const [outcome] = outcomes;
+    if (parsed && outcome?.status === 'accepted' && EVENT_HEADERS.stamped in record.headers)
       outcome.event.stamped = true;
-    return outcome;
+    return outcomes;
   }
 }
 

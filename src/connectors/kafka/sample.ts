@@ -16,9 +16,14 @@ export async function newestRecords(
   const extents = await client.extents([topic]);
   const total = extents.reduce((sum, { start, end }) => sum + end - start, 0);
   const share = Math.min(1, most.records / Math.max(total, 1));
-  const from = extents.map(({ partition, start, end }) => ({ topic, partition, offset: end - Math.ceil((end - start) * share) }));
+  const from = extents.map(({ partition, start, end }) => ({
+    topic,
+    partition,
+    offset: end - Math.ceil((end - start) * share),
+  }));
   const ends = new Map(extents.map((extent) => [partitionKey(extent), extent.end]));
-  const isPast = (at: { topic: string; partition: number; offset: number }): boolean => at.offset >= (ends.get(partitionKey(at)) ?? 0);
+  const isPast = (at: { topic: string; partition: number; offset: number }): boolean =>
+    at.offset >= (ends.get(partitionKey(at)) ?? 0);
 
   const records: KafkaRecord[] = [];
   let bytes = 0;

@@ -98,8 +98,9 @@ export async function* followEvents(
     for await (const records of inChunks(slices.flatMap(({ records }) => records))) {
       const now = Date.now();
       for (const record of records) {
-        const outcome = reader.read(record, now);
-        if (outcome.status === 'accepted') events.push(outcome.event);
+        for (const outcome of reader.read(record, now)) {
+          if (outcome.status === 'accepted') events.push(outcome.event);
+        }
       }
     }
     yield { ...page, events };

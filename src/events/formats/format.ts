@@ -50,7 +50,8 @@ export function wordOf(value: unknown): string {
 
 /** The first value that says something. Producers send null and "" for a field that they don't use. */
 export function firstOf(...values: unknown[]): unknown {
-  return values.find((value) => value !== undefined && value !== null && value !== '');
+  for (const value of values) if (value !== undefined && value !== null && value !== '') return value;
+  return undefined;
 }
 
 /** The ad and analytics systems that write "0" for a user they don't know never issue it as an ID. */

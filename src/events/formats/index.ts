@@ -7,6 +7,7 @@ import type { FormatOptions, JsonFormat } from './format.js';
 import { isRow, readAsRow, readNativeWithMap } from './mapped.js';
 import { native } from './native.js';
 import { openrtb } from './openrtb.js';
+import { needsMap, otherVendorOf } from './other-vendor.js';
 import { posthog } from './posthog.js';
 import { segment } from './segment.js';
 import { looksLikeSnowplow, readSnowplow } from './snowplow.js';
@@ -41,10 +42,7 @@ const UNKNOWN = new Problem(
   'The record has no "ids", no key that is named after a type, and is not a Segment, RudderStack, XDM, OpenRTB or ' +
     'PostHog event either. `devicegraph profile` finds a map for it.',
 );
-const BATCH = new Problem(
-  'invalid_record',
-  'The record is a batch of events. Send it as the whole body of a request, or send one event a record.',
-);
+const BATCH = new Problem('invalid_record', 'The record is a batch of events, where one event is expected.');
 
 /** How to tell what a record is. */
 export interface Interpretation {
@@ -75,9 +73,13 @@ export function rawEventOf(text: string, how: Interpretation, options: FormatOpt
   return Object.assign(raw, { ids: exact.ids, partner: exact.partner, activity: exact.activity });
 }
 
+function formatMarkedIn(record: JsonObject): JsonFormatName | undefined {
+  return RECOGNITION_ORDER.find((name) => JSON_FORMATS[name].recognises(record));
+}
+
 /** The format that a record has the marks of, if any. */
 export function formatOf(record: JsonObject): JsonFormatName | undefined {
-  return RECOGNITION_ORDER.find((name) => JSON_FORMATS[name].recognises(record));
+  return otherVendorOf(record) ? undefined : formatMarkedIn(record);
 }
 
 function readRecognised(
@@ -85,20 +87,22 @@ function readRecognised(
   { map, allMapped }: Interpretation,
   options: FormatOptions,
 ): RawEvent | Problem {
-  if (native.recognises(record) && !map.enters('ids')) return readNativeWithMap(record, map, options);
+  const vendor = otherVendorOf(record);
+  if (!vendor && native.recognises(record) && !map.enters('ids'))
+    return readNativeWithMap(record, map, options);
   if (map.claims(record)) return readAsRow(record, map, options);
   if (allMapped) return membersOfBatch(record) ? BATCH : readAsRow(record, map, options);
-  const format = formatOf(record);
-  if (format) return JSON_FORMATS[format].read(record, options);
+  if (vendor) return needsMap(vendor);
   if (membersOfBatch(record)) return BATCH;
+  const format = formatMarkedIn(record);
+  if (format) return JSON_FORMATS[format].read(record, options);
   return isRow(record, map) ? readAsRow(record, map, options) : UNKNOWN;
 }
 
 function readForced(record: JsonObject, name: JsonFormatName, options: FormatOptions): RawEvent | Problem {
+  if (membersOfBatch(record)) return BATCH;
   const format = JSON_FORMATS[name];
   const raw = format.read(record, options);
   if (raw instanceof Problem || raw.ids.length > 0 || format.recognises(record)) return raw;
-  return membersOfBatch(record)
-    ? BATCH
-    : new Problem('unknown_format', `The record is not in the ${name} format.`);
+  return new Problem('unknown_format', `The record is not in the ${name} format.`);
 }

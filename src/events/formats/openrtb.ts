@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
 import { parseNumber } from '../numbers.js';
 import { RawEvent } from '../raw-event.js';
@@ -16,6 +17,9 @@ import { AD_ID_TYPES, platformOf } from './platform.js';
 /** AdCOM's match method for an ID that was inferred, from an IP address for one. */
 const MATCHED_BY_INFERENCE = 5;
 
+/** Its methods for an ID that was seen: no match needed, a cookie sync, a login, a first party's observation. */
+const MATCHED_BY_OBSERVATION = new Set([1, 2, 3, 4]);
+
 /** AdCOM's connected TV and set-top box. */
 const TELEVISION_DEVICE_TYPES = new Set([3, 7]);
 
@@ -32,11 +36,28 @@ const COOKIE_SOURCES = new Set(['pubcid.org', 'sharedid.org', 'adserver.org']);
 /** The third character of a US Privacy string says whether the user opted out of sale. */
 const US_OPT_OUT = /^1.y/;
 
+/** The statuses of Apple's App Tracking Transparency for "restricted" and "denied". */
+const TRACKING_NOT_ALLOWED = new Set([1, 2]);
+
+/** Version 2.5's hashes of a hardware ID, a platform's ID and a MAC address. */
+const HASHED_DEVICE_IDS = ['didsha1', 'didmd5', 'dpidsha1', 'dpidmd5', 'macsha1', 'macmd5'];
+
+/** Hashes of what phones give to an app that may not know those. */
+const HASHES_OF_NOTHING = new Set(
+  [
+    ...['02:00:00:00:00:00', '020000000000', '00:00:00:00:00:00', '000000000000'],
+    ...['0', '00000000000000', '000000000000000', '9774d56d682e549c', '9774D56D682E549C'],
+  ].flatMap((text) => [hash('sha1', text), hash('md5', text)]),
+);
+
 function refusal(device: JsonObject, regs: JsonObject): string | undefined {
   if (isOn(regs.coppa)) return 'regs.coppa';
   if (isOn(device.lmt)) return 'device.lmt';
   if (isOn(device.dnt)) return 'device.dnt';
-  return US_OPT_OUT.test(wordOf(regs.us_privacy ?? objectOf(regs.ext).us_privacy)) ? 'us_privacy' : undefined;
+  if (TRACKING_NOT_ALLOWED.has(parseNumber(objectOf(device.ext).atts) ?? 0)) return 'device.ext.atts';
+  const ext = objectOf(regs.ext);
+  if (isOn(ext.gpc)) return 'regs.ext.gpc';
+  return US_OPT_OUT.test(wordOf(firstOf(regs.us_privacy, ext.us_privacy))) ? 'us_privacy' : undefined;
 }
 
 function typeOfIfa(device: JsonObject, options: FormatOptions): string {
@@ -46,15 +67,66 @@ function typeOfIfa(device: JsonObject, options: FormatOptions): string {
   return typeFor(options, [declared, 'ifa'], IFA_TYPES.get(declared) ?? AD_ID_TYPES[platform]);
 }
 
-function addExtendedIds(raw: RawEvent, user: JsonObject, options: FormatOptions): void {
+interface ExtendedId {
+  type: string;
+  value: unknown;
+  matchMethod: number;
+}
+
+function extendedIdsOf(user: JsonObject, options: FormatOptions): ExtendedId[] {
+  const ids: ExtendedId[] = [];
   // Version 2.5 keeps them under ext.
   for (const eid of [...listOf(user.eids), ...listOf(objectOf(user.ext).eids)].map(objectOf)) {
     const source = asTypeName(wordOf(eid.source)) || 'eid';
     const type = COOKIE_SOURCES.has(source) ? typeFor(options, [source], 'cookie') : source;
-    const isInferred = parseNumber(eid.mm) === MATCHED_BY_INFERENCE;
-    const confidence = isInferred ? options.settings.probabilisticMatchConfidence : 1;
-    for (const uid of listOf(eid.uids)) raw.add(type, unlessZero(objectOf(uid).id), confidence);
+    const matchMethod = parseNumber(eid.mm) ?? 0;
+    for (const uid of listOf(eid.uids)) {
+      for (const value of listOf(objectOf(uid).id)) ids.push({ type, value: unlessZero(value), matchMethod });
+    }
   }
+  return ids;
+}
+
+function textOf(value: unknown): string {
+  return typeof value === 'number' ? String(value) : wordOf(value);
+}
+
+/** A seller that infers an ID puts it in `buyeruid` or `ifa` as well, and only the extended ID says how it was found. */
+function inferredValues(ids: readonly ExtendedId[]): Set<string> {
+  const inferred = new Set<string>();
+  for (const id of ids) if (id.matchMethod === MATCHED_BY_INFERENCE) inferred.add(textOf(id.value));
+  for (const id of ids) if (MATCHED_BY_OBSERVATION.has(id.matchMethod)) inferred.delete(textOf(id.value));
+  return inferred;
+}
+
+function addIds(raw: RawEvent, device: JsonObject, user: JsonObject, options: FormatOptions): void {
+  if (device.ifa !== undefined) raw.add(typeOfIfa(device, options), unlessZero(device.ifa));
+  raw.addIfScalar('idfv', unlessZero(firstOf(objectOf(device.ext).ifv, objectOf(device.ext).idfv)));
+  // Both are what a cookie sync exchanges. Neither is a login.
+  raw.add('cookie', unlessZero(user.id));
+  raw.add(typeFor(options, ['buyeruid'], 'cookie'), unlessZero(user.buyeruid));
+
+  // From here on, the order decides which are left out of a request that has too many.
+  const { probabilisticMatchConfidence } = options.settings;
+  const extended = extendedIdsOf(user, options);
+  for (const { type, value, matchMethod } of extended) {
+    if (matchMethod !== MATCHED_BY_INFERENCE) raw.addOptional(type, value);
+  }
+  for (const [bidder, id] of Object.entries(objectOf(objectOf(objectOf(user.ext).prebid).buyeruids))) {
+    raw.addOptional(typeFor(options, [wordOf(bidder), 'buyeruid'], 'cookie'), unlessZero(id));
+  }
+  for (const field of HASHED_DEVICE_IDS) {
+    const digest = wordOf(device[field]);
+    if (digest === '' || digest === '0' || HASHES_OF_NOTHING.has(digest)) continue;
+    raw.addOptional(typeFor(options, [field], 'device'), digest);
+  }
+  for (const { type, value, matchMethod } of extended) {
+    if (matchMethod === MATCHED_BY_INFERENCE) raw.addOptional(type, value, probabilisticMatchConfidence);
+  }
+
+  const inferred = inferredValues(extended);
+  if (inferred.size === 0) return;
+  for (const id of raw.ids) if (inferred.has(textOf(id.value))) id.confidence = probabilisticMatchConfidence;
 }
 
 /** An OpenRTB 2.5 or 2.6 bid request. It has no time of its own. */
@@ -73,12 +145,7 @@ export const openrtb: JsonFormat = {
     const raw = new RawEvent();
     raw.refusedBy = refusal(device, objectOf(record.regs));
 
-    if (device.ifa !== undefined) raw.add(typeOfIfa(device, options), unlessZero(device.ifa));
-    raw.addIfScalar('idfv', unlessZero(firstOf(objectOf(device.ext).ifv, objectOf(device.ext).idfv)));
-    // Both are what a cookie sync exchanges. Neither is a login.
-    raw.add('cookie', unlessZero(user.id));
-    raw.add(typeFor(options, ['buyeruid'], 'cookie'), unlessZero(user.buyeruid));
-    addExtendedIds(raw, user, options);
+    addIds(raw, device, user, options);
 
     raw.country = firstOf(objectOf(device.geo).country, objectOf(user.geo).country);
     raw.birthYear = user.yob;

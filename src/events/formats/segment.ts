@@ -1,6 +1,8 @@
+import { parseRules } from '../../identity/rules.js';
 import { type JsonObject, listOf, objectOf } from '../json.js';
 import { RawEvent } from '../raw-event.js';
 import { actionOf } from './actions.js';
+import { fromDeviceClock, fromEitherClock } from './clock.js';
 import {
   asTypeName,
   firstOf,
@@ -24,6 +26,8 @@ const STANDARD_TYPES = new Map(
     'ios.idfa': 'idfa',
     'android.id': 'device',
     'android.idfa': 'gaid',
+    'ios.push_token': 'device',
+    'android.push_token': 'device',
   }),
 );
 
@@ -33,7 +37,39 @@ const SPELLINGS = new Map(
 );
 
 function typeNamed(name: string, options: FormatOptions): string {
-  return typeFor(options, SPELLINGS.get(name) ?? [], STANDARD_TYPES.get(name) ?? name);
+  const keepsName = options.settings.cleaning === 1 && name.endsWith('.push_token');
+  return typeFor(options, SPELLINGS.get(name) ?? [], keepsName ? name : (STANDARD_TYPES.get(name) ?? name));
+}
+
+/** A trait called `device` or `user` holds something else, so only a type that the user has added is looked for there. */
+const BUILT_IN_TYPES = new Set([
+  ...parseRules().types.map(({ name }) => name),
+  ...[...SPELLINGS.values()].flat(),
+]);
+
+/** The login that RudderStack's Shopify source gives to every order with no customer. */
+const SHOPIFY_ADMIN = 'shopify-admin';
+
+function isFromServer(record: JsonObject, context: JsonObject): boolean {
+  return wordOf(record.channel ?? context.channel) === 'server';
+}
+
+/** These two libraries keep one anonymous ID for each running copy, also on a server. On Android, Kotlin's adds a device. */
+function hasServersAnonymousId(record: JsonObject, context: JsonObject): boolean {
+  if (context.device !== undefined) return false;
+  const library = wordOf(objectOf(context.library).name);
+  return library === 'analytics-kotlin' || (library === 'analytics-csharp' && isFromServer(record, context));
+}
+
+function addOwnIds(raw: RawEvent, record: JsonObject, context: JsonObject, options: FormatOptions): void {
+  const userId = 'userId' in record ? record.userId : record.user_id;
+  const anonymousId = 'anonymousId' in record ? record.anonymousId : record.anonymous_id;
+  const previousId = 'previousId' in record ? record.previousId : record.previous_id;
+  const anonymousType = typeNamed('anonymous_id', options);
+  const isServers = hasServersAnonymousId(record, context);
+  raw.add(typeNamed('user_id', options), userId === SHOPIFY_ADMIN ? null : userId);
+  if (!isServers) raw.add(anonymousType, anonymousId);
+  if (!isServers || previousId !== anonymousId) raw.add(anonymousType, previousId);
 }
 
 function addDevice(raw: RawEvent, context: JsonObject, options: FormatOptions): void {
@@ -41,26 +77,60 @@ function addDevice(raw: RawEvent, context: JsonObject, options: FormatOptions): 
   const platform = platformOf(device.type, objectOf(context.os).name, device.model);
   const isPhone = platform === 'ios' || platform === 'android';
   raw.addIfScalar(isPhone ? typeNamed(`${platform}.id`, options) : 'device', device.id);
-  if (isOff(device.adTrackingEnabled)) return;
   const adIdType = isPhone ? typeNamed(`${platform}.idfa`, options) : AD_ID_TYPES[platform];
-  raw.addIfScalar(adIdType, device.advertisingId);
+  if (!isOff(device.adTrackingEnabled)) raw.addIfScalar(adIdType, device.advertisingId);
+  if (isPhone) raw.addOptional(typeNamed(`${platform}.push_token`, options), device.token);
 }
 
 function addExternalIds(raw: RawEvent, context: JsonObject, options: FormatOptions): void {
   for (const { id, type, collection = 'users' } of listOf(context.externalIds).map(objectOf)) {
     const name = asTypeName(wordOf(type));
-    if (name && collection === 'users' && name !== 'group_id') raw.addIfScalar(typeNamed(name, options), id);
+    if (name && collection === 'users' && name !== 'group_id') raw.addOptional(typeNamed(name, options), id);
   }
   // RudderStack's name records in other tools, which may be companies or deals. Only a listed type is a person's.
   for (const { id, type } of listOf(context.externalId).map(objectOf)) {
-    if (options.listedTypes.has(wordOf(type))) raw.addIfScalar(wordOf(type), id);
+    if (options.listedTypes.has(wordOf(type))) raw.addOptional(wordOf(type), id);
   }
 }
+
+/** Other tools' IDs for the same browser or app. `clientIds` is Jitsu's addition to the calls. */
+function addClientIds(raw: RawEvent, record: JsonObject, context: JsonObject, options: FormatOptions): void {
+  const clientIds = objectOf(context.clientIds);
+  const gaClientId = firstOf(
+    objectOf(objectOf(context.integrations)['Google Analytics']).clientId,
+    objectOf(objectOf(record.integrations)['Google Analytics']).clientId,
+    objectOf(clientIds.ga4).clientId,
+  );
+  if (gaClientId !== undefined) raw.addOptional(typeNamed('ga_client_id', options), gaClientId);
+  raw.addOptional('cookie', objectOf(context.amp).id);
+  raw.addOptional('cookie', clientIds.fbp);
+  raw.addOptional('device', objectOf(clientIds.firebase).appInstanceId);
+}
+
+function addCustomTraits(raw: RawEvent, traits: JsonObject, { listedTypes }: FormatOptions): void {
+  for (const type of listedTypes) {
+    if (!BUILT_IN_TYPES.has(type) && Object.hasOwn(traits, type)) raw.addOptional(type, traits[type]);
+  }
+}
+
+/** Segment moves the device's `timestamp` to `originalTimestamp`, and puts the corrected time in its place. */
+function timeOf(record: JsonObject, options: FormatOptions): unknown {
+  const timestamp = firstOf(record.timestamp);
+  const original = firstOf(record.originalTimestamp, record.original_timestamp);
+  if (timestamp !== undefined && original !== undefined && timestamp !== original) return timestamp;
+  const sent = firstOf(record.sentAt, record.sent_at);
+  const received = firstOf(record.receivedAt, record.received_at);
+  if (timestamp !== undefined) return fromEitherClock(timestamp, { sent, received }, options);
+  return original === undefined ? (received ?? sent) : fromDeviceClock(original, { sent, received }, options);
+}
+
+/** A call has one of these. Other systems have a `type` of "page" or "track" too. */
+const CALL_KEYS = ['userId', 'user_id', 'anonymous_id', 'previous_id', 'messageId', 'context', 'traits'];
 
 /** Segment's calls, which RudderStack shares. */
 export const segment: JsonFormat = {
   recognises(record) {
-    if (CALLS.has(wordOf(record.type))) return true;
+    if (CALLS.has(wordOf(record.type)) && CALL_KEYS.some((key) => key in record)) return true;
     // Over HTTP the path names the call, and the body has no type.
     if (record.anonymousId !== undefined || record.previousId !== undefined) return true;
     return record.userId !== undefined && (record.traits ?? record.event ?? record.properties) !== undefined;
@@ -72,24 +142,33 @@ export const segment: JsonFormat = {
     const properties = objectOf(record.properties);
     // A group call's own traits are the company's.
     const isGroup = call === 'group' || (call === '' && record.groupId !== undefined);
-    const traits = { ...objectOf(context.traits), ...objectOf(isGroup ? null : record.traits) };
+    const own = objectOf(isGroup ? null : record.traits);
+    const inContext = objectOf(context.traits);
+    const traits = { ...inContext, ...own };
+    // A row that was flattened has its traits at the top.
+    const flat = objectOf(isGroup ? null : record);
+    const email = firstOf(own.email, inContext.email, flat.email);
 
     const raw = new RawEvent();
-    const anonymousType = typeNamed('anonymous_id', options);
-    raw.add(typeNamed('user_id', options), 'userId' in record ? record.userId : record.user_id);
-    raw.add(anonymousType, 'anonymousId' in record ? record.anonymousId : record.anonymous_id);
-    raw.add(anonymousType, 'previousId' in record ? record.previousId : record.previous_id);
-    raw.addIfScalar('email', traits.email);
-    raw.addIfScalar('phone', traits.phone);
+    addOwnIds(raw, record, context, options);
+    raw.addIfScalar('email', email);
+    raw.addIfScalar('phone', firstOf(own.phone, inContext.phone, flat.phone));
     addDevice(raw, context, options);
     addExternalIds(raw, context, options);
+    addCustomTraits(raw, traits, options);
+    addClientIds(raw, record, context, options);
+    // Segment takes it for the user's, but it may be a friend's who was invited.
+    if (email === undefined && !isGroup) {
+      raw.addOptional('email', properties.email, options.settings.probabilisticMatchConfidence);
+    }
 
     const campaign = objectOf(context.campaign);
-    raw.time = firstOf(record.timestamp, record.originalTimestamp, record.receivedAt, record.sentAt);
+    raw.time = timeOf(record, options);
     raw.country = firstOf(
       objectOf(context.location).country,
       objectOf(traits.address).country,
       traits.country,
+      objectOf(objectOf(context.geo).country).code,
     );
     raw.activity = {
       id: record.messageId,
@@ -98,7 +177,7 @@ export const segment: JsonFormat = {
       channel: firstOf(campaign.medium, campaign.source, properties.channel),
       keyword: firstOf(properties.keyword, campaign.term, record.category, properties.category),
       value: firstOf(properties.revenue, properties.total, properties.value),
-      ip: firstOf(context.ip, record.request_ip),
+      ip: firstOf(context.ip, isFromServer(record, context) ? undefined : record.request_ip),
       userAgent: context.userAgent,
       age: traits.age,
       gender: traits.gender,

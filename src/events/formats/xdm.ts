@@ -2,62 +2,52 @@ import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
 import { Problem } from '../outcome.js';
 import { RawEvent, type RawActivity } from '../raw-event.js';
 import { actionOf } from './actions.js';
-import { asTypeName, firstOf, type FormatOptions, type JsonFormat, wordOf } from './format.js';
-
-/** AAID is Adobe Analytics' cookie here, not Android's advertising ID. */
-const NAMESPACES_BY_TYPE = {
-  user: ['crmid', 'crm_id', 'userid', 'user_id'],
-  email: ['email', 'email_lc_sha256'],
-  phone: ['phone', 'phone_e.164', 'phone_sha256', 'phone_sha256_e.164'],
-  idfa: ['idfa'],
-  gaid: ['gaid'],
-  device: ['waid'],
-  cookie: ['ecid', 'mcid', 'aaid', 'avid', 'fpid', 'core', 'tntid', 'adcloud'],
-};
-
-const STANDARD_TYPES = new Map(
-  Object.entries(NAMESPACES_BY_TYPE).flatMap(([type, namespaces]) => namespaces.map((name) => [name, type])),
-);
+import { cookiesNamed, ecidIn, isEdgeRequest } from './edge.js';
+import { firstOf, type JsonFormat } from './format.js';
+import { type Refusals, refusalsOf } from './xdm-consent.js';
+import {
+  codeOf,
+  identitiesInFields,
+  identitiesInMap,
+  type Identity,
+  identityKey,
+  typeOfNamespace,
+} from './xdm-identities.js';
+import { at } from './xdm-path.js';
 
 const NOT_A_MAP = new Problem(
   'invalid_record',
   'An identityMap is an object of namespaces, each a list of {id}.',
 );
 
-/** Follows a path whose keys may bear the `xdm:` prefix that the published schemas use. */
-function at(value: unknown, ...path: string[]): unknown {
-  let found = value;
-  for (const key of path) {
-    if (!isObject(found)) return undefined;
-    found = key in found ? found[key] : found[`xdm:${key}`];
-  }
-  return found;
+function isEntity(record: JsonObject): boolean {
+  return at(record, 'identityMap') !== undefined || at(record, 'endUserIDs') !== undefined;
 }
 
-/** The entity in a streaming message (`body.xdmEntity`) or an Edge Network event (`event.xdm`). */
-function enclosedEntity(record: JsonObject): JsonObject | undefined {
-  const entity =
-    objectOf(record.body).xdmEntity ?? record.xdmEntity ?? objectOf(record.event).xdm ?? record.xdm;
-  return isObject(entity) ? entity : undefined;
+/**
+ * The parts of a record that are in XDM, with the event's own last: a bare entity, an Edge request's `xdm`, a streaming
+ * message's entity, and the `xdm` of the request's event.
+ */
+function entitiesOf(record: JsonObject): JsonObject[] {
+  const event = objectOf(record.event ?? (isEdgeRequest(record) ? listOf(record.events)[0] : undefined));
+  const own = isEntity(event) ? event : event.xdm;
+  const enclosed = [record.xdm, record.xdmEntity, objectOf(record.body).xdmEntity, own];
+  const entities = enclosed.filter(isObject);
+  return entities.length === 0 || isEntity(record) ? [record, ...entities] : entities;
 }
 
-function addIdentities(
-  raw: RawEvent,
-  entity: JsonObject,
-  map: JsonObject,
-  { listedTypes }: FormatOptions,
-): void {
-  const refusesAdId = at(entity, 'consents', 'adID', 'val') === 'n';
-  for (const [namespace, items] of Object.entries(map)) {
-    const name = asTypeName(namespace);
-    if (refusesAdId && (name === 'idfa' || name === 'gaid')) continue;
-    const type = listedTypes.has(name) ? name : (STANDARD_TYPES.get(name) ?? name);
-    for (const item of listOf(items)) {
-      // The last login on this browser, who may not be the one using it now.
-      if (wordOf(at(item, 'authenticatedState')) === 'loggedout') continue;
-      raw.add(type, isObject(item) ? at(item, 'id') : item);
-    }
-  }
+function isRefused({ namespace, id }: Identity, { adIds, identities }: Refusals): boolean {
+  if (!adIds && identities.size === 0) return false;
+  const code = codeOf(namespace);
+  if (adIds && (code === 'idfa' || code === 'gaid')) return true;
+  return (typeof id === 'string' || typeof id === 'number') && identities.has(identityKey(namespace, id));
+}
+
+/** After its first request, the Web SDK sends the ECID only in its cookie. One in an identityMap replaces that. */
+function identitiesInCookies(request: JsonObject, named: readonly Identity[]): Identity[] {
+  const cookies = cookiesNamed(request, 'identity');
+  if (cookies.length === 0 || named.some(({ namespace }) => codeOf(namespace) === 'ecid')) return [];
+  return cookies.map((cookie) => ({ namespace: 'ecid', id: ecidIn(cookie) }));
 }
 
 function activityOf(entity: JsonObject): RawActivity {
@@ -76,18 +66,32 @@ function activityOf(entity: JsonObject): RawActivity {
   };
 }
 
-/** Adobe's Experience Data Model: any entity with an identityMap. */
+/** Adobe's Experience Data Model: an entity, bare or in a streaming message, or an Edge request for one event. */
 export const xdm: JsonFormat = {
-  recognises: (record) => at(record, 'identityMap') !== undefined || enclosedEntity(record) !== undefined,
+  recognises(record) {
+    if (isEntity(record) || isObject(record.xdm) || isObject(record.xdmEntity)) return true;
+    if (isObject(objectOf(record.body).xdmEntity) || isObject(objectOf(record.event).xdm)) return true;
+    return isEdgeRequest(record) || cookiesNamed(record, 'identity').length > 0;
+  },
 
   read(record, options) {
-    const entity = at(record, 'identityMap') === undefined ? (enclosedEntity(record) ?? record) : record;
-    const identityMap = at(entity, 'identityMap') ?? {};
-    if (!isObject(identityMap)) return NOT_A_MAP;
+    const entities = entitiesOf(record);
+    const maps = entities.map((entity) => at(entity, 'identityMap') ?? {});
+    if (!maps.every(isObject)) return NOT_A_MAP;
+    const mapped = maps.flatMap(identitiesInMap);
+    const others = [...identitiesInCookies(record, mapped), ...entities.flatMap(identitiesInFields)];
 
     const raw = new RawEvent();
-    if (at(entity, 'consents', 'collect', 'val') === 'n') raw.refusedBy = 'consents.collect';
-    addIdentities(raw, entity, identityMap, options);
+    const refusals = refusalsOf(record, entities);
+    raw.refusedBy = refusals.event;
+    for (const each of mapped) {
+      if (!isRefused(each, refusals)) raw.add(typeOfNamespace(each.namespace, options), each.id);
+    }
+    for (const each of others) {
+      if (!isRefused(each, refusals)) raw.addOptional(typeOfNamespace(each.namespace, options), each.id);
+    }
+
+    const entity = entities.reduce((outer, inner) => ({ ...outer, ...inner }));
     raw.time = at(entity, 'timestamp');
     raw.country = firstOf(
       at(entity, 'placeContext', 'geo', 'countryCode'),

@@ -7,6 +7,7 @@ import { nativeEventSchema } from '../../events/native-event.js';
 import { type Outcome, REJECT_CODES } from '../../events/outcome.js';
 import type { Piece } from '../../events/piece.js';
 import { EventReader, type ReadContext } from '../../events/reader.js';
+import { splitRejected } from '../../events/split-body.js';
 import { resource } from '../../runtime/context.js';
 import { sinkOf } from '../../runtime/event-destination.js';
 import { storeOf } from '../../runtime/graph.js';
@@ -40,7 +41,9 @@ const receiptSchema = z.object({
   invalidValues: z
     .record(z.string(), z.int())
     .optional()
-    .describe("Values that were dropped because they can't be of their type, by type, if any."),
+    .describe(
+      "Values that were dropped because they can't be of their type or were too many, by type, if any.",
+    ),
   unlistedTypes: z
     .record(z.string(), z.int())
     .optional()
@@ -61,8 +64,16 @@ function originOf({ headers }: IncomingMessage, { partner }: Caller): string {
 
 function* readAll(reader: EventReader, pieces: Iterable<Piece>, request: ReadContext): Generator<Outcome> {
   let index = 0;
-  for (const piece of pieces)
-    yield reader.readPiece(piece, { ...request, origin: `${request.origin}:${index++}` });
+  const read = (piece: Piece): Outcome =>
+    reader.readPiece(piece, { ...request, origin: `${request.origin}:${index}` });
+  for (const piece of pieces) {
+    const outcome = read(piece);
+    const members = splitRejected(piece, outcome, reader.settings.maxRecordBytes);
+    for (const each of members ?? [piece]) {
+      yield members ? read(each) : outcome;
+      index++;
+    }
+  }
 }
 
 function unlessEmpty<T extends object>(counts: T): T | undefined {

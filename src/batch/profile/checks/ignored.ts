@@ -6,14 +6,26 @@ import { isLogin, loginType, type Mend } from '../config.js';
 import { type Finding, named, perShape } from '../finding.js';
 import { holds, type Meaning, unreadColumns } from '../meanings.js';
 import type { SampledColumn, Shape } from '../shapes.js';
-import { examplesOf, filledValues, isEmail, isPhone, isRandomId, isRecentTime, mostly, typeSuggestedBy, wordsOf } from '../values.js';
+import {
+  examplesOf,
+  filledValues,
+  isEmail,
+  isPhone,
+  isRandomId,
+  isRecentTime,
+  mostly,
+  typeSuggestedBy,
+  wordsOf,
+} from '../values.js';
 import { isCategory } from './category.js';
 import { knownTableOf } from './known-table.js';
 
 /** IDs of things, which repeat as a visitor's does. */
-const NOT_A_PERSONS = /^(session|visit|order|transaction|event|message|request|product|item|sku|campaign|ad|creative|page|view|group|account|org|company|tenant|trace|insert|cart|checkout|store|app|site|project|source|batch|file|load)$/;
+const NOT_A_PERSONS =
+  /^(session|visit|order|transaction|event|message|request|product|item|sku|campaign|ad|creative|page|view|group|account|org|company|tenant|trace|insert|cart|checkout|store|app|site|project|source|batch|file|load)$/;
 const TIME_WORDS = /^(time|timestamp|tstamp|ts|date|datetime|at|on|when|epoch|seen|day|logged|occurred)$/;
-const NOT_THE_EVENTS = /^(birth|birthday|born|dob|expiry|expires|expiration|due|until|valid|first|signup|registered|joined)$/;
+const NOT_THE_EVENTS =
+  /^(birth|birthday|born|dob|expiry|expires|expiration|due|until|valid|first|signup|registered|joined)$/;
 
 function likelyType(column: SampledColumn): string | undefined {
   const type = /^\d+$/.test(column.name) && mostly(column, isEmail) ? 'email' : typeSuggestedBy(column.name);
@@ -39,29 +51,54 @@ function keepingUsual(mend: Mend, meanings: readonly Meaning[], type: string): M
   return { ...mend, columns: { shape: mend.columns!.shape, map: { ...kept, ...mend.columns!.map } } };
 }
 
-export const ignoredIdentifiers = perShape((shape, meanings, { reader: { cleaner: { book } } }) => {
-  // A known table's docs have the last word on its own columns, but users add theirs.
-  const isKnown = knownTableOf(shape) !== undefined;
-  let hasUser = holds(meanings, 'type', 'user');
-  return unreadColumns(meanings).flatMap((column): Finding[] => {
-    const type = likelyType(column);
-    const examples = examplesOf(filledValues(column));
-    if (type === undefined || !book.typeNamed(type).listed) return isKnown ? [] : possibleIdentifier(column, meanings);
-    if (isCategory(column, type, meanings, book) || (isKnown && type !== 'email' && type !== 'phone')) return [];
-    const mend = keepingUsual(mendFor(shape, column, type, type === 'user' && hasUser), meanings, type);
-    hasUser ||= type === 'user';
-    const message = `${named(column)} looks like identifiers, and is not read. The links that it would make are lost.`;
-    return [{ kind: 'ignored_identifier', message, examples, mend, advice: `Read it as ${mend.columns!.map[column.name]}.` }];
-  });
-});
+export const ignoredIdentifiers = perShape(
+  (
+    shape,
+    meanings,
+    {
+      reader: {
+        cleaner: { book },
+      },
+    },
+  ) => {
+    // A known table's docs have the last word on its own columns, but users add theirs.
+    const isKnown = knownTableOf(shape) !== undefined;
+    let hasUser = holds(meanings, 'type', 'user');
+    return unreadColumns(meanings).flatMap((column): Finding[] => {
+      const type = likelyType(column);
+      const examples = examplesOf(filledValues(column));
+      if (type === undefined || !book.typeNamed(type).listed)
+        return isKnown ? [] : possibleIdentifier(column, meanings);
+      if (isCategory(column, type, meanings, book) || (isKnown && type !== 'email' && type !== 'phone'))
+        return [];
+      const mend = keepingUsual(mendFor(shape, column, type, type === 'user' && hasUser), meanings, type);
+      hasUser ||= type === 'user';
+      const message = `${named(column)} looks like identifiers, and is not read. The links that it would make are lost.`;
+      return [
+        {
+          kind: 'ignored_identifier',
+          message,
+          examples,
+          mend,
+          advice: `Read it as ${mend.columns!.map[column.name]}.`,
+        },
+      ];
+    });
+  },
+);
 
 /** Values that may be a person's under a name that doesn't say whose. Reading them could join strangers. */
 function possibleIdentifier(column: SampledColumn, meanings: readonly Meaning[]): Finding[] {
   const values = filledValues(column);
   const words = wordsOf(column.name);
   const isLost = !meanings.some(({ readAs }) => holdsIdentifiers(readAs));
-  const isId = mostly(column, isRandomId) && !mostly(column, (value) => isRecentTime(value, Infinity)) && /^(id|uid|uuid|guid|hash|token|\d+)$/.test(words.at(-1) ?? '');
-  const mayBeOne = mostly(column, isEmail) || ((isId || (isLost && words.at(-1) === 'id')) && (isLost || new Set(values).size < 0.9 * values.length));
+  const isId =
+    mostly(column, isRandomId) &&
+    !mostly(column, (value) => isRecentTime(value, Infinity)) &&
+    /^(id|uid|uuid|guid|hash|token|\d+)$/.test(words.at(-1) ?? '');
+  const mayBeOne =
+    mostly(column, isEmail) ||
+    ((isId || (isLost && words.at(-1) === 'id')) && (isLost || new Set(values).size < 0.9 * values.length));
   if (!mayBeOne || words.some((word) => NOT_A_PERSONS.test(word))) return [];
   const type = mostly(column, isEmail) ? 'email' : 'cookie';
   return [
@@ -87,41 +124,66 @@ function isCustomersId(id: SampledColumn, meanings: readonly Meaning[], book: Ru
   const differing = [...contents.values()].filter(({ size }) => size > 1).length;
   // The login's limit would part an email that comes under several IDs, as it does in a list of orders.
   const isOneToAnId = ({ column }: Meaning): boolean => {
-    const pairs = new Set(column.values.flatMap((value, row) => (value === undefined ? [] : [`${value} ${id.values[row]}`])));
+    const pairs = new Set(
+      column.values.flatMap((value, row) => (value === undefined ? [] : [`${value} ${id.values[row]}`])),
+    );
     return pairs.size <= 1.05 * new Set(filledValues(column)).size;
   };
   if (!held.some(isOneToAnId)) return false;
   if (differing > 0.02 * contents.size) return true;
-  const isEvent = ['action', 'eventName', 'campaign', 'value'].some((field) => holds(meanings, 'field', field));
-  return !isEvent && contents.size > 1 && types.every(({ kind }) => kind === 'profile') && held.every(isOneToAnId);
+  const isEvent = ['action', 'eventName', 'campaign', 'value'].some((field) =>
+    holds(meanings, 'field', field),
+  );
+  return (
+    !isEvent && contents.size > 1 && types.every(({ kind }) => kind === 'profile') && held.every(isOneToAnId)
+  );
 }
 
-export const customerIds = perShape((shape, meanings, { reader: { cleaner: { book } } }) => {
-  const id = meanings.find(({ readAs, why }) => why === 'name' && readAs?.name === 'id')?.column;
-  const login = book.rules.types.find(isLogin);
-  if (!id || !login || shape.kind === 'native' || knownTableOf(shape) || !isCustomersId(id, meanings, book)) return [];
-  return [
+export const customerIds = perShape(
+  (
+    shape,
+    meanings,
     {
-      kind: 'customer_id',
-      message: `${named(id)} is read as a message's ID, but looks like the customer's. One customer's rows are not joined, and each counts as activity.`,
-      examples: examplesOf(filledValues(id)),
-      mend: { columns: { shape, map: { [id.name]: login.name } } },
-      advice: `Read it as ${login.name}.`,
+      reader: {
+        cleaner: { book },
+      },
     },
-  ];
-});
+  ) => {
+    const id = meanings.find(({ readAs, why }) => why === 'name' && readAs?.name === 'id')?.column;
+    const login = book.rules.types.find(isLogin);
+    if (!id || !login || shape.kind === 'native' || knownTableOf(shape) || !isCustomersId(id, meanings, book))
+      return [];
+    return [
+      {
+        kind: 'customer_id',
+        message: `${named(id)} is read as a message's ID, but looks like the customer's. One customer's rows are not joined, and each counts as activity.`,
+        examples: examplesOf(filledValues(id)),
+        mend: { columns: { shape, map: { [id.name]: login.name } } },
+        advice: `Read it as ${login.name}.`,
+      },
+    ];
+  },
+);
 
 export const ignoredTimes = perShape((shape, meanings, { now }) => {
   if (holds(meanings, 'field', 'time')) return [];
   const isTime = (column: SampledColumn): boolean => {
     const words = wordsOf(column.name);
     // A bare number needs its name to be a time, since an ID may be as large.
-    const isSure = words.some((word) => TIME_WORDS.test(word)) || mostly(column, (value) => /\d[-/.: ]\d+[-/.: ]/.test(value));
-    return isSure && !words.some((word) => NOT_THE_EVENTS.test(word)) && mostly(column, (value) => isRecentTime(value, now));
+    const isSure =
+      words.some((word) => TIME_WORDS.test(word)) ||
+      mostly(column, (value) => /\d[-/.: ]\d+[-/.: ]/.test(value));
+    return (
+      isSure &&
+      !words.some((word) => NOT_THE_EVENTS.test(word)) &&
+      mostly(column, (value) => isRecentTime(value, now))
+    );
   };
   const distinct = (column: SampledColumn): number => new Set(filledValues(column)).size;
   // A load's date is the same in many rows, and an event's own is not.
-  const [column] = unreadColumns(meanings).filter(isTime).sort((one, other) => distinct(other) - distinct(one));
+  const [column] = unreadColumns(meanings)
+    .filter(isTime)
+    .sort((one, other) => distinct(other) - distinct(one));
   if (!column) return [];
   return [
     {
@@ -142,7 +204,16 @@ export const dateOrders = perShape((_, meanings, { reader }) => {
   if (!orders.has('either')) return [];
   const examples = examplesOf(filledValues(time).filter((value) => dateOrderProvenBy(value) === 'either'));
   const message = `${named(time)} has dates that may have the day or the month first. They are rejected, unless other rows of their file prove which.`;
-  if (orders.has('dmy') === orders.has('mdy')) return [{ kind: 'date_order', message, examples, advice: 'Set ingest.dateOrder to dmy or mdy.' }];
+  if (orders.has('dmy') === orders.has('mdy'))
+    return [{ kind: 'date_order', message, examples, advice: 'Set ingest.dateOrder to dmy or mdy.' }];
   const dateOrder = orders.has('dmy') ? 'dmy' : 'mdy';
-  return [{ kind: 'date_order', message, examples, mend: { dateOrder }, advice: `Read them as ${dateOrder}, as the other dates are.` }];
+  return [
+    {
+      kind: 'date_order',
+      message,
+      examples,
+      mend: { dateOrder },
+      advice: `Read them as ${dateOrder}, as the other dates are.`,
+    },
+  ];
 });
