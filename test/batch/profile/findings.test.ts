@@ -112,7 +112,7 @@ describe('constants', () => {
       'in.csv': csv(
         'cookie,email,phone',
         40,
-        (n) => `c${n},${n % 10 ? `p${n}` : 'noemail'}@example.com,+14155550100`,
+        (n) => `c${n},${n % 10 ? `p${n}` : 'shop'}@example.com,+14155550100`,
       ),
     });
     expect(found.config.ingest.placeholders).toHaveLength(2);
