@@ -10,7 +10,7 @@ const FIRST_CONFIG = '--config first-config.json --data data';
 export const LOADING: Step[] = [
   // Straight into the store, which keeps the recorded topics short.
   {
-    command: `ingest story.jsonl town.jsonl untimed.csv ${CONFIGURED}`,
+    command: `ingest story.jsonl town.jsonl odd.jsonl untimed.csv ${CONFIGURED}`,
     env: { KAFKA_BROKERS: '' },
     ...prints({ rejected: 0 }),
   },

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { jsonLines } from '../stored/packed.js';
 import { CONFIGS } from './config.js';
+import { ODD_EVENTS } from './spellings.js';
 import { townEvents } from './town.js';
 
 const january = (day: number, time = '09:00'): string => `2025-01-${day}T${time}:00Z`;
@@ -113,6 +114,7 @@ export function inputs(): Record<string, string | Buffer> {
   return {
     ...(Object.fromEntries(configs) as Record<string, string>),
     'story.jsonl': jsonLines(STORY),
+    'odd.jsonl': jsonLines(ODD_EVENTS),
     'town.jsonl': jsonLines(townEvents()),
     'mixed.jsonl': MIXED,
     // The store remembers when it first read a file, and dates such events by that.

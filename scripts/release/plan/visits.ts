@@ -13,6 +13,7 @@ import {
 import { CLOCK, KEYS, SECRET } from './config.js';
 import { MIXED } from './inputs.js';
 import { type Ids, MIDDLE_CURSOR, otherRoutes, PAGES, whatIsStored } from './reading.js';
+import { oddSpellings } from './spellings.js';
 import {
   caughtUp,
   CONFIGURED,
@@ -68,6 +69,7 @@ function withNoConfig(store: StoreKind, ids: Ids, first: Step[]): Plan {
     }),
     ...newEvent([]),
     ...replays('', []),
+    ...oddSpellings([]),
     http('DELETE /person/cookie:laptop'),
     http('GET /person/cookie:tablet', refused(404, 'not_found')),
     ...newJob([]),
@@ -97,6 +99,7 @@ export function embeddedVisits(ids: Ids & { waiting: string }): Plan[] {
     ...formerId(newEvent([])),
     ...replays(CONFIGURED, []),
     ...removals([]),
+    ...oddSpellings([]),
     http('POST /events', { body: MIXED, headers: { 'content-type': 'application/x-ndjson' } }),
     http('GET /reports/events', { varies: ['since'] }),
     http('GET /reports/events?format=csv'),
@@ -149,6 +152,7 @@ export function neo4jVisits(ids: Ids): Plan[] {
     { newRecords: MAIN_TOPIC, sortBy: ['key', 'value'] },
     ...replays(CONFIGURED, logged),
     ...removals([caughtUp('consumer')]),
+    ...oddSpellings([caughtUp('consumer')]),
     RE_INFER,
     METRICS,
     STOP,
