@@ -244,4 +244,34 @@ export const KNOWN_TABLE_SAMPLES: readonly KnownTableSample[] = [
     ),
     people: [['ann', 'phone-1'], ['phone-2']],
   },
+  {
+    name: "Mixpanel's raw export",
+    file: 'mixpanel-aliases.jsonl',
+    content: jsonl(
+      { event: 'Opened', properties: { time: JANUARY_SECONDS, distinct_id: 'anon-1', $device_id: 'phone-1' } },
+      { event: '$create_alias', properties: { time: JANUARY_SECONDS, distinct_id: 'anon-1', alias: 'ann' } },
+      { event: '$merge', properties: { time: JUNE_SECONDS, $distinct_ids: ['ann', 'anon-2'] } },
+      { event: 'Billed', properties: { time: JUNE_SECONDS, distinct_id: 'bob' } },
+    ),
+    people: [['ann', 'anon-1', 'anon-2', 'phone-1'], ['bob']],
+  },
+  {
+    name: "Mixpanel's user profiles",
+    file: 'mixpanel-people.jsonl',
+    content: jsonl(
+      { $distinct_id: 'ann', $properties: { $email: 'ann@example.com', $last_seen: '2026-01-02T03:04:05' } },
+      { $distinct_id: 'bob', $properties: { $name: 'B' } },
+    ),
+    people: [['ann', 'ann@example.com'], ['bob']],
+  },
+  {
+    name: "Segment's or RudderStack's users table",
+    file: 'users-with-anonymous-id.csv',
+    content: csv(
+      'id,received_at,uuid_ts,anonymous_id,email',
+      `bob,${JUNE},${JUNE},tablet-7,bob@example.com`,
+      `ann,${JANUARY},${JANUARY},tablet-7,ann@example.com`,
+    ),
+    people: SHARED_TABLET,
+  },
 ];

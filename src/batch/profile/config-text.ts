@@ -1,11 +1,12 @@
 /** The mended config as YAML, with each setting's reasons above it. */
+import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { Document, isMap, isScalar, isSeq, parseDocument, visit } from 'yaml';
 import { parseRules, type Rules, type TypeRule } from '../../identity/rules.js';
 import type { Config, Mend } from './config.js';
 import type { Diagnosis } from './diagnose.js';
 import type { Finding } from './finding.js';
-import { describeEffect, wrapped } from './text.js';
+import { describeEffect, placedMessage, withoutFindings, wrapped } from './text.js';
 
 const COMMENT_WIDTH = 100;
 
@@ -26,8 +27,10 @@ function comment(paragraphs: readonly string[]): string {
     .join('\n');
 }
 
-function reasonOf({ message, advice, effect }: Finding): string {
-  return `${message} ${advice}${effect ? ` ${describeEffect(effect)}` : ''}`;
+function reasonOf({ message, advice, effect, sources }: Finding, kinds: number): string {
+  // A config outlives the place where its files lay.
+  const placed = placedMessage({ message, sources: sources?.map((source) => basename(source)) }, kinds);
+  return `${placed} ${advice}${effect ? ` ${describeEffect(effect)}` : ''}`;
 }
 
 /** A type without what its defaults say. */
@@ -47,7 +50,7 @@ function rulesToWrite({ types, ...rest }: Rules): object {
 
 /** `original` is the config as it was loaded, and `text` its file, whose other settings and comments are kept. */
 export function configText(
-  { findings, mended }: Diagnosis,
+  { shapes, findings, mended }: Diagnosis,
   original: Config,
   text: string | null,
   flags: readonly string[],
@@ -71,7 +74,7 @@ export function configText(
       },
     });
     const key = document.createNode(path.at(-1));
-    key.commentBefore = comment(reasons.map(reasonOf)) || undefined;
+    key.commentBefore = comment(reasons.map((finding) => reasonOf(finding, shapes.length))) || undefined;
     parent.delete(path.at(-1));
     parent.add(document.createPair(key, node));
   };
@@ -88,11 +91,11 @@ export function configText(
   }
   if (isMap(document.contents) || isSeq(document.contents)) document.contents.flow = false;
 
-  const open = findings.filter(({ mend }) => !mend).map((finding) => `Yours to decide: ${reasonOf(finding)}`);
+  const open = findings.filter(({ mend }) => !mend).map((finding) => `Yours to decide: ${reasonOf(finding, shapes.length)}`);
   const heading = [
     'Written by `devicegraph profile`. Give it to resolve, ingest or serve with --config.',
     ...(flags.length > 0 ? [`Also give ${flags.join(' ')} again: a config has no such setting.`] : []),
-    ...(findings.length === 0 ? ['Nothing looked wrong.'] : open),
+    ...(findings.length === 0 ? [withoutFindings(mended.trial.counts.rejected)] : open),
   ];
   document.commentBefore = comment(heading);
   return document.toString({ lineWidth: 0 });

@@ -5,8 +5,11 @@ import { mappedPlace } from '../../events/mapping/column-map.js';
 import { categories } from './checks/category.js';
 import { constants } from './checks/constants.js';
 import { edgeLists } from './checks/edge-list.js';
-import { customerIds, dateOrders, ignoredIdentifiers, ignoredTimes } from './checks/ignored.js';
+import { ignoredIdentifiers } from './checks/ignored-identifiers.js';
+import { ignoredLogins } from './checks/ignored-logins.js';
 import { knownTables } from './checks/known-table.js';
+import { ignoredPartners, loginClashes } from './checks/partners.js';
+import { dateOrders, times } from './checks/times.js';
 import { emailLogins, posthogIds, unlistedLogins, valuesInTwoTypes } from './checks/types.js';
 import { type Config, type Mend, withMends } from './config.js';
 import type { Check, Finding } from './finding.js';
@@ -16,7 +19,8 @@ import { effectOf, readerFor, runTrial, type Trial } from './trial.js';
 
 /** What the columns hold comes first, since the checks of values see only what is read. */
 const CHECKS: readonly Check[] = [
-  ...[knownTables, edgeLists, categories, ignoredIdentifiers, customerIds, ignoredTimes, dateOrders],
+  ...[knownTables, edgeLists, categories, ignoredIdentifiers, ignoredLogins, ignoredPartners, loginClashes],
+  ...[times, dateOrders],
   ...[posthogIds, unlistedLogins, valuesInTwoTypes, constants, emailLogins],
 ];
 
@@ -36,6 +40,7 @@ export function diagnose(
   config: Config,
   flags: FileOptions,
   now: number,
+  checks: readonly Check[] = CHECKS,
 ): Diagnosis {
   const start = withFlags(config, flags, sample);
   const options = { format: flags.format };
@@ -47,7 +52,7 @@ export function diagnose(
   let current = start;
   let latest: Trial | undefined = given.trial;
   const trial = (): Trial => (latest ??= runTrial(sample, current, options, now));
-  for (const check of CHECKS) {
+  for (const check of checks) {
     const reader = readerFor(current);
     for (const finding of check({
       shapes,

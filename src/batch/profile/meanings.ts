@@ -1,9 +1,10 @@
 /** What a shape's columns are read as under one config, and why. */
 import { ColumnNames, isUsed } from '../../events/mapping/columns.js';
-import { foldName } from '../../events/mapping/names.js';
+import { foldName, ROW_TIME_NAMES } from '../../events/mapping/names.js';
 import type { Column } from '../../events/mapping/row.js';
 import { Problem } from '../../events/outcome.js';
 import type { EventReader } from '../../events/reader.js';
+import type { RuleBook, TypeRule } from '../../identity/rules.js';
 import { UserError } from '../../support/errors.js';
 import type { SampledColumn, Shape } from './shapes.js';
 
@@ -11,7 +12,7 @@ export interface Meaning {
   column: SampledColumn;
   /** Null where it is not read as identifiers or a field. */
   readAs: Column;
-  why: 'format' | 'name' | 'usual name' | 'map' | 'fallback' | 'names a type' | 'left out' | 'unknown name';
+  why: 'format' | 'name' | 'usual name' | 'map' | 'fallback' | 'names a type' | 'left out' | 'displaced' | 'unknown name';
 }
 
 export function meaningsOf(shape: Shape, { cleaner, settings }: EventReader): Meaning[] {
@@ -20,7 +21,7 @@ export function meaningsOf(shape: Shape, { cleaner, settings }: EventReader): Me
     shape.kind === 'table' || shape.kind === 'records' || shape.kind === 'native'
       ? mappedMeanings(shape, known)
       : null;
-  return shape.columns.map((column): Meaning => {
+  const meanings = shape.columns.map((column): Meaning => {
     if (!column.isOfFormat) {
       const meaning = byName?.get(foldName(column.name)) ?? { readAs: null, why: 'unknown name' };
       // A native event's identifiers are in `ids`, whatever its other keys are called.
@@ -33,6 +34,22 @@ export function meaningsOf(shape: Shape, { cleaner, settings }: EventReader): Me
       ? { column, readAs: null, why: 'left out' }
       : { column, readAs: { kind: 'type', name: type.type.name }, why: 'format' };
   });
+  return meanings.map((meaning) => withRivals(meaning, meanings, shape, known));
+}
+
+/** A usual name gives way to another column of that meaning. JSON records are judged one by one, and may lack the other. */
+function withRivals(meaning: Meaning, all: readonly Meaning[], shape: Shape, known: ColumnNames): Meaning {
+  const { column, why } = meaning;
+  if (why !== 'unknown name' || column.name !== column.key) return meaning;
+  const usual: Column = ROW_TIME_NAMES.includes(foldName(column.name))
+    ? { kind: 'field', name: 'time' }
+    : known.usualMeaningOf(column.name);
+  const rivals = all.filter(({ readAs }) => usual !== null && readAs?.name === usual.name);
+  if (rivals.length === 0) return meaning;
+  const meetsRival = column.values.some((_, row) => rivals.some((rival) => row in rival.column.values));
+  return shape.kind === 'records' && !meetsRival
+    ? { column, readAs: usual, why: 'usual name' }
+    : { column, readAs: null, why: 'displaced' };
 }
 
 function mappedMeanings(shape: Shape, known: ColumnNames): Map<string, Omit<Meaning, 'column'>> {
@@ -67,6 +84,23 @@ export function holds(meanings: readonly Meaning[], kind: 'type' | 'field', name
 /** The columns that nobody has given a meaning, and that have values. */
 export function unreadColumns(meanings: readonly Meaning[]): SampledColumn[] {
   return meanings
-    .filter(({ why, column }) => why === 'unknown name' && column.values.length > 0)
+    .filter(({ why, column }) => (why === 'unknown name' || why === 'displaced') && column.values.length > 0)
     .map(({ column }) => column);
+}
+
+/** The columns that are read as a type that passes the test. */
+export function columnsOfType(
+  meanings: readonly Meaning[],
+  book: RuleBook,
+  test: (type: TypeRule) => boolean,
+): SampledColumn[] {
+  return meanings
+    .filter(({ readAs }) => readAs?.kind === 'type' && test(book.typeNamed(readAs.name)))
+    .map(({ column }) => column);
+}
+
+/** The column that names the types of one that is mapped as `@COLUMN`. */
+export function typeColumnOf({ readAs }: Meaning, { columns }: Shape): SampledColumn | undefined {
+  if (readAs?.kind !== 'typed') return undefined;
+  return columns.find(({ name }) => foldName(`@${name}`) === foldName(readAs.name));
 }

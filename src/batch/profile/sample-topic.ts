@@ -13,7 +13,7 @@ export async function sampleTopic(client: KafkaClient, topic: string, size: numb
     unreadable ? new Problem('invalid_record', unreadable) : textOf({ bytes: value ?? Buffer.alloc(0) }),
   );
   return {
-    sources: [{ name: topic, names: null, records: texts, pathColumns: [], isWhole }],
+    sources: [{ name: topic, names: null, records: texts, pathColumns: [], isWhole, isTopic: true }],
     isWhole,
     notes: isWhole ? [] : ["Only each partition's newest records were read."],
   };

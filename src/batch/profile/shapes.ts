@@ -26,6 +26,8 @@ export interface Shape {
   kind: 'table' | 'records' | FormatName;
   sources: string[];
   records: number;
+  /** By record. */
+  sourceOf: SampledRecords[];
   /** The header, or every top-level key; and then the path's columns. Blank where a table has no header. */
   keys: string[];
   /** Those that every record has. */
@@ -144,6 +146,7 @@ function shapeOf(kind: Shape['kind'], entries: readonly Entry[], reader: EventRe
     kind,
     sources: [...new Set(entries.map(({ source }) => source.name))],
     records: entries.length,
+    sourceOf: entries.map(({ source }) => source),
     keys: hasHeader ? keys : entries[0]!.source.names!.slice(),
     constantKeys: hasHeader ? keys.filter((key) => keyCounts.get(key)! >= entries.length) : [],
     nestedKeys,

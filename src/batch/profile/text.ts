@@ -1,4 +1,5 @@
 /** A profile for a terminal. */
+import type { Finding } from './finding.js';
 import type { ColumnSummary, Profile, Reading } from './summary.js';
 import type { Effect } from './trial.js';
 
@@ -26,6 +27,7 @@ const REASONS: Record<ColumnSummary['why'], string> = {
   fallback: 'where the first is empty',
   'names a type': 'it names a type',
   'left out': 'the config leaves it out',
+  displaced: 'another column holds that',
   'unknown name': 'no type or field has its name',
 };
 
@@ -58,10 +60,13 @@ function table(rows: string[][]): string[] {
   );
 }
 
+function sourceNames([first, ...rest]: readonly string[]): string {
+  return rest.length > 0 ? `${first} and ${count(rest.length)} more` : first!;
+}
+
 function inputLines({ sources, format, knownAs, records, columns }: Profile['inputs'][number]): string[] {
-  const more = sources.length > 1 ? ` and ${count(sources.length - 1)} more` : '';
   const heading = printable(
-    `${sources[0]}${more}: ${knownAs ?? FORMATS[format]}, ${count(records, 'record')}`,
+    `${sourceNames(sources)}: ${knownAs ?? FORMATS[format]}, ${count(records, 'record')}`,
   );
   const isShown = ({ why, mendedAs }: ColumnSummary): boolean =>
     columns.length <= MAX_ROWS || why !== 'unknown name' || mendedAs !== null;
@@ -140,22 +145,25 @@ export function describeEffect({
 }: Effect): string {
   const changes = [
     acceptedAfter !== acceptedBefore &&
-      `${count(acceptedAfter, 'record')} accepted in place of ${count(acceptedBefore)}`,
+      `accepts ${count(acceptedAfter, 'record')} in place of ${count(acceptedBefore)}`,
+    split > 0 && `splits ${count(split, 'person', 'people')}`,
+    merged > 0 && `merges others into ${count(merged, 'person', 'people')}`,
     peopleAfter !== peopleBefore &&
-      `${count(peopleAfter, 'person', 'people')} in place of ${count(peopleBefore)}`,
-    split > 0 && `${count(split, 'person', 'people')} taken apart`,
-    merged > 0 && `${count(merged, 'person', 'people')} put together`,
-  ].filter(Boolean);
-  return changes.length > 0 ? `That gives ${changes.join(', ')}.` : 'That moves nobody in these records.';
+      `leaves ${count(peopleAfter, 'person', 'people')} in place of ${count(peopleBefore)}`,
+  ].filter((change) => change !== false);
+  return `In these records, that ${changes.length > 0 ? new Intl.ListFormat('en').format(changes) : 'moves nobody'}.`;
 }
 
-function findingLines(
-  { message, examples, advice, effect, mended }: Profile['findings'][number],
-  place: number,
-): string[] {
+/** A finding's message, after the name of its file where there are several kinds of file. */
+export function placedMessage({ message, sources }: Pick<Finding, 'message' | 'sources'>, kinds: number): string {
+  return kinds > 1 && sources ? `${sourceNames(sources)}: ${message}` : message;
+}
+
+function findingLines(finding: Profile['findings'][number], place: number, kinds: number): string[] {
+  const { examples, advice, effect, mended } = finding;
   const indent = '     ';
   return [
-    ...paragraph(message, `${String(place + 1).padStart(3)}. `),
+    ...paragraph(placedMessage(finding, kinds), `${String(place + 1).padStart(3)}. `),
     ...(examples.length > 0
       ? paragraph(`For example: ${examples.map((example) => JSON.stringify(example)).join(', ')}.`, indent)
       : []),
@@ -166,6 +174,12 @@ function findingLines(
   ];
 }
 
+export function withoutFindings(rejected: number): string {
+  return rejected > 0
+    ? `${count(rejected, 'record')} would be rejected, and no setting that a profile tries would mend that.`
+    : 'Nothing looks wrong.';
+}
+
 export function profileText({ records, sampled, notes, inputs, findings, asGiven, mended }: Profile): string {
   const extent = sampled
     ? `This is a sample of ${count(records, 'record')}. It sees only some of each person's links, so real people are larger and fewer.`
@@ -174,7 +188,9 @@ export function profileText({ records, sampled, notes, inputs, findings, asGiven
     [extent, ...notes].flatMap((note) => paragraph(note, '')),
     ...inputs.map(inputLines),
     readingLines('As it would be read now', asGiven),
-    findings.length > 0 ? ['What looks wrong', ...findings.flatMap(findingLines)] : ['Nothing looks wrong.'],
+    findings.length > 0
+      ? ['What looks wrong', ...findings.flatMap((finding, place) => findingLines(finding, place, inputs.length))]
+      : [withoutFindings(asGiven.rejected)],
     ...(findings.some((finding) => finding.mended) ? [readingLines('With the mends', mended)] : []),
   ];
   return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;

@@ -1,4 +1,4 @@
-/** What a column's name and values suggest. */
+/** What a column's values suggest. */
 import { Problem } from '../../events/outcome.js';
 import { parseTime } from '../../events/time.js';
 import type { SampledColumn } from './shapes.js';
@@ -34,14 +34,34 @@ export function mostly(column: SampledColumn, test: (value: string) => boolean):
   return judged.length > 0 && judged.filter(test).length >= 0.8 * judged.length;
 }
 
-/** `customerID`, `customer_id` and `Customer Id` are all `customer id`. */
-export function wordsOf(name: string): string[] {
-  return (
-    name
-      .replace(/([a-z])([A-Z])/g, '$1 $2')
-      .toLowerCase()
-      .match(/\p{L}+|\d+/gu) ?? []
-  );
+export function distinctCount(column: SampledColumn): number {
+  return new Set(filledValues(column)).size;
+}
+
+/** For each of a column's values, those of another column that stand beside it. */
+export function seenWith(column: SampledColumn, other: SampledColumn): Map<string, Set<string>> {
+  const seen = new Map<string, Set<string>>();
+  column.values.forEach((value, row) => {
+    const far = other.values[row];
+    if (value !== undefined && far !== undefined)
+      seen.set(value, (seen.get(value) ?? new Set<string>()).add(far));
+  });
+  return seen;
+}
+
+/** Whether most of a column's cells hold a value that is seen with at least `least` values of the other. */
+export function isShared(column: SampledColumn, other: SampledColumn, least: number): boolean {
+  const seen = seenWith(column, other);
+  return mostly(column, (value) => (seen.get(value)?.size ?? 0) >= least);
+}
+
+/** No serial number, hash or address is only letters. */
+export function isWord(value: string): boolean {
+  return !/[\d@]/.test(value);
+}
+
+export function isUuid(value: string): boolean {
+  return /^[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}$/i.test(value);
 }
 
 export function isEmail(value: string): boolean {
@@ -62,57 +82,4 @@ export function isRecentTime(value: string, now: number): boolean {
   return time instanceof Problem
     ? time.code === 'ambiguous_time' && /\D.*\D/.test(value)
     : time !== null && time >= YEAR_2000 && time <= now;
-}
-
-/** The last words of a name, run together, and the default type that they stand for. */
-const TYPES_BY_NAME: [RegExp, string][] = [
-  [
-    /^(e?mail(address)?|(user|customer|contact|primary|member|login|hashed)email(address|hash|sha256)?|email(hash|sha256|md5))$/,
-    'email',
-  ],
-  [
-    /^((user|customer|contact|primary|mobile|cell)?(tele)?phone(number|no|hash|sha256)?|mobile(number)?|msisdn|tel)$/,
-    'phone',
-  ],
-  [
-    /^((user|customer|cust|member|crm|loyalty|subscriber|login|shopper|player)(id|no|number|num|key|uuid)|userid|username|login|uid|customer|member)$/,
-    'user',
-  ],
-  [
-    /^((anonymous|anon|visitor|cookie|browser|gaclient|client|userpseudo)(id|uuid)|cookie|visitor|ecid|mcid|domainuserid|networkuserid|fbp)$/,
-    'cookie',
-  ],
-  [/^(idfa|iosidfa|iosifa)$/, 'idfa'],
-  [/^(gaid|aaid|gpsadid|googleadid|googleadvertisingid)$/, 'gaid'],
-  [/^(idfv|vendorid)$/, 'idfv'],
-  [/^((device|installation|install|advertising|android|appinstance)(id|uuid)|maid|ifa|adid)$/, 'device'],
-];
-
-/** A prefix that says where a value was put, and not whose it is. */
-const CONTAINER_WORDS = new Set([
-  'context',
-  'traits',
-  'properties',
-  'props',
-  'data',
-  'payload',
-  'event',
-  'identity',
-  'identities',
-  'ids',
-  'who',
-]);
-
-/** The type that a name or path is commonly used for. `manager_email` is none: it is somebody else's. */
-export function typeSuggestedBy(name: string): string | undefined {
-  const words = wordsOf(name);
-  // In `user.email` the object is the person too.
-  const steps = name.split('.');
-  const own =
-    steps.length > 1 && /^(user|customer|visitor|device|person|profile)$/i.test(steps.at(-2)!)
-      ? [wordsOf(steps.at(-1)!)]
-      : [];
-  const start = words.findIndex((word) => !CONTAINER_WORDS.has(word));
-  const candidates = [words.slice(Math.max(start, 0)), ...own].map((each) => each.join(''));
-  return TYPES_BY_NAME.find(([pattern]) => candidates.some((candidate) => pattern.test(candidate)))?.[1];
 }

@@ -1,15 +1,25 @@
 import { type ColumnNames, isUsed, listNames, type TableColumns } from '../../events/mapping/columns.js';
 
-/** What a user must hear of a table's columns: those taken for something by a usual name, and those not read. */
-export function columnNotices(names: readonly string[], table: TableColumns, known: ColumnNames): string[] {
-  const assumed = names.flatMap((name, place) => {
-    const column = table.columns[place];
-    const isAssumed = column && !table.mapped.includes(place) && known.meaningOf(name) === null;
-    return isAssumed ? [`${listNames([name])} as ${column.name}`] : [];
-  });
-  const ignored = names.flatMap((name, place) =>
-    isUsed(table, place) ? [] : [name.trim() || String(place + 1)],
+/** A table, or those of a file's JSON records that have the same keys. */
+interface Headed {
+  names: readonly string[];
+  table: TableColumns;
+}
+
+/** What a user must hear of a file's columns: those taken for something by a usual name, and those never read. */
+export function columnNotices(tables: readonly Headed[], known: ColumnNames): string[] {
+  const columns = tables.flatMap(({ names, table }) =>
+    names.map((name, place) => ({
+      name: name.trim() || String(place + 1),
+      isRead: isUsed(table, place),
+      assumedAs: table.mapped.includes(place) || known.meaningOf(name) ? null : table.columns[place],
+    })),
   );
+  const read = new Set(columns.filter(({ isRead }) => isRead).map(({ name }) => name));
+  const ignored = [...new Set(columns.map(({ name }) => name))].filter((name) => !read.has(name));
+  const assumed = [
+    ...new Set(columns.flatMap(({ name, assumedAs }) => (assumedAs ? [`${listNames([name])} as ${assumedAs.name}`] : []))),
+  ];
 
   const notices = [];
   if (assumed.length > 0) notices.push(`Read ${assumed.join(', ')}. To leave a column out: --map COLUMN=`);

@@ -23,6 +23,8 @@ export interface RecordPage {
 /** Some records of one file, sheet or topic. */
 export interface SampledRecords extends RecordPage, Pick<Input, 'name' | 'pathColumns' | 'survey'> {
   isWhole: boolean;
+  /** A topic's records are read one by one, so none can prove anything of another. */
+  isTopic?: boolean;
 }
 
 const NOT_UTF8 = new Problem('invalid_encoding', 'The record is not valid UTF-8.');

@@ -56,7 +56,7 @@ function selectionFor(stored: ParquetColumn[], { input, reader, options, report 
   if (!isTable && stored.some(isNested)) return asRecords;
 
   known.requireIdentifiers(table, names);
-  for (const notice of columnNotices(names, table, known)) report.noticeOnce(notice);
+  for (const notice of columnNotices([{ names, table }], known)) report.noticeOnce(notice);
   const expressions = stored.map((column, place) => {
     if (!isUsed(table, place)) return 'NULL';
     const meaning = table.columns[place];

@@ -2,8 +2,7 @@
 import type { DateOrder } from '../../events/date-text.js';
 import { formatOf } from '../../events/formats/index.js';
 import { isObject, type JsonObject } from '../../events/json.js';
-import { allCells, listNames } from '../../events/mapping/columns.js';
-import { isNestedValue } from '../../events/mapping/record-map.js';
+import { allCells, listNames, type TableColumns } from '../../events/mapping/columns.js';
 import { Problem } from '../../events/outcome.js';
 import type { ReadContext } from '../../events/reader.js';
 import { dateOrderProvenBy } from '../../events/time.js';
@@ -40,6 +39,9 @@ export async function surveyFile(input: Input, layout: Layout, readers: Readers)
   const first = await firstRecords(recordPages(input, layout, reader), FIRST_RECORDS);
   const { names } = sharedRow(input.pathColumns, reader.cleaner, options.map ?? [], reader.settings);
   if (names.length > 0) report.noticeOnce(`Read from the path: ${listNames(names)}.`);
+  const ignored = input.pathColumns.map(([name]) => name).filter((name) => !names.includes(name));
+  if (ignored.length > 0)
+    report.noticeOnce(`Ignored in the path: ${listNames(ignored)}. To use one as a column: --map COLUMN=NAME.`);
 
   const allMapped = isAllMapped(first, input, readers);
   if (layout.kind !== 'parquet') tellOfKeys(first, input, readers, allMapped);
@@ -92,17 +94,15 @@ function tellOfKeys({ records }: RecordPage, input: Input, readers: Readers, all
   const rows = format
     ? []
     : objects.filter((record) => record.ids === undefined && (allMapped || !formatOf(record)));
-  const nested = new Map<string, boolean>();
-  for (const record of rows)
-    for (const key in record) nested.set(key, nested.get(key) === true || isNestedValue(record[key]));
-  const keys = [...nested.keys()];
   const map = options.map?.map((mapping) => ({ ...mapping, optional: true }));
-  const known = columnNamesFor(input, reader, { map });
-  const table = reader
-    .mapWith(map ?? [])
-    .columnsOf(Object.fromEntries(keys.map((key) => [key, nested.get(key) ? {} : ''])));
-  if (!(table instanceof Problem))
-    for (const notice of columnNotices(keys, table, known)) report.noticeOnce(notice);
+  const recordMap = reader.mapWith(map ?? []);
+  const tables = new Map<TableColumns, string[]>();
+  for (const record of rows) {
+    const table = recordMap.columnsOf(record);
+    if (!(table instanceof Problem)) tables.set(table, Object.keys(record));
+  }
+  const headed = [...tables].map(([table, keys]) => ({ names: keys, table }));
+  for (const notice of columnNotices(headed, columnNamesFor(input, reader, { map }))) report.noticeOnce(notice);
 }
 
 /** What each time that is written like 25/04/2026 proves of the order. */

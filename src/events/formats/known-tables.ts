@@ -4,6 +4,8 @@ export interface KnownTable {
   name: string;
   /** Columns or paths that it has, all of them, and that tell it from the others. */
   marks: readonly string[];
+  /** Those that it never has. */
+  lacks?: readonly string[];
   /** By type, the columns or paths that hold it. Every one that is there is read. */
   identifiers: Readonly<Record<string, readonly string[]>>;
   /** By event field, the columns or paths that may hold it. The first that is there is read. */
@@ -48,6 +50,15 @@ const CALL_FIELDS = {
 };
 /** RudderStack's `channel` says web, mobile or server. The others are properties, which may be about anyone. */
 const NOT_THE_CALLERS = ['channel', 'email', 'phone', 'device'];
+
+/** From the sources below: schema.md, `<source>.users`, and index.js, "users table". */
+const USERS_TABLE = {
+  name: "Segment's or RudderStack's users table",
+  identifiers: { ...TRAIT_IDENTIFIERS, user: ['id'] },
+  fields: { time: ['received_at'], age: ['age'], gender: ['gender'] },
+  leftOut: ['channel', 'device'],
+  note: "id is read as the customer's login. The accounts table looks the same, but its id is a company's.",
+};
 
 /**
  * Segment and RudderStack share one layout. Each entry has `id` among its marks, which a call as JSON lacks.
@@ -100,6 +111,14 @@ const SEGMENT_TABLES: readonly KnownTable[] = [
       leftOut: NOT_THE_CALLERS,
     },
   ),
+  // Every call has a time of its own, and a user has none.
+  ...markedByAny(
+    [
+      ['id', 'received_at', 'anonymous_id', 'context_library_name'],
+      ['id', 'received_at', 'anonymous_id', 'uuid_ts'],
+    ],
+    { ...USERS_TABLE, lacks: ['user_id', 'timestamp', 'original_timestamp', 'sent_at'] },
+  ),
   // schema.md, "Identifies table" and "Pages and Screens tables". No column tells screens from identifies.
   ...markedByAny(
     [
@@ -113,22 +132,16 @@ const SEGMENT_TABLES: readonly KnownTable[] = [
       identifiers: TRAIT_IDENTIFIERS,
       fields: { ...CALL_FIELDS, age: ['age'], gender: ['gender'] },
       leftOut: ['channel', 'device'],
-      note: "id is read as the call's. If this is a users table that has an anonymous_id, map id to user.",
+      note: "id is read as the call's. If this is a users table, map id to user.",
     },
   ),
-  // schema.md, `<source>.users`, and index.js, "users table". Last, since it is known by having no user_id.
+  // Last, since it is known by having no user_id.
   ...markedByAny(
     [
       ['id', 'received_at', 'context_library_name'],
       ['id', 'received_at', 'uuid_ts', 'email'],
     ],
-    {
-      name: "Segment's or RudderStack's users table",
-      identifiers: { ...TRAIT_IDENTIFIERS, user: ['id'] },
-      fields: { time: ['received_at'], age: ['age'], gender: ['gender'] },
-      leftOut: ['channel', 'device'],
-      note: "id is read as the customer's login. The accounts table looks the same, but its id is a company's.",
-    },
+    USERS_TABLE,
   ),
 ];
 
@@ -225,15 +238,17 @@ const MIXPANEL_FIELDS = {
   campaign: ['utm_campaign', 'properties.utm_campaign'],
   channel: ['utm_medium', 'properties.utm_medium'],
 };
+/** Each is a login on some rows and a device on others. As a device, a login still joins the rows that have it. */
+const DISTINCT_IDS = ['distinct_id', 'properties.distinct_id', 'properties.alias', 'properties.$distinct_ids'];
 const MIXPANEL_EVENTS = {
   identifiers: {
     user: ['user_id', 'mp_user_id', 'properties.$user_id', 'properties.$identified_id'],
-    device: ['device_id', 'mp_device_id', 'properties.$device_id', 'properties.$anon_id'],
+    device: ['device_id', 'mp_device_id', 'properties.$device_id', 'properties.$anon_id', ...DISTINCT_IDS],
   },
   fields: MIXPANEL_FIELDS,
   // The name of a model, such as iPhone.
   leftOut: ['device'],
-  note: 'distinct_id is a login on some rows and a device on others, so it is not read.',
+  note: 'distinct_id is a login on some rows and a device on others, so it is read as a device.',
 };
 
 /** Source: mixpanel/docs, where docs/data-structure/property-reference has the properties. */
@@ -252,7 +267,7 @@ const MIXPANEL_TABLES: readonly KnownTable[] = [
     marks: ['event', 'properties.time', 'properties.distinct_id'],
     identifiers: {
       user: ['properties.$identified_id'],
-      device: ['properties.distinct_id', 'properties.$anon_id'],
+      device: [...DISTINCT_IDS, 'properties.$anon_id'],
     },
     fields: MIXPANEL_FIELDS,
     note: 'distinct_id may be a login or a device, and is read as a device. If it is always a login, map it to user.',
@@ -267,6 +282,25 @@ const MIXPANEL_TABLES: readonly KnownTable[] = [
       ['distinct_id', 'mp_lib'],
     ],
     { name: "Mixpanel's events table", ...MIXPANEL_EVENTS },
+  ),
+  // The results of the Query API's `engage`, and the same as a table.
+  ...markedByAny(
+    [
+      ['$distinct_id', '$properties'],
+      ['$distinct_id', '$email'],
+      ['$distinct_id', '$last_seen'],
+    ],
+    {
+      name: "Mixpanel's user profiles",
+      identifiers: {
+        user: ['$user_id', '$properties.$user_id'],
+        email: ['$email', '$properties.$email'],
+        phone: ['$phone', '$properties.$phone'],
+        device: ['$distinct_id'],
+      },
+      fields: { time: ['$last_seen', '$properties.$last_seen'] },
+      note: '$distinct_id is read as a device, as it is in the events.',
+    },
   ),
 ];
 

@@ -21,7 +21,8 @@ export function foldName(name: string): string {
 /** When the event happened, best first: its own time, then the server's, then a device's uncorrected clock. */
 export const EVENT_TIME_NAMES: readonly string[] = [
   ...['timestamp', 'event_time', 'event_timestamp', 'event_ts', 'event_datetime', 'occurred_at'],
-  ...['derived_tstamp', 'ts', 'tstamp', 'datetime', '@timestamp'],
+  ...['timestamp_utc', 'timestamp_ms', 'timestamp_micros', 'event_time_utc', 'event_time_ms'],
+  ...['derived_tstamp', 'ts', 'tstamp', 'datetime', '@timestamp', 'logged_at', 'seen_at'],
   ...['received_at', 'collector_tstamp', 'original_timestamp', 'sent_at'],
 ].map(foldName);
 

@@ -31,6 +31,8 @@ describe('edge lists', () => {
     ['source_type,source_id,target_type,target_id', (a: string, b: string) => `user,${a},cookie,${b}`],
     ['id1,id1_type,id2,id2_type', (a: string, b: string) => `${a},user_id,${b},anonymous_id`],
     ['leftValue,leftNamespace,rightValue,rightNamespace', (a: string, b: string) => `${a},CRMID,${b},ECID`],
+    ['src_label,src_id,dst_label,dst_id', (a: string, b: string) => `User,${a},Cookie,${b}`],
+    ['person_id,id_type,id_value', (a: string, b: string) => `${a},cookie,${b}`],
     ['user,id_type,id', (a: string, b: string) => `${a},cookie,${b}`],
     ['1001,user,c0,cookie', (a: string, b: string) => `${a},user,${b},cookie`],
   ])('%s', async (header, row) => {
@@ -52,6 +54,25 @@ describe('edge lists', () => {
       ]);
     },
   );
+
+  test('ends that share values are one type', async () => {
+    const rows = 'a@example.com,b@example.com\nb@example.com,c1\nd@example.com,c2\n';
+    expectPeople((await profiled({ 'edges.csv': `source,target\n${rows}` })).people, [
+      ['a@example.com', 'c1'],
+      ['c2'],
+    ]);
+  });
+
+  test('values that start with their type are not read as cookies', async () => {
+    const found = await profiled({ 'edges.csv': 'source,target\nuser:1,cookie:c1\nuser:2,cookie:c1\n' });
+    expect(found.findings).toMatchObject([{ kind: 'edge_list', mended: false }]);
+    expect(found.people).toEqual([]);
+  });
+
+  test('a category among the types', async () => {
+    const row = (n: number) => `c${n},cookie,${['mobile', 'desktop'][n % 2]},device`;
+    expect((await profiled({ 'edges.csv': csv('id_a,type_a,id_b,type_b', 8, row) })).people).toHaveLength(8);
+  });
 
   test('a device and its kind are no edge list', async () => {
     const found = await profiled({
@@ -81,6 +102,23 @@ describe('categories', () => {
     expect(found.findings[0]!.effect).toMatchObject({ peopleAfter: 60 });
     expect(found.findings[0]!.effect!.split).toBeGreaterThan(0);
     expect(found.people).toHaveLength(60);
+  });
+
+  test.each([
+    ['phrases', 6, (n: number) => ['Mobile Web', 'Desktop Chrome'][n % 2]],
+    ['Spanish', 6, (n: number) => ['Móvil', 'Escritorio'][n % 2]],
+    ['names with spaces', 12, (n: number) => ['Fairphone 5', 'ThinkPad X1'][n % 2]],
+    ['codes', 80, (n: number) => `CPH${2200 + (n % 4)}`],
+  ])('%s, with no login to judge by', async (_, rows, device) => {
+    const found = await profiled({ 'in.csv': csv('cookie,device', rows, (n) => `c${n},${device(n)}`) });
+    expect(found.people).toHaveLength(rows);
+  });
+
+  test('unknown words that logins share, in a few rows', async () => {
+    const found = await profiled({
+      'in.csv': csv('user,device', 4, (n) => `u${n},${['puhelin', 'tietokone'][n % 2]}`),
+    });
+    expect(found.kinds).toEqual(['category']);
   });
 
   test('in the ids of native events', async () => {
@@ -117,6 +155,25 @@ describe('constants', () => {
     });
     expect(found.config.ingest.placeholders).toHaveLength(2);
     expect(found.people).toHaveLength(40);
+  });
+
+  test.each([
+    ['among many', 2000, 25, 'u-4711'],
+    ['as a word', 200, 4, 'visitor'],
+    ['as zero', 200, 4, '0'],
+  ])('a hard-coded login %s', async (_, rows, count, login) => {
+    const found = await profiled({ 'in.csv': csv('user,cookie', rows, (n) => `${n < count ? login : n},c${n}`) });
+    expect(found.people).toHaveLength(rows);
+  });
+
+  test("a shop's phone on five guests' orders", async () => {
+    const row = (n: number) => `p${n}@example.com,+14155550${n < 5 ? 100 : 100 + n}`;
+    expect((await profiled({ 'in.csv': csv('email,phone', 30, row) })).people).toHaveLength(30);
+  });
+
+  test('a login that may only be busy is named, and kept', async () => {
+    const found = await profiled({ 'in.csv': csv('user,cookie', 150, (n) => `u${Math.max(n, 11)},c${n}`) });
+    expect(found.findings).toMatchObject([{ kind: 'constant', mended: false, examples: ['u11'] }]);
   });
 
   test("a family's tablet and a busy user are none", async () => {
@@ -227,6 +284,15 @@ describe('what is ignored', () => {
     expect(found.people).toHaveLength(10);
   });
 
+  test('a usual name is read in the records that lack the mapped path', async () => {
+    const records = [
+      { who: { login: 'ann' }, cookie: 'c1' },
+      { user_id: 'ann', anonymous_id: 'c2' },
+    ];
+    const found = await profiled({ 'in.jsonl': jsonl(records) }, { ingest: { map: { 'who.login': 'user' } } });
+    expect(found.findings).toEqual([]);
+  });
+
   test('a second column of logins is a type of its own', async () => {
     const found = await profiled({ 'in.csv': 'user_id,loyalty_id\n1,2\n2,1\n' });
     expect(found.counts).toMatchObject({ accepted: 2, unlistedTypes: {} });
@@ -235,6 +301,11 @@ describe('what is ignored', () => {
       ['2', '1'],
     ]);
   });
+});
+
+test('records that no setting mends are not passed as right', async () => {
+  const found = await profiled({ 'in.csv': 'user,cookie,time\nann,c1,soon\nbob,c2,2026-01-01\n' });
+  expect(found.text).toContain('1 record would be rejected');
 });
 
 test("nothing looks wrong in the benchmarks' synthetic workload", async () => {

@@ -5,17 +5,24 @@ import type { RuleBook } from '../../../identity/rules.js';
 import { isLogin } from '../config.js';
 import type { Check, Finding } from '../finding.js';
 import type { Trial } from '../trial.js';
+import { isWord } from '../values.js';
 
-/** More logins, emails or phones than a family puts on one device or number. */
-const MANY_PROFILES = 6;
-/** Anyone may have many devices. So it takes this many, and this share of all that are linked to its type. */
+/** More logins, emails or phones than a family puts on one number or address, and on one device. */
+const MANY_PROFILES = { profile: 5, device: 6 };
+/** Anyone may have many devices. So it takes this many to be named, with a share of all that are linked to its type. */
 const MANY_DEVICES = 10;
-const SHARE_OF_DEVICES = 0.05;
+const SHARE_TO_NAME = 0.05;
+/** To be dropped, it takes a larger share, or more devices and a wide gap to the next value. */
+const SHARE_TO_DROP = 0.2;
+const DEVICES_TO_DROP = 20;
+const WIDE_GAP = 10;
 /** Times as many as nine in ten of the type's other values have. */
 const OUTLIER = 5;
+const MAX_CONSTANTS = 20;
 const MADE_UP =
   /^(test|testuser|test[-_. ]?user|demo|admin|default|dummy|sample|example|user|customer|noreply|no-reply|noemail|none|12345\d*|9{4,})(@.*)?$/i;
-const FEW_WITH_MADE_UP = 3;
+/** Enough links, and times the usual number, for a value that doesn't look like the others. */
+const FEW = 3;
 
 /** By near type and far namespace: each identifier's far ends. */
 type Neighbours = Map<string, Map<string, Set<string>>>;
@@ -38,6 +45,8 @@ interface Constant {
   id: string;
   farType: string;
   count: number;
+  /** Otherwise it may as well be somebody who is very busy. */
+  isSure: boolean;
 }
 
 function constantsAmong(ends: ReadonlyMap<string, Set<string>>, book: RuleBook): Constant[] {
@@ -48,50 +57,64 @@ function constantsAmong(ends: ReadonlyMap<string, Set<string>>, book: RuleBook):
   const [near, far] = [book.typeOf(firstId), book.typeOf([...firstFar][0]!)];
   const isDevices = far.kind === 'device';
   const total = counts.reduce((sum, { count }) => sum + count, 0);
-  const least = isDevices ? Math.max(MANY_DEVICES, SHARE_OF_DEVICES * total) : MANY_PROFILES;
+  const least = isDevices ? MANY_DEVICES : MANY_PROFILES[near.kind];
+  const top = counts.slice(0, MAX_CONSTANTS);
+  const lastBeforeGap = top.findLastIndex(
+    ({ count }, place) => count >= WIDE_GAP * (counts[place + 1]?.count ?? Infinity),
+  );
+  const areNumbered = counts.filter(({ id }) => isUnnumbered(splitIdentifier(id).value)).length <= 0.1 * counts.length;
 
-  return counts.slice(0, 20).flatMap(({ id, count }, place) => {
+  return top.flatMap(({ id, count }, place): Constant[] => {
+    // Past `maxLinks`, the rule sets it aside by itself.
+    if (count > (near.maxLinks ?? Infinity)) return [];
     const others = counts.length - 1 - place;
     const usual =
       others === 0 ? (place === 0 ? 1 : count) : counts[place + 1 + Math.floor(others / 10)]!.count;
     const typical = Math.min(usual, counts[Math.max(place + 1, counts.length >> 1)]?.count ?? usual);
+    const { value } = splitIdentifier(id);
+    const isOdd = areNumbered && isUnnumbered(value) && count >= FEW * usual;
+    const isMadeUp = near.kind === 'profile' && count >= FEW && (MADE_UP.test(value) || isOdd);
     const isOutlier = count >= least && count >= OUTLIER * (isDevices ? usual : typical);
-    const isMadeUp =
-      near.kind === 'profile' && count >= FEW_WITH_MADE_UP && MADE_UP.test(splitIdentifier(id).value);
-    // Past `maxLinks`, the rule sets it aside by itself.
-    return (isOutlier || isMadeUp) && count <= (near.maxLinks ?? Infinity)
-      ? [{ id, farType: far.name, count }]
-      : [];
+    const standsAlone = count >= SHARE_TO_DROP * total || (count >= DEVICES_TO_DROP && place <= lastBeforeGap);
+    const isSure = isMadeUp || (isOutlier && (!isDevices || standsAlone));
+    const isNamed = isSure || (isOutlier && count >= SHARE_TO_NAME * total);
+    return isNamed ? [{ id, farType: far.name, count, isSure }] : [];
   });
 }
 
-export const constants: Check = ({
-  trial,
-  reader: {
-    cleaner: { book },
-  },
-}) => {
-  const byType = new Map<string, Map<string, Constant>>();
-  for (const ends of neighboursIn(trial()).values()) {
-    for (const constant of constantsAmong(ends, book)) {
-      const { name } = book.typeOf(constant.id);
-      const found = byType.get(name) ?? new Map<string, Constant>();
-      if (constant.count > (found.get(constant.id)?.count ?? 0))
-        byType.set(name, found.set(constant.id, constant));
-    }
+function isUnnumbered(value: string): boolean {
+  return isWord(value) || value === '0';
+}
+
+function findingOf(found: readonly Constant[], book: RuleBook): Finding {
+  const { id, count, farType, isSure } = found[0]!;
+  const type = book.typeOf(id);
+  const values = found.map((constant) => splitIdentifier(constant.id).value);
+  const like = isLogin(type) ? 'a hard-coded login' : "a default, a kiosk or a shop's own";
+  const finding = {
+    kind: 'constant' as const,
+    message:
+      `${found.length === 1 ? 'A value' : `${found.length} values`} of the type ${listNames([type.name])} may be ${like}: ` +
+      `one is seen with ${count} values of ${farType}. That is under maxLinks, so it would join strangers.`,
+    examples: values.slice(0, 3),
+  };
+  if (!isSure) return { ...finding, advice: 'Unless it is one busy person, add it to ingest.placeholders.' };
+  const placeholders = values.map((value) => ({ type: type.name, value }));
+  return { ...finding, mend: { placeholders }, advice: 'Drop it as a placeholder.' };
+}
+
+export const constants: Check = ({ trial, reader }) => {
+  const { book } = reader.cleaner;
+  const found = [...neighboursIn(trial()).values()]
+    .flatMap((ends) => constantsAmong(ends, book))
+    .sort((one, other) => Number(other.isSure) - Number(one.isSure) || other.count - one.count);
+  const seen = new Set<string>();
+  const groups = new Map<string, Constant[]>();
+  for (const constant of found) {
+    if (seen.has(constant.id)) continue;
+    seen.add(constant.id);
+    const group = `${book.typeOf(constant.id).name} ${constant.isSure}`;
+    groups.set(group, [...(groups.get(group) ?? []), constant]);
   }
-  return [...byType].map(([type, byId]): Finding => {
-    const found = [...byId.values()].sort((one, other) => other.count - one.count);
-    const values = found.map(({ id }) => splitIdentifier(id).value);
-    const like = isLogin(book.typeNamed(type)) ? 'a hard-coded login' : "a default, a kiosk or a shop's own";
-    return {
-      kind: 'constant',
-      message:
-        `${found.length === 1 ? 'A value' : `${found.length} values`} of the type ${listNames([type])} may be ${like}: ` +
-        `it is seen with up to ${found[0]!.count} values of ${found[0]!.farType}. That is under maxLinks, so it joins strangers.`,
-      examples: values.slice(0, 3),
-      mend: { placeholders: values.map((value) => ({ type, value })) },
-      advice: 'Drop it as a placeholder.',
-    };
-  });
+  return [...groups.values()].map((group) => findingOf(group, book));
 };

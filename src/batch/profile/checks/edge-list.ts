@@ -4,22 +4,15 @@ import { usualTypeOf } from '../../../events/mapping/names.js';
 import { holdsIdentifiers } from '../../../events/mapping/row.js';
 import type { EventReader } from '../../../events/reader.js';
 import { TYPE_NAME } from '../../../identity/rules.js';
-import { describeMap, type Finding, perShape } from '../finding.js';
+import { describeMap, type Finding, perShape, type Scene } from '../finding.js';
 import { type Meaning, unreadColumns } from '../meanings.js';
+import { typeSuggestedBy, wordsOf } from '../names.js';
 import type { SampledColumn, Shape } from '../shapes.js';
-import {
-  examplesOf,
-  filledValues,
-  frequencies,
-  isEmail,
-  isRecentTime,
-  mostly,
-  typeSuggestedBy,
-  wordsOf,
-} from '../values.js';
+import { examplesOf, filledValues, frequencies, isEmail, isRecentTime, mostly } from '../values.js';
 
 const MAX_TYPES = 40;
-const TYPE_WORDS = new Set(['type', 'types', 'kind', 'namespace', 'ns', 'scheme']);
+const TYPE_WORDS = new Set(['type', 'types', 'kind', 'namespace', 'ns', 'scheme', 'label']);
+const KINDS_OF_DEVICE = /^(mobile|phone|ctv|handy|movil|celular|portable|telefon[eo]?|telephone)$/i;
 const VALUE_WORDS = new Set([
   'id',
   'ids',
@@ -53,13 +46,15 @@ function stemOf({ name }: SampledColumn): string {
     .join(' ');
 }
 
+function isKnownType(name: string, { cleaner }: EventReader): boolean {
+  return cleaner.book.typeNamed(name.toLowerCase()).listed || typeSuggestedBy(name) !== undefined;
+}
+
 /** `device_type` holds few words too, but they are no identifier types. */
-function namesTypes(column: SampledColumn, { cleaner }: EventReader): boolean {
+function namesTypes(column: SampledColumn, reader: EventReader): boolean {
   const names = frequencies(filledValues(column)).map(([name]) => name);
-  const isKnown = (name: string): boolean =>
-    (cleaner.book.typeNamed(name.toLowerCase()).listed || typeSuggestedBy(name) !== undefined) &&
-    !/^(mobile|phone|ctv)$/i.test(name);
-  return names.length <= MAX_TYPES && names.some(isKnown) && mostly(column, (name) => TYPE_NAME.test(name));
+  const isSure = (name: string): boolean => isKnownType(name, reader) && !KINDS_OF_DEVICE.test(name);
+  return names.length <= MAX_TYPES && names.some(isSure) && mostly(column, (name) => TYPE_NAME.test(name));
 }
 
 function typedEnds(
@@ -116,7 +111,18 @@ function typedList(shape: Shape, meanings: readonly Meaning[], reader: EventRead
   ];
 }
 
-function untypedList(shape: Shape, meanings: readonly Meaning[], now: number): Finding[] {
+function startsWithType(value: string, reader: EventReader): boolean {
+  const [type, rest] = value.split(':');
+  return rest !== undefined && isKnownType(type!, reader);
+}
+
+function endType(end: SampledColumn): string {
+  const type = mostly(end, isEmail) ? 'email' : typeSuggestedBy(end.name.replace(/[\W_]*[ab12]$/i, ''));
+  // One event may have only one login, so a list of logins can't be read as such.
+  return type === undefined || type === 'user' ? 'cookie' : type;
+}
+
+function untypedList(shape: Shape, meanings: readonly Meaning[], { reader, now }: Scene): Finding[] {
   if (meanings.some(({ readAs }) => holdsIdentifiers(readAs))) return [];
   const unread = unreadColumns(meanings).filter(
     (column) => !mostly(column, (value) => isRecentTime(value, now) && /\D/.test(value)),
@@ -126,24 +132,29 @@ function untypedList(shape: Shape, meanings: readonly Meaning[], now: number): F
   const one = unread.find((first) => unread.some((second) => areEnds(first, second)));
   const other = one && unread.find((second) => areEnds(one, second));
   if (!one || !other) return [];
-  const typeOf = (end: SampledColumn): string =>
-    mostly(end, isEmail) ? 'email' : (typeSuggestedBy(end.name.replace(/[\W_]*[ab12]$/i, '')) ?? 'cookie');
-  // One event may have only one login, so a list of logins can't be read as such.
-  const map = Object.fromEntries(
-    [one, other].map((end) => [end.name, typeOf(end).replace('user', 'cookie')]),
-  );
+  const heading = `The columns ${listNames([one.name, other.name])} look like the two ends of a link, and are not read.`;
+  const examples = examplesOf([...filledValues(one), ...filledValues(other)]);
+  if ([one, other].every((end) => mostly(end, (value) => startsWithType(value, reader)))) {
+    // Read as they stand, the logins among them would have no limit.
+    const advice = 'Export each end as two columns, its type and its value, and profile that.';
+    return [{ kind: 'edge_list', message: `${heading} Each value starts with its type.`, examples, advice }];
+  }
+
+  const ones = new Set(filledValues(one));
+  const isOneType = filledValues(other).some((value) => ones.has(value)) && endType(one) !== endType(other);
+  const map = Object.fromEntries([one, other].map((end) => [end.name, isOneType ? 'cookie' : endType(end)]));
   return [
     {
       kind: 'edge_list',
-      message: `The columns ${listNames(Object.keys(map))} look like the two ends of a link, and are not read. Nothing names their types.`,
-      examples: examplesOf([...filledValues(one), ...filledValues(other)]),
+      message: `${heading} Nothing names their types.`,
+      examples,
       mend: { columns: { shape, map, exclusive: true } },
       advice: `Read ${describeMap(map)}. If one of them holds logins, change it to user.`,
     },
   ];
 }
 
-export const edgeLists = perShape((shape, meanings, { reader, now }) => {
-  const typed = typedList(shape, meanings, reader);
-  return typed.length > 0 ? typed : untypedList(shape, meanings, now);
+export const edgeLists = perShape((shape, meanings, scene) => {
+  const typed = typedList(shape, meanings, scene.reader);
+  return typed.length > 0 ? typed : untypedList(shape, meanings, scene);
 });

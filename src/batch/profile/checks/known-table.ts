@@ -13,7 +13,8 @@ function folded(path: string): string {
 export function knownTableOf({ kind, keys, columns }: Shape): KnownTable | undefined {
   if (kind !== 'table' && kind !== 'records') return undefined;
   const present = new Set([...keys, ...columns.map(({ name }) => name)].map(folded));
-  return KNOWN_TABLES.find(({ marks }) => marks.every((mark) => present.has(folded(mark))));
+  const isPresent = (mark: string): boolean => present.has(folded(mark));
+  return KNOWN_TABLES.find(({ marks, lacks = [] }) => marks.every(isPresent) && !lacks.some(isPresent));
 }
 
 /** What the table's docs say, where it isn't read so already. The user's own map has the last word. */

@@ -4,8 +4,9 @@ import { splitIdentifier } from '../../../identity/identifier.js';
 import type { IdentifierType } from '../../../identity/rules.js';
 import { isLogin, loginType } from '../config.js';
 import type { Check, Finding } from '../finding.js';
+import { typeSuggestedBy, wordsOf } from '../names.js';
 import { labelsOf, type Trial } from '../trial.js';
-import { examplesOf, filledValues, isEmail, isRandomId, typeSuggestedBy, wordsOf } from '../values.js';
+import { examplesOf, filledValues, isEmail, isRandomId } from '../values.js';
 
 const LOGIN_WORDS =
   /^(customer|cust|crm|member|membership|loyalty|login|subscriber|user|username|shopper|account)(id|no|number)?$/;
