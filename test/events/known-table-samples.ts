@@ -248,7 +248,10 @@ export const KNOWN_TABLE_SAMPLES: readonly KnownTableSample[] = [
     name: "Mixpanel's raw export",
     file: 'mixpanel-aliases.jsonl',
     content: jsonl(
-      { event: 'Opened', properties: { time: JANUARY_SECONDS, distinct_id: 'anon-1', $device_id: 'phone-1' } },
+      {
+        event: 'Opened',
+        properties: { time: JANUARY_SECONDS, distinct_id: 'anon-1', $device_id: 'phone-1' },
+      },
       { event: '$create_alias', properties: { time: JANUARY_SECONDS, distinct_id: 'anon-1', alias: 'ann' } },
       { event: '$merge', properties: { time: JUNE_SECONDS, $distinct_ids: ['ann', 'anon-2'] } },
       { event: 'Billed', properties: { time: JUNE_SECONDS, distinct_id: 'bob' } },

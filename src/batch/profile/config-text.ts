@@ -91,7 +91,9 @@ export function configText(
   }
   if (isMap(document.contents) || isSeq(document.contents)) document.contents.flow = false;
 
-  const open = findings.filter(({ mend }) => !mend).map((finding) => `Yours to decide: ${reasonOf(finding, shapes.length)}`);
+  const open = findings
+    .filter(({ mend }) => !mend)
+    .map((finding) => `Yours to decide: ${reasonOf(finding, shapes.length)}`);
   const heading = [
     'Written by `devicegraph profile`. Give it to resolve, ingest or serve with --config.',
     ...(flags.length > 0 ? [`Also give ${flags.join(' ')} again: a config has no such setting.`] : []),

@@ -12,7 +12,16 @@ export interface Meaning {
   column: SampledColumn;
   /** Null where it is not read as identifiers or a field. */
   readAs: Column;
-  why: 'format' | 'name' | 'usual name' | 'map' | 'fallback' | 'names a type' | 'left out' | 'displaced' | 'unknown name';
+  why:
+    | 'format'
+    | 'name'
+    | 'usual name'
+    | 'map'
+    | 'fallback'
+    | 'names a type'
+    | 'left out'
+    | 'displaced'
+    | 'unknown name';
 }
 
 export function meaningsOf(shape: Shape, { cleaner, settings }: EventReader): Meaning[] {

@@ -155,7 +155,10 @@ export function describeEffect({
 }
 
 /** A finding's message, after the name of its file where there are several kinds of file. */
-export function placedMessage({ message, sources }: Pick<Finding, 'message' | 'sources'>, kinds: number): string {
+export function placedMessage(
+  { message, sources }: Pick<Finding, 'message' | 'sources'>,
+  kinds: number,
+): string {
   return kinds > 1 && sources ? `${sourceNames(sources)}: ${message}` : message;
 }
 
@@ -189,7 +192,10 @@ export function profileText({ records, sampled, notes, inputs, findings, asGiven
     ...inputs.map(inputLines),
     readingLines('As it would be read now', asGiven),
     findings.length > 0
-      ? ['What looks wrong', ...findings.flatMap((finding, place) => findingLines(finding, place, inputs.length))]
+      ? [
+          'What looks wrong',
+          ...findings.flatMap((finding, place) => findingLines(finding, place, inputs.length)),
+        ]
       : [withoutFindings(asGiven.rejected)],
     ...(findings.some((finding) => finding.mended) ? [readingLines('With the mends', mended)] : []),
   ];

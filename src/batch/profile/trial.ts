@@ -72,7 +72,9 @@ function outcomesOf(
   now: number,
 ): Outcome[] {
   try {
-    const dateOrder = source.isTopic ? undefined : onlyOrder(dateOrdersIn(source, source, { reader, options }));
+    const dateOrder = source.isTopic
+      ? undefined
+      : onlyOrder(dateOrdersIn(source, source, { reader, options }));
     const context = {
       ...fileContext(source, { reader, options }),
       dateOrder,

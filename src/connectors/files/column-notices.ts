@@ -18,7 +18,11 @@ export function columnNotices(tables: readonly Headed[], known: ColumnNames): st
   const read = new Set(columns.filter(({ isRead }) => isRead).map(({ name }) => name));
   const ignored = [...new Set(columns.map(({ name }) => name))].filter((name) => !read.has(name));
   const assumed = [
-    ...new Set(columns.flatMap(({ name, assumedAs }) => (assumedAs ? [`${listNames([name])} as ${assumedAs.name}`] : []))),
+    ...new Set(
+      columns.flatMap(({ name, assumedAs }) =>
+        assumedAs ? [`${listNames([name])} as ${assumedAs.name}`] : [],
+      ),
+    ),
   ];
 
   const notices = [];

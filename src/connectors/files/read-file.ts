@@ -89,7 +89,8 @@ export class TableReading {
       report.notice('No header was found, so the first row is an event. If it is a header, pass --header.');
     }
     const known = columnNamesFor(reading.input, reading.reader, options);
-    for (const notice of columnNotices([{ names: layout.names, table: layout }], known)) report.noticeOnce(notice);
+    for (const notice of columnNotices([{ names: layout.names, table: layout }], known))
+      report.noticeOnce(notice);
   }
 
   enter({ position, guessed }: TableBlock): void {

@@ -41,7 +41,9 @@ export async function surveyFile(input: Input, layout: Layout, readers: Readers)
   if (names.length > 0) report.noticeOnce(`Read from the path: ${listNames(names)}.`);
   const ignored = input.pathColumns.map(([name]) => name).filter((name) => !names.includes(name));
   if (ignored.length > 0)
-    report.noticeOnce(`Ignored in the path: ${listNames(ignored)}. To use one as a column: --map COLUMN=NAME.`);
+    report.noticeOnce(
+      `Ignored in the path: ${listNames(ignored)}. To use one as a column: --map COLUMN=NAME.`,
+    );
 
   const allMapped = isAllMapped(first, input, readers);
   if (layout.kind !== 'parquet') tellOfKeys(first, input, readers, allMapped);
@@ -102,7 +104,8 @@ function tellOfKeys({ records }: RecordPage, input: Input, readers: Readers, all
     if (!(table instanceof Problem)) tables.set(table, Object.keys(record));
   }
   const headed = [...tables].map(([table, keys]) => ({ names: keys, table }));
-  for (const notice of columnNotices(headed, columnNamesFor(input, reader, { map }))) report.noticeOnce(notice);
+  for (const notice of columnNotices(headed, columnNamesFor(input, reader, { map })))
+    report.noticeOnce(notice);
 }
 
 /** What each time that is written like 25/04/2026 proves of the order. */

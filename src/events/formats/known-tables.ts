@@ -239,7 +239,12 @@ const MIXPANEL_FIELDS = {
   channel: ['utm_medium', 'properties.utm_medium'],
 };
 /** Each is a login on some rows and a device on others. As a device, a login still joins the rows that have it. */
-const DISTINCT_IDS = ['distinct_id', 'properties.distinct_id', 'properties.alias', 'properties.$distinct_ids'];
+const DISTINCT_IDS = [
+  'distinct_id',
+  'properties.distinct_id',
+  'properties.alias',
+  'properties.$distinct_ids',
+];
 const MIXPANEL_EVENTS = {
   identifiers: {
     user: ['user_id', 'mp_user_id', 'properties.$user_id', 'properties.$identified_id'],

@@ -24,7 +24,7 @@ test('shows the columns, the findings and the people, and stores nothing', async
   expect(stdout).toMatch(/^All 40 records were read/);
   expect(stdout).toMatch(/customer_id +50% +20 +u0 +- +no type or field has its name +user/);
   expect(stdout).toContain('For example: "mobile", "desktop", "tablet".');
-  expect(stdout).toContain('That gives 40 people in place of 3, 3 people taken apart.');
+  expect(stdout).toContain('that splits 3 people and leaves 40 people in place of 3.');
   expect(stdout).toMatch(/With the mends\n.*39 accepted, 0 filtered, 1 rejected.*\n +invalid_time, 1/);
   expect(readdirSync(cwd)).toEqual(['in.csv']);
 
@@ -52,7 +52,7 @@ test('writes a config that ingest and serve take, and that leaves nothing to fin
   expect(statSync(join(cwd, 'found.yaml')).mode & 0o077).toBe(0);
 
   const config = ['in.csv', '--config', 'found.yaml'];
-  expect((await runCli(['profile', ...config], { cwd })).stdout).toContain('Nothing looks wrong.');
+  expect((await runCli(['profile', ...config], { cwd })).stdout).not.toContain('What looks wrong');
   const ingested = await runCli(['ingest', ...config], { cwd });
   expect(JSON.parse(ingested.stdout)).toMatchObject({ accepted: 39 });
   expect(ingested.stderr).not.toContain('profile');

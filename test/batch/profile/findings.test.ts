@@ -162,7 +162,9 @@ describe('constants', () => {
     ['as a word', 200, 4, 'visitor'],
     ['as zero', 200, 4, '0'],
   ])('a hard-coded login %s', async (_, rows, count, login) => {
-    const found = await profiled({ 'in.csv': csv('user,cookie', rows, (n) => `${n < count ? login : n},c${n}`) });
+    const found = await profiled({
+      'in.csv': csv('user,cookie', rows, (n) => `${n < count ? login : n},c${n}`),
+    });
     expect(found.people).toHaveLength(rows);
   });
 
@@ -177,7 +179,7 @@ describe('constants', () => {
   });
 
   test("a family's tablet and a busy user are none", async () => {
-    const rows = (n: number) => (n < 4 ? `u${n},tablet-1` : n < 16 ? `busy,c${n}` : `u${n >> 1},c${n}`);
+    const rows = (n: number) => (n < 4 ? `u${n},tablet-1` : n < 16 ? `u9999,c${n}` : `u${n >> 1},c${n}`);
     expect((await profiled({ 'in.csv': csv('user,cookie', 400, rows) })).findings).toEqual([]);
   });
 });
@@ -289,7 +291,10 @@ describe('what is ignored', () => {
       { who: { login: 'ann' }, cookie: 'c1' },
       { user_id: 'ann', anonymous_id: 'c2' },
     ];
-    const found = await profiled({ 'in.jsonl': jsonl(records) }, { ingest: { map: { 'who.login': 'user' } } });
+    const found = await profiled(
+      { 'in.jsonl': jsonl(records) },
+      { ingest: { map: { 'who.login': 'user' } } },
+    );
     expect(found.findings).toEqual([]);
   });
 

@@ -136,6 +136,8 @@ test.each([
   'id_client;courriel;téléphone',
   'ID Cliente;Correo electrónico;Móvil',
 ])('%s', async (header) => {
-  const found = await profiled({ 'in.csv': `${header}\n17;a@example.com;\n17;;+14155550123\n18;b@example.com;\n` });
+  const found = await profiled({
+    'in.csv': `${header}\n17;a@example.com;\n17;;+14155550123\n18;b@example.com;\n`,
+  });
   expectPeople(found.people, [['17', 'a@example.com', '+14155550123'], ['18']]);
 });

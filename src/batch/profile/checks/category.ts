@@ -29,7 +29,10 @@ const WORDS = new Set(
 const MAKES =
   'iphone|ipad|ipod|macbook|pixel|galaxy|samsung|redmi|xiaomi|huawei|oneplus|oppo|vivo|moto|nokia';
 /** Such as `iPhone14,2`, `Pixel 7 Pro` or `SM-G991B`. */
-const MODEL = new RegExp(`^(?:(?:${MAKES})(?:\\d+,\\d+|(?: [\\w+()]{1,8}){0,4})|sm-[a-z]\\d{3}\\w{0,3})$`, 'i');
+const MODEL = new RegExp(
+  `^(?:(?:${MAKES})(?:\\d+,\\d+|(?: [\\w+()]{1,8}){0,4})|sm-[a-z]\\d{3}\\w{0,3})$`,
+  'i',
+);
 
 /** One device, email or login is seldom seen with this many of another type, and a category nearly always is. */
 const MANY_OTHERS = 5;
@@ -58,7 +61,11 @@ export function isCategory(
 ): boolean {
   if (holdsCategoryValues(column)) return true;
   const [{ length }, distinct] = [filledValues(column), distinctCount(column)];
-  if (distinct === 1 || 2 * distinct > length || mostly(column, (value) => isRandomId(value) || isEmail(value)))
+  if (
+    distinct === 1 ||
+    2 * distinct > length ||
+    mostly(column, (value) => isRandomId(value) || isEmail(value))
+  )
     return false;
 
   const others = meanings.filter((meaning) => meaning.column !== column);

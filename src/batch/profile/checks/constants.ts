@@ -20,7 +20,7 @@ const WIDE_GAP = 10;
 const OUTLIER = 5;
 const MAX_CONSTANTS = 20;
 const MADE_UP =
-  /^(test|testuser|test[-_. ]?user|demo|admin|default|dummy|sample|example|user|customer|noreply|no-reply|noemail|none|12345\d*|9{4,})(@.*)?$/i;
+  /^(test|testuser|test[-_. ]?user|demo|admin|default|dummy|sample|example|user|customer|shop|store|walk-?in|noreply|no-reply|noemail|none|12345\d*|9{4,})(@.*)?$/i;
 /** Enough links, and times the usual number, for a value that doesn't look like the others. */
 const FEW = 3;
 
@@ -62,7 +62,8 @@ function constantsAmong(ends: ReadonlyMap<string, Set<string>>, book: RuleBook):
   const lastBeforeGap = top.findLastIndex(
     ({ count }, place) => count >= WIDE_GAP * (counts[place + 1]?.count ?? Infinity),
   );
-  const areNumbered = counts.filter(({ id }) => isUnnumbered(splitIdentifier(id).value)).length <= 0.1 * counts.length;
+  const areNumbered =
+    counts.filter(({ id }) => isUnnumbered(splitIdentifier(id).value)).length <= 0.1 * counts.length;
 
   return top.flatMap(({ id, count }, place): Constant[] => {
     // Past `maxLinks`, the rule sets it aside by itself.
@@ -75,7 +76,8 @@ function constantsAmong(ends: ReadonlyMap<string, Set<string>>, book: RuleBook):
     const isOdd = areNumbered && isUnnumbered(value) && count >= FEW * usual;
     const isMadeUp = near.kind === 'profile' && count >= FEW && (MADE_UP.test(value) || isOdd);
     const isOutlier = count >= least && count >= OUTLIER * (isDevices ? usual : typical);
-    const standsAlone = count >= SHARE_TO_DROP * total || (count >= DEVICES_TO_DROP && place <= lastBeforeGap);
+    const standsAlone =
+      count >= SHARE_TO_DROP * total || (count >= DEVICES_TO_DROP && place <= lastBeforeGap);
     const isSure = isMadeUp || (isOutlier && (!isDevices || standsAlone));
     const isNamed = isSure || (isOutlier && count >= SHARE_TO_NAME * total);
     return isNamed ? [{ id, farType: far.name, count, isSure }] : [];

@@ -94,7 +94,9 @@ function possibleType(column: SampledColumn, meanings: readonly Meaning[]): stri
 
 /** An app's OAuth `client_id` is as random as a cookie, but everybody has the same. */
 function isEverybodys(column: SampledColumn, meanings: readonly Meaning[], book: RuleBook): boolean {
-  const likely = unreadColumns(meanings).filter((other) => /^(user|email|phone)$/.test(likelyType(other) ?? ''));
+  const likely = unreadColumns(meanings).filter((other) =>
+    /^(user|email|phone)$/.test(likelyType(other) ?? ''),
+  );
   return [...columnsOfType(meanings, book, ({ kind }) => kind === 'profile'), ...likely].some((other) =>
     isShared(column, other, MANY_PROFILES),
   );
@@ -124,5 +126,7 @@ export function ownerOf(meanings: readonly Meaning[]): SampledColumn | undefined
   const held = meanings.filter(({ readAs }) => holdsIdentifiers(readAs));
   const unread = unreadColumns(meanings);
   if (held.length !== 1 || held[0]!.readAs!.kind !== 'typed' || unread.some(likelyType)) return undefined;
-  return unread.find(({ name }) => /^(person|profile|identity|canonical|rudder|unified|master)id$/.test(wordsOf(name).join('')));
+  return unread.find(({ name }) =>
+    /^(person|profile|identity|canonical|rudder|unified|master)id$/.test(wordsOf(name).join('')),
+  );
 }

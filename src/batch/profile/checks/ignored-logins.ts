@@ -38,11 +38,18 @@ function shareUnderSeveral(column: SampledColumn, id: SampledColumn): number {
 }
 
 /** A message's ID comes again only with the same record. In a list of customers, each email has one row. */
-function isCustomersId(id: SampledColumn, { shape, meanings, book }: Table, placed: readonly Logins[]): boolean {
+function isCustomersId(
+  id: SampledColumn,
+  { shape, meanings, book }: Table,
+  placed: readonly Logins[],
+): boolean {
   const held = columnsOfType(meanings, book, () => true);
   const shares = held.map((column) => shareUnderSeveral(column, id));
   if (!shares.some((share) => share <= FEW_DUPLICATES)) return false;
-  const content = { ...id, values: id.values.map((_, row) => held.map(({ values }) => values[row]).join('\n')) };
+  const content = {
+    ...id,
+    values: id.values.map((_, row) => held.map(({ values }) => values[row]).join('\n')),
+  };
   if (shareUnderSeveral(id, content) > 0.02) return true;
 
   const contacts = contactColumns(meanings, book);
@@ -85,7 +92,10 @@ function newType(column: SampledColumn, shape: Shape, isTaken: (name: string) =>
   const own = wordsOf(column.name).slice(-3);
   const file = wordsOf(shape.sources[0]!.replace(/^.*[/\\]|\.[^/\\]*$/g, '')).slice(0, 2);
   const words = own.join('') === 'id' ? [...file, 'id'] : own;
-  const stem = words.filter((word) => /^[a-z]+$/.test(word)).join('_').replace(/^(id)?$/, 'login_id');
+  const stem = words
+    .filter((word) => /^[a-z]+$/.test(word))
+    .join('_')
+    .replace(/^(id)?$/, 'login_id');
   for (let number = 1; ; number++) {
     const name = number === 1 ? stem : `${stem}_${number}`;
     if (!isTaken(name)) return name;
@@ -95,7 +105,9 @@ function newType(column: SampledColumn, shape: Shape, isTaken: (name: string) =>
 /** The type that other tables bear out, or else the first login type, unless they contradict it. A record has one of each. */
 function typeFor(set: LoginSet, shape: Shape, placed: readonly Logins[], first: string): string | undefined {
   const judged = placed.map((other) => ({ ...other, ...compare(set, other.set) }));
-  const barred = judged.filter((other) => other.shape === shape || areTwoSystems(other)).map(({ type }) => type);
+  const barred = judged
+    .filter((other) => other.shape === shape || areTwoSystems(other))
+    .map(({ type }) => type);
   const agreed = judged.filter(({ agreeing }) => agreeing > 0).map(({ type }) => type);
   return [...agreed, first].find((type) => !barred.includes(type));
 }
@@ -128,7 +140,9 @@ export const ignoredLogins: Check = ({ shapes, meaningsOf, reader }) => {
       ...finding,
       sources: shape.sources,
       mend: shared ? mend : { ...mend, listed: [loginType(type)] },
-      advice: shared ? advice : `Read it as a login of its own, ${type}, since its values are not those of ${first.name}.`,
+      advice: shared
+        ? advice
+        : `Read it as a login of its own, ${type}, since its values are not those of ${first.name}.`,
     });
     placed.push({ shape, type, set });
   };

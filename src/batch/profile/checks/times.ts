@@ -23,7 +23,8 @@ function holdsTimes(column: SampledColumn, now: number): boolean {
   const words = wordsOf(column.name);
   // A bare number needs its name to be a time, since an ID may be as large.
   const isSure =
-    words.some((word) => TIME_WORDS.test(word)) || mostly(column, (value) => /\d[-/.: ]\d+[-/.: ]/.test(value));
+    words.some((word) => TIME_WORDS.test(word)) ||
+    mostly(column, (value) => /\d[-/.: ]\d+[-/.: ]/.test(value));
   return (
     isSure &&
     !words.some((word) => NOT_THE_EVENTS.test(word)) &&
@@ -110,7 +111,8 @@ export const dateOrders: Check = ({ shapes, meaningsOf, reader }) => {
     return examples.length > 0 ? [{ shape, column, examples }] : [];
   });
   const [dateOrder, ...contrary] = provenIn(dated.flatMap(({ column }) => filledValues(column)));
-  const isSure = contrary.length === 0 && unsettled.every(({ column }) => provenIn(filledValues(column)).length > 0);
+  const isSure =
+    contrary.length === 0 && unsettled.every(({ column }) => provenIn(filledValues(column)).length > 0);
 
   return unsettled.map(({ shape, column, examples }): Finding => ({
     kind: 'date_order',
