@@ -1,6 +1,6 @@
 import type { ParsedEvent } from './event.js';
 import type { NativeEvent, NativeValue } from './native-event.js';
-import { FIRST_EPOCH_MS } from './time.js';
+import { readsAsMilliseconds } from './time.js';
 
 /** A link's confidence is the lower of its ends', so an identifier's best link gives its own back. */
 function confidenceOf(identifier: string, { links }: ParsedEvent): number {
@@ -27,7 +27,7 @@ export function encodeEvent(event: ParsedEvent): string {
 
   const record: NativeEvent = {
     ids,
-    time: event.time >= FIRST_EPOCH_MS ? event.time : new Date(event.time).toISOString(),
+    time: readsAsMilliseconds(event.time) ? event.time : new Date(event.time).toISOString(),
     partner: event.partner ?? undefined,
     country: event.country,
   };

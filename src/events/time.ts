@@ -4,9 +4,9 @@ import { Problem } from './outcome.js';
 import { isAbsent } from './placeholders.js';
 
 /** Smaller epoch times are seconds. As milliseconds this is 1973, and as seconds it is the year 5138. */
-export const FIRST_EPOCH_MS = 1e11;
+const FIRST_EPOCH_MS = 1e11;
 
-/** Numbers in this range are no dates, and are exact in seconds or milliseconds, so they need not become text. */
+/** Numbers in this range are exact in seconds or milliseconds, so they need not become text unless they may be dates. */
 const PLAIN_EPOCHS = { from: 1e8, to: 1e15 };
 
 /**
@@ -16,15 +16,21 @@ const PLAIN_EPOCHS = { from: 1e8, to: 1e15 };
 const FINE_EPOCH = /^([1-9]\d{12})(?:\d{3}|\d{6})(?:\.\d+)?$/;
 const FULL_EPOCH = /^\d{9,}(?:\.\d+)?$/;
 const SHORT_EPOCH = /^\d+(?:\.\d+)?$/;
-const COMPACT_DATE = /^(?:19|20)\d\d[01]\d[0-3]\d$/;
+const COMPACT_DATE = /^((?:19|20)\d\d[01]\d[0-3]\d)(?:\.0+)?$/;
+/** To the minute, second or millisecond. As epoch times these would be in 1976, or centuries ahead. */
+const COMPACT_TIME =
+  /^((?:19|20)\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d)(?:([0-6]\d)(?:(\d{3})|\.(\d+))?)?(?:\.0+)?$/;
 const SCIENTIFIC = /^\d(?:[.,](\d+))?e\+?\d+$/i;
 
 /** The years 2000 to 2099, in the days since 1900 that spreadsheets count. */
 const SERIAL_DATES = { from: 36_526, to: 73_051 };
 
+const YEAR_2000 = Date.UTC(2000, 0, 1);
+
 const FUTURE = new Problem(
   'future_time',
-  'The time is more than a day ahead of the clock. An epoch time is in seconds, milliseconds, microseconds or nanoseconds.',
+  'The time is more than a day ahead of the clock. An epoch time is in seconds, milliseconds, microseconds or nanoseconds, ' +
+    'and a compact time has at least its minutes, as in 202601020304.',
 );
 const BEFORE_1970 = new Problem('invalid_time', 'The time is before 1970.');
 const SERIAL_DATE = new Problem(
@@ -41,16 +47,31 @@ function fromEpoch(epoch: number): number | Problem {
   return Math.round(epoch < FIRST_EPOCH_MS ? epoch * 1000 : epoch) + 0;
 }
 
+/** Whether a number has 12 or 14 digits and starts as a year does. */
+function mayBeCompact(number: number): boolean {
+  return number < 21e10 ? number >= 19e10 : number >= 19e12 && number < 21e12;
+}
+
 function fromNumber(number: number, dateOrder: DateOrder | null): number | null | Problem {
-  const isPlain = number >= PLAIN_EPOCHS.from && number < PLAIN_EPOCHS.to;
+  const isPlain = number >= PLAIN_EPOCHS.from && number < PLAIN_EPOCHS.to && !mayBeCompact(number);
   if (isPlain || !(number >= 1 && number < 1e21)) return fromEpoch(number);
   return fromText(String(number), dateOrder);
 }
 
-function fromText(text: string, dateOrder: DateOrder | null): number | null | Problem {
+function fromLongDigits(text: string): number | Problem {
+  // Nearly all epoch times start with 10 to 18, and are spared the pattern.
+  const compact = text[0] === '2' || text[1] === '9' ? COMPACT_TIME.exec(text) : null;
   // Digits are cut off, as in ISO 8601. A division would round, since nanoseconds don't fit a double.
-  if (FULL_EPOCH.test(text)) return fromEpoch(Number(FINE_EPOCH.exec(text)?.[1] ?? text));
-  if (SHORT_EPOCH.test(text) && !COMPACT_DATE.test(text)) {
+  if (!compact) return fromEpoch(Number(FINE_EPOCH.exec(text)?.[1] ?? text));
+  const [, day, minute, second = '00', milliseconds, fraction] = compact;
+  return parseDateText(`${day}T${minute}${second}.${milliseconds ?? fraction ?? '0'}`, null);
+}
+
+function fromText(text: string, dateOrder: DateOrder | null): number | null | Problem {
+  if (FULL_EPOCH.test(text)) return fromLongDigits(text);
+  if (SHORT_EPOCH.test(text)) {
+    const day = COMPACT_DATE.exec(text)?.[1];
+    if (day !== undefined) return parseDateText(day, null);
     const epoch = Number(text);
     return epoch >= SERIAL_DATES.from && epoch < SERIAL_DATES.to ? SERIAL_DATE : fromEpoch(epoch);
   }
@@ -77,6 +98,21 @@ export function parseTime(value: unknown, dateOrder: DateOrder | null = null): n
 /** The order that a time proves, `either` for a date that can't be read without one, and null for anything else. */
 export function dateOrderProvenBy(value: unknown): DateOrder | 'either' | null {
   return typeof value === 'string' ? orderOfDateText(value.trim()) : null;
+}
+
+/**
+ * Whether a value that only its key's name suggests is a time at all: a small number is a counter or an offset.
+ * A date in need of an order is one, and so is a time in the future, so that neither is passed over in silence.
+ */
+export function isTime(value: unknown, dateOrder: DateOrder | null): boolean {
+  const time = parseTime(value, dateOrder);
+  if (time instanceof Problem) return time.code === 'ambiguous_time' && dateOrderProvenBy(value) !== null;
+  return time !== null && (time >= YEAR_2000 || Number.isNaN(Number(value)));
+}
+
+/** Whether `parseTime` reads these epoch milliseconds as such, and not as seconds or as a compact time. */
+export function readsAsMilliseconds(time: number): boolean {
+  return time >= FIRST_EPOCH_MS && !mayBeCompact(time);
 }
 
 /** An event from the future would outrank every real one, and outlast expiry and erasure. */

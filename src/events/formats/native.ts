@@ -4,20 +4,25 @@ import { parseConfidence } from '../numbers.js';
 import { Problem } from '../outcome.js';
 import { isAbsent } from '../placeholders.js';
 import { RawEvent } from '../raw-event.js';
-import type { JsonFormat } from './format.js';
+import { isTime } from '../time.js';
+import type { FormatOptions, JsonFormat } from './format.js';
 
 const NO_IDS = new Problem('invalid_record', 'The field "ids" must be an object, such as {"cookie": "D30"}.');
 
-function otherTime(record: JsonObject): unknown {
+/** A producer may use these names for anything, so a value that is no time is passed over. */
+function otherTime(record: JsonObject, { settings }: FormatOptions): unknown {
+  // The best name is also the commonest, and spares the search.
+  const usual = record[EVENT_TIME_NAMES[0]!];
+  if (isTime(usual, settings.dateOrder)) return usual;
   const keys = Object.keys(record);
   const times = placesByPreference(keys, EVENT_TIME_NAMES).map((place) => record[keys[place]!]);
-  return times.find((time) => !isAbsent(time));
+  return times.find((time) => isTime(time, settings.dateOrder));
 }
 
 export const native: JsonFormat = {
   recognises: (record) => record.ids !== undefined,
 
-  read(record) {
+  read(record, options) {
     const { ids } = record;
     if (!isObject(ids)) return NO_IDS;
     const raw = new RawEvent(true);
@@ -30,7 +35,7 @@ export const native: JsonFormat = {
       id.value = id.value.value;
     }
 
-    raw.time = isAbsent(record.time) ? otherTime(record) : record.time;
+    raw.time = isAbsent(record.time) ? otherTime(record, options) : record.time;
     raw.partner = record.partner;
     raw.country = record.country;
     raw.confidence = record.confidence;
