@@ -50,12 +50,13 @@ export class Cleaner {
   ) {
     this.cleaning = settings.cleaning;
     this.renamedTypes = new Map(Object.entries(settings.types));
-    this.phones = new PhoneNumbers(settings.phoneRegion);
+    this.phones = new PhoneNumbers(settings.phoneRegion, settings.cleaning);
     this.normalizers = normalizers(this.phones, settings.cleaning);
     const placeholders = settings.placeholders.map((entry) =>
       typeof entry === 'string' ? entry : { ...entry, type: this.renamedTypes.get(entry.type) ?? entry.type },
     );
     this.placeholders = new Placeholders({
+      cleaning: settings.cleaning,
       notPlaceholders: settings.notPlaceholders,
       placeholders: [...placeholders, ...this.normalizedPlaceholders(placeholders)],
     });

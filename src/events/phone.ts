@@ -1,7 +1,10 @@
 import { createRequire } from 'node:module';
 import type * as PhoneLibrary from 'libphonenumber-js';
+import { parseDateText } from './date-text.js';
 import { HEX_HASH, isOpaque } from './hashes.js';
+import { isMaskedPhone } from './masks.js';
 import { memoize } from './memo.js';
+import type { IngestSettings } from './settings.js';
 
 let loaded: typeof PhoneLibrary | undefined;
 
@@ -91,13 +94,52 @@ function judge(text: string, region: string | null): Judged {
   return { value: text, isValid: isOpaque(text) || mayHoldNumber(text) };
 }
 
+/** A column of numbers with a gap is saved with decimals. */
+const WITH_DECIMALS = /^('?\+?[1-9]\d{6,14})[.,]0+$/;
+
+/** Until 2019 Mexico's mobiles had a 1 after the country code, and 044 or 045 at home. WhatsApp still writes the 1. */
+const FORMER_MEXICAN = /^((?:\+|00|011)[ (]*52[ ().-]*)1(?=(?:[ ().-]*\d){10}(?![ ().-]*\d))/;
+const FORMER_MEXICAN_AT_HOME = /^\(?(?:04[45]|521)\)?(?=(?:[ ().-]*\d){10}$)/;
+
+/** `12-03-26` is how some towns write a local number. */
+const THREE_PAIRS = /^\d\d?[-.]\d\d?[-.]\d\d(?!\d)/;
+const DATE_MARK = /[-/.]\d\d?[-/.]|[a-z]/i;
+const DATES = { from: Date.UTC(1900, 0, 1), to: Date.UTC(2100, 0, 1) };
+
+/** Digits alone are never taken for a date, since many countries' numbers have eight. */
+function isDate(text: string): boolean {
+  if (!DATE_MARK.test(text) || THREE_PAIRS.test(text)) return false;
+  return (['dmy', 'mdy'] as const).some((order) => {
+    const time = parseDateText(text, order);
+    return typeof time === 'number' && time >= DATES.from && time < DATES.to;
+  });
+}
+
+/** From cleaning 2 on, what the library would misread is mended or refused first. */
+function judgeMended(written: string, region: string | null): Judged {
+  if (isMaskedPhone(written) || isDate(written)) return { value: written, isValid: false };
+  const text = WITH_DECIMALS.exec(written)?.[1] ?? written;
+  const judged = judge(text, region);
+  if (judged.isValid && judged.value.startsWith('+')) return judged;
+
+  const plain = undecorated(text);
+  const isAtHome = region?.toUpperCase() === 'MX' && FORMER_MEXICAN_AT_HOME.test(plain);
+  const current = isAtHome
+    ? plain.replace(FORMER_MEXICAN_AT_HOME, '+52')
+    : plain.replace(FORMER_MEXICAN, '$1');
+  const mended = current === plain ? undefined : judge(current, region);
+  return mended?.isValid && mended.value.startsWith('+') ? mended : judged;
+}
+
 /** Spells and judges phone numbers. */
 export class PhoneNumbers {
-  private readonly read = memoize((text) => judge(text, this.region));
+  private readonly read: (text: string) => Judged;
   /** Parsing is slow, and a value is judged right after it is spelt. */
   private last: Judged | undefined;
 
-  constructor(private readonly region: string | null) {}
+  constructor(region: string | null, cleaning: IngestSettings['cleaning']) {
+    this.read = memoize((text) => (cleaning === 1 ? judge : judgeMended)(text, region));
+  }
 
   readonly normalize = (text: string): string => {
     this.last = this.read(text);

@@ -58,6 +58,12 @@ const SPREADSHEET_ERROR = /^#(?:[¡¿]?\p{L}[\p{L}\p{M}_. /0]*[!?]|\p{L}\/\p{L}|
 const MACRO =
   /^(?:\$\{.*\}|\{\{.*\}\}|%%.+%%|\$[A-Z_]+|__[A-Z_]+__|[[{][\w.]*(?:[iI][dD]|[iI][fF][aA]|IDFA|idfa)[\]}])$/;
 
+/** From cleaning 2 on: `%ADID%`, `#IDFA#`, `@UID@`, `$UID$`, and a macro's brackets as a URL encodes them. */
+const LATER_MACRO = /^(?:([%#@$])[a-z_][a-z_.-]*\1|(?:%24|\$)?(?:%7b)+[a-z_.]+(?:%7d)+|%5b[a-z_.]+%5d)$/;
+
+/** From cleaning 2 on: how Swift and Java print an optional value, which may be nothing. */
+const OPTIONAL = /^optional(?:\((.*)\)|\[(.*)\]|\.empty|\.none)$/;
+
 /** Takes off quotes and brackets, escaped or not. */
 function unwrap(text: string): string {
   let start = 0;
@@ -90,8 +96,14 @@ export class Placeholders {
   private readonly forAllTypes = new Set([...BUILT_IN, ...HASHES].map(fold));
   private readonly byType = new Map<string, Set<string>>();
   private readonly exempt: Set<string>;
+  private readonly knowsLaterShapes: boolean;
 
-  constructor({ placeholders, notPlaceholders }: Pick<IngestSettings, 'placeholders' | 'notPlaceholders'>) {
+  constructor({
+    placeholders,
+    notPlaceholders,
+    cleaning,
+  }: Pick<IngestSettings, 'placeholders' | 'notPlaceholders' | 'cleaning'>) {
+    this.knowsLaterShapes = cleaning > 1;
     this.exempt = new Set(notPlaceholders.map(fold));
     this.exempt.delete('');
     for (const entry of placeholders) {
@@ -110,6 +122,7 @@ export class Placeholders {
     const found =
       this.forAllTypes.has(folded) ||
       hasPlaceholderShape(value, folded) ||
+      (this.knowsLaterShapes && this.hasLaterShape(type, folded)) ||
       this.byType.get(type)?.has(folded) === true;
     return found && !this.exempt.has(folded);
   }
@@ -117,6 +130,12 @@ export class Placeholders {
   /** Whether the settings say that this is a real value. */
   exempts(value: string): boolean {
     return this.exempt.has(fold(value));
+  }
+
+  private hasLaterShape(type: string, folded: string): boolean {
+    if (folded[0] !== 'o') return !startsPlainly(folded) && LATER_MACRO.test(folded);
+    const optional = OPTIONAL.exec(folded);
+    return optional !== null && this.has(type, optional[1] ?? optional[2] ?? '');
   }
 }
 

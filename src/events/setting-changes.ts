@@ -75,7 +75,7 @@ export function renamings(
   add('cleaning', before.cleaning, after.cleaning, () => true);
   add('posthogLogins', before.posthogLogins, after.posthogLogins, () => false);
 
-  const phones = new PhoneNumbers(after.phoneRegion);
+  const phones = new PhoneNumbers(after.phoneRegion, after.cleaning);
   add('phoneRegion', before.phoneRegion, after.phoneRegion, (identifier) => {
     if (book.typeOf(identifier).normalize !== 'phone') return false;
     const value = identifier.slice(identifier.indexOf(':') + 1);

@@ -91,6 +91,14 @@ describe('placeholders', () => {
     '{6D92078A-8246}',
   ])('%j is a value', (value) => expect(clean('cookie', value)).toBe(value));
 
+  test.each([
+    ...['%ADID%', '#IDFA#', '$UID$', '%7Bidfa%7D', '%24%7BUID%7D', '%5BIDFA%5D'],
+    ...['Optional(nil)', 'Optional("")', 'Optional.empty', 'Optional(00000000-0000-0000-0000-000000000000)'],
+  ])('%j is dropped from every type, but not under cleaning 1', (value) => {
+    for (const type of ['user', 'email', 'phone', 'idfa', 'cookie']) expect(clean(type, value)).toBeNull();
+    expect(clean('cookie', value, { ingest: { cleaning: 1 } })).toBe(value);
+  });
+
   test('users can add to the list, for one type or for all, and take from it', () => {
     const placeholders = ['Kiosk', { type: 'User', value: 0 }, '(415) 555-2671'];
     const setup = { ingest: { placeholders, notPlaceholders: ['guest'] } };
@@ -119,6 +127,20 @@ describe('normalisation', () => {
     ['phone', '(+44) 20 7946 0958', '+442079460958'],
     ['phone', '0044 20 7946 0958', '+442079460958'],
     ['phone', '+1 415 555 2671 x12', '+14155552671;ext=12'],
+    ...['+14155552671.0', '14155552671.00', '4155552671.0', "'+14155552671,0"].map((value) => [
+      'phone',
+      value,
+      '+14155552671',
+    ]),
+    ['phone', '+4930123456.0', '+4930123456'],
+    ...[
+      '+52 1 55 1234 5678',
+      '+5215512345678',
+      '+52 (1) 55-1234-5678',
+      '0052 1 55 1234 5678',
+      '+5215512345678.0',
+    ].map((value) => ['phone', value, '+525512345678']),
+    ['phone', '+52 1 55 1234 5678 x12', '+525512345678;ext=12'],
     ['phone', '06 12 34 56 78', '06 12 34 56 78'],
     ['phone', '123-4567', '123-4567'],
     ['phone', HEX.toUpperCase(), HEX],
@@ -145,6 +167,21 @@ describe('normalisation', () => {
     expect(clean('phone', '(415) 555-2671', { ingest: { phoneRegion: null } })).toBe('(415) 555-2671');
   });
 
+  test.each(['044 55 1234 5678', '(045) 55 1234 5678', '5215512345678'])(
+    '%s is a mobile in Mexico',
+    (value) => {
+      expect(clean('phone', value, { ingest: { phoneRegion: 'mx' } })).toBe('+525512345678');
+    },
+  );
+
+  test('a date is no phone where numbers have eight digits', () => {
+    expect(clean('phone', '2026-03-09', { ingest: { phoneRegion: 'dk' } })).toBeNull();
+  });
+
+  test.each(['+52 1 55 1234 5678', '+14155552671.0'])('cleaning 1 keeps the phone %s as written', (value) => {
+    expect(clean('phone', value, { ingest: { cleaning: 1 } })).toBe(value);
+  });
+
   test.each(['1.23E+17', '1,23E+17', '1E+17', '9.007199254740993e17'])('%s has lost its digits', (value) => {
     expect(clean('user', value)).toMatchObject({ code: 'rounded_number' });
   });
@@ -164,9 +201,54 @@ describe("values that can't be of their type", () => {
       '(999) 999-9999',
       '+91 99999 99999',
       '123-456-7890',
+      ...[
+        '***-***-1234',
+        '(415) ***-2671',
+        '+1 415 555 26**',
+        '415-555-XXXX',
+        'xxxxxxxxxxxx2671',
+        '415•••2671',
+      ],
+      ...[
+        '2026-03-09',
+        '03/09/2026',
+        '25.04.1985',
+        '03/09/26',
+        '2026-03-09T10:00:00Z',
+        '2026-03-09 10:00',
+        'March 19, 2026',
+      ],
+      '+52 1 55 1234',
     ],
-    email: ['not-specified', 'no email', '@', 'ada@', '@example.com', 'example.com', 'undefined@example.com'],
-    idfa: ['user_null', 'null-1', 'IDFA', 'advertisingId', 'ios_idfa'],
+    email: [
+      'not-specified',
+      'no email',
+      '@',
+      'ada@',
+      '@example.com',
+      'example.com',
+      'undefined@example.com',
+      ...[
+        'j***@gmail.com',
+        'j*n@gmail.com',
+        'john@*****.com',
+        'j•••@gmail.com',
+        'j...@gmail.com',
+        'xxxx@gmail.com',
+        'j***1',
+      ],
+    ],
+    idfa: [
+      'user_null',
+      'null-1',
+      'IDFA',
+      'advertisingId',
+      'ios_idfa',
+      '0',
+      'identifierForAdvertising',
+      '<idfa>',
+    ],
+    idfv: ['identifierForVendor', 'identifier_for_vendor'],
     gaid: ['gps_adid', 'android.advertising_id'],
     'ios.idfa': ['user_null'],
     device: ['user_null', 'device_id'],
@@ -191,6 +273,17 @@ describe("values that can't be of their type", () => {
     ['phone', BASE64.slice(0, -1)],
     ['email', 'root@localhost'],
     ['email', '1742'],
+    ['email', 'e1'],
+    ['email', 'maxx@example.com'],
+    ['phone', '12-03-26'],
+    ['phone', '19850309'],
+    ['phone', '06.12.34.56.78'],
+    ['phone', 'tok_fqzxxwPbn7aLmr'],
+    ['idfa', 'd40'],
+    ['ctv', 'D40'],
+    ['device', '0'],
+    ['cookie', 'Optional("a1")'],
+    ['cookie', '%7B%22id%22%3A1%7D'],
     ['device', 'null-3f2a9c'],
     ['user', 'user_null'],
   ])('%s %j is kept', (type, value) => {
