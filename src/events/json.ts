@@ -13,6 +13,10 @@ export function objectOf(value: unknown): JsonObject {
   return isObject(value) ? value : EMPTY;
 }
 
+export function hasAny(object: JsonObject, keys: readonly string[]): boolean {
+  return keys.some((key) => object[key] !== undefined);
+}
+
 /** An array's elements, a single value as a list of one, and nothing as none. */
 export function listOf(value: unknown): readonly unknown[] {
   if (value === undefined || value === null) return [];

@@ -40,7 +40,7 @@ function lowerUuid(value: string): string {
 }
 
 /** An address may be in quotes inside its brackets, too. */
-function normalizeQuotedEmail(value: string): string {
+export function normalizeQuotedEmail(value: string): string {
   const address = normalizeEmail(unquote(value));
   const unquoted = unquote(address);
   return unquoted === address ? address : normalizeQuotedEmail(unquoted);

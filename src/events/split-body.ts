@@ -8,6 +8,9 @@ import { ArraySplitter } from './split-array.js';
 const STARTS_AN_ARRAY = /^\s*\[/;
 const BATCH_KEYS = ['"batch"', '"messages"', '"events"'];
 
+/** A record that is rejected for anything else was read as one event. */
+const CODES_OF_BATCHES = new Set<string>(['invalid_record', 'too_deep', 'record_too_large']);
+
 /** Above any `maxDepth`, which the reader applies to each member, and within what `JSON.stringify` can follow. */
 const MAX_BATCH_DEPTH = 1024;
 const MAX_MEMBERS = 100_000;
@@ -45,7 +48,8 @@ export function splitBatch(body: Buffer, maxBytes: number): Iterable<Piece> | nu
 
 /** The members of a record that the reader has rejected, if that is because it is a batch. */
 export function splitRejected(piece: Piece, outcome: Outcome, maxBytes: number): Iterable<Piece> | null {
-  return outcome.status === 'rejected' && !piece.problem ? splitBatch(piece.bytes, maxBytes) : null;
+  const mayBeBatch = outcome.status === 'rejected' && CODES_OF_BATCHES.has(outcome.code);
+  return mayBeBatch && !piece.problem ? splitBatch(piece.bytes, maxBytes) : null;
 }
 
 function* piecesOf(members: unknown[], shared: JsonObject, maxBytes: number): Generator<Piece> {

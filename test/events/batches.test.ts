@@ -4,10 +4,11 @@ import { EventBatch } from '../../src/connectors/kafka/event-batch.js';
 import { RecordReader } from '../../src/connectors/kafka/event-records.js';
 import type { KafkaRecord } from '../../src/connectors/kafka/records.js';
 import { kafkaSettings } from '../../src/connectors/kafka/settings.js';
+import { readOpened } from '../../src/events/read-opened.js';
 import { read as readFile } from '../connectors/files/support.js';
 import { startTestServer, type TestServer } from '../support/server.js';
 import { TIME } from './samples.js';
-import { idsOf, NOW, readerWith, verdictOf } from './support.js';
+import { CONTEXT, idsOf, listing, NOW, readerWith, verdictOf } from './support.js';
 
 const kafka = new RecordReader(readerWith(), kafkaSettings.parse({ brokers: ['127.0.0.1:1'] }));
 
@@ -55,6 +56,42 @@ describe.each<[string, (cookie: string, user: string) => object, number]>([
     (anonymousId, userId) => ({ anonymousId, userId, events: [{}, {}] }),
     1,
   ],
+  ['a flat record with a list of words', (cookie, user) => ({ cookie, user, events: ['a', 'b'] }), 1],
+  ['the same named batch', (cookie, user) => ({ cookie, user, batch: ['a', 'b'] }), 1],
+  [
+    'a flat record with a list of other things',
+    (anonymous_id, user_id) => ({
+      anonymous_id,
+      user_id,
+      messages: [{ text: 'hi' }, { email: 'b@example.com' }],
+    }),
+    1,
+  ],
+  [
+    'an entity with a list of other things',
+    (cookie, id) => ({
+      identityMap: { ECID: [{ id: cookie }], CRMID: [{ id }] },
+      events: [{ sku: 1 }, 'b'],
+      messages: [{}],
+    }),
+    1,
+  ],
+  [
+    'flat records in an envelope',
+    (cookie, user) => ({
+      page: 2,
+      events: [
+        { cookie, user },
+        { cookie, user },
+      ],
+    }),
+    2,
+  ],
+  [
+    'events in an envelope that names its sender',
+    (cookie, user) => ({ user: 'loader', events: [{ ids: { cookie, user } }, { ids: { cookie, user } }] }),
+    2,
+  ],
 ])('%s', (name, recordOf, count) => {
   const text = JSON.stringify(recordOf('e1', 'u1'));
   const expected = Array.from({ length: count }, () => ['cookie:e1', 'user:u1']);
@@ -97,6 +134,19 @@ test("an Edge request's consent applies to each of its events", () => {
     accepted: 0,
     filtered: 2,
   });
+});
+
+test("a record with a type of the user's own is not taken for a batch, also when it is rejected", () => {
+  const record = { loyalty: 'L1', messages: [{ email: 'b@example.com' }] };
+  const setup = listing('loyalty', 'email');
+  expect(idsOf(record, setup)).toEqual(['loyalty:L1']);
+  expect(readOpened(readerWith(setup), JSON.stringify({ ...record, time: 'soon' }), CONTEXT)).toMatchObject([
+    { code: 'invalid_time' },
+  ]);
+});
+
+test.each(['batch', 'messages', 'events'])('an empty list of %s is a batch of none', (key) => {
+  expect(resolvePeople([{ [key]: [] }]).counts).toMatchObject({ accepted: 0, rejected: 0 });
 });
 
 test('a forced format does not take an envelope for an event', () => {

@@ -6,6 +6,7 @@ import { eventOf, idsOf, listing, read, type Setup, verdictOf } from './support.
 
 const adId = AD_ID.toLowerCase();
 const ip = '203.0.113.7';
+const MIXPANEL_TOKEN = '0a1b'.repeat(8);
 const RELEASED: Setup = { ingest: { cleaning: 1 } };
 
 function timeOf(record: unknown): string {
@@ -83,6 +84,11 @@ describe('Segment', () => {
       'cookie:12.34',
       'cookie:fb.1.2.3',
     ]);
+  });
+
+  test('an advertising ID of 0 is none, also on an unknown platform', () => {
+    const call = { anonymousId: 'a1', context: { device: { advertisingId: '0' } } };
+    expect([idsOf(call), idsOf(call, RELEASED)]).toEqual([['cookie:a1'], ['cookie:a1', 'device:0']]);
   });
 
   test('a released store keeps the type of a push token among the external IDs', () => {
@@ -216,6 +222,33 @@ describe('Adobe', () => {
     ]);
   });
 
+  describe('an identity that has logged out', () => {
+    const out = (id: string): object => ({ id, authenticatedState: 'loggedOut' });
+    const personalEmail = { address: 'Ada@example.com' };
+
+    test.each<[object, object]>([
+      [{ Email: [out('ada@example.com')] }, { personalEmail }],
+      [{ 6: [out('%22ADA@example.com%22')] }, { workEmail: personalEmail }],
+      [{ CRMID: [out('ada@example.com')] }, { personalEmail }],
+      [{ Email_LC_SHA256: [out(hash('sha256', 'ada@example.com'))] }, { personalEmail }],
+      [{}, { endUserIDs: { _experience: { emailid: out('ada@example.com') } }, personalEmail }],
+      [{ Phone: [out('+442079460958')] }, { mobilePhone: { countryCode: '44', number: '020 7946 0958' } }],
+      [{ CRMID: [out('u1')] }, { identities: [{ namespace: { code: 'CRMID' }, id: 'u1' }] }],
+      [{ CRMID: [out('u1')] }, { events: [{ xdm: { identityMap: { CRMID: [{ id: 'u1' }] } } }] }],
+    ])('is left out wherever it is repeated (%#)', (identities, fields) => {
+      expect(idsOf({ identityMap: { ECID, ...identities }, ...fields })).toEqual(['cookie:e1']);
+    });
+
+    test('costs no other address, and no new login', () => {
+      const Email = [out('old@example.com')];
+      const CRMID = [out('u1'), { id: 'u1', authenticatedState: 'authenticated' }];
+      expect(idsOf({ identityMap: { Email, CRMID }, personalEmail })).toEqual([
+        'user:u1',
+        'email:ada@example.com',
+      ]);
+    });
+  });
+
   test('a refusal for one identity leaves out that one', () => {
     const consents = { idSpecific: { CRMID: { u1: { collect: { val: 'n' } } } } };
     expect(idsOf({ identityMap, consents })).toEqual(['cookie:e1', `idfa:${adId}`]);
@@ -249,6 +282,16 @@ describe('OpenRTB', () => {
       'cookie:x1': 1,
       'cookie:b1': 0.8,
     });
+  });
+
+  test.each([
+    ['%22b1%22', 'b1'],
+    ['\\"b1\\"', 'b1'],
+    ['b1', '"b1"'],
+    ['%2522b1%2522', '%22b1%22'],
+  ])('also where buyeruid has %s for %s', (buyeruid, id) => {
+    expect(confidencesOf(withEids([eid('adserver.org', id, 5)], { buyeruid }))['cookie:b1']).toBe(0.8);
+    expect(confidencesOf(withEids([eid('c.example', id, 5)], { buyeruid }))['cookie:b1']).toBe(0.8);
   });
 
   test('and in a copy with no match method, but not where it was also seen', () => {
@@ -326,6 +369,28 @@ describe("another vendor's record", () => {
     ['Mixpanel', { event_name: 'Paid', distinct_id: 'u1', user_id: 'u1', device_id: 'd1', time: TIME }],
     ['Mixpanel', { $token: 't', $distinct_id: 'u1', $set: { $email: 'a@example.com' } }],
     ['Jitsu', { event_type: 'pageview', user: { anonymous_id: 'a1', id: 'u1' }, ids: { ga: 'GA1.2.3' } }],
+    ...[{}, { timestamp: TIME }, { uuid: 'e1' }].flatMap((stamp): [string, object][] => [
+      [
+        'Mixpanel',
+        { ...stamp, event: 'Paid', properties: { token: 't', mp_lib: 'node', distinct_id: 'u1' } },
+      ],
+      ['Mixpanel', { ...stamp, event: 'Paid', properties: { token: MIXPANEL_TOKEN, distinct_id: 'u1' } }],
+    ]),
+    [
+      'Mixpanel',
+      { event: '$create_alias', properties: { token: MIXPANEL_TOKEN, distinct_id: 'd1', alias: 'u1' } },
+    ],
+    ['Mixpanel', { event: 'Paid', properties: { token: 't', distinct_id: 'd1', $user_id: 'u1' } }],
+    [
+      'Jitsu',
+      { src: 'api', event_type: 'paid', user: { id: 'u1', email: 'a@example.com' }, ids: { ga: 'g1' } },
+    ],
+    ['Jitsu', { event_type: 'paid', user: { id: 'u1' }, ids: {} }],
+    ['Jitsu', { api_key: 's2s.a.b', user: { id: 'u1' }, ids: { own_cookie: 'k1' } }],
+    ['Jitsu', { src: 'api', api_key: 'k', event: 'paid', distinct_id: 'd1', user: { id: 'u1' } }],
+    ['Jitsu', { src: 'api', event_type: 'paid', user: { id: 'u1' }, email: 'a@example.com' }],
+    ['Jitsu', { src: 'api', event_type: 'paid', user_id: 'u1', user_anonymous_id: 'a1' }],
+    ['Jitsu', { event_type: 'paid', user: { id: 'u1' }, device_ctx: { ip } }],
     ['Jitsu', { eventn_ctx: { user: { anonymous_id: 'a1' } } }],
     ['Amplitude', { event_type: 'Paid', user_id: 'u1', device_id: 'd1', time: 1767322920000 }],
     ['Amplitude', { event_type: 'Paid', amplitude_id: 7, user_id: 'u1', device_id: 'd1' }],
@@ -346,8 +411,28 @@ describe("another vendor's record", () => {
     { event: 'Paid', distinct_id: 'u1', timestamp: TIME, properties: { mp_lib: 'go', time: 5 } },
     { event: 'Paid', properties: { distinct_id: 'u1', $lib: 'web', time: 5 } },
     { type: 'page', user: 'u1' },
+    { ids: { user: 'u1' }, event_type: 'Paid', user: { anonymous_id: 'a1' } },
+    { ids: { User: 'u1' }, src: 'jitsu', event_type: 'Paid', utc_time: TIME, user: { anonymous_id: 'a1' } },
+    { type: 'track', userId: 'u1', event_type: 'Paid', user: { anonymous_id: 'a1' } },
+    { api_key: 'phc_a', event: 'Paid', properties: { distinct_id: 'u1', time: 5 } },
+    { api_key: 'older', event: 'Paid', distinct_id: 'u1', properties: { time: 5, $insert_id: 'i1' } },
+    { token: 'phc_a', event: 'Paid', distinct_id: 'u1', lib: {}, properties: { mp_lib: 'go' } },
+    { event: 'Paid', properties: { token: 'phc_a', distinct_id: 'u1', time: 5 } },
+    { event: 'Paid', properties: { token: 'ETH', distinct_id: 'u1' } },
   ])('is not one that only shares some of its keys (%#)', (record) => {
     expect(idsOf(record)).toEqual(['user:u1']);
+  });
+
+  test("is not a native event with types of the user's own", () => {
+    expect(idsOf({ ids: { crm: 'k1' }, event_type: 'Paid', user: { anonymous_id: 'a1' } })).toEqual([
+      'crm:k1',
+    ]);
+  });
+
+  test("is not a member of a batch with PostHog's key", () => {
+    const batch = [{ event: 'Paid', properties: { distinct_id: 'u1', time: 5 } }];
+    const body = Buffer.from(JSON.stringify({ api_key: 'phc_a', batch }));
+    expect([...splitJsonBody(body, 4096)].map(({ bytes }) => idsOf(bytes))).toEqual([['user:u1']]);
   });
 
   test('is read by a map', () => {

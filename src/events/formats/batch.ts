@@ -1,24 +1,54 @@
 import { isObject, type JsonObject, objectOf } from '../json.js';
+import { namesDefaultType } from './default-types.js';
 import { isEdgeRequest } from './edge.js';
 import { openrtb } from './openrtb.js';
 import { otherVendorOf } from './other-vendor.js';
 import { posthog } from './posthog.js';
 import { segment } from './segment.js';
+import { xdm } from './xdm.js';
 
-/** The events in an envelope: `batch` for Segment, RudderStack and PostHog, `messages` or `events` for Adobe. */
-export function membersOfBatch(record: JsonObject): unknown[] | null {
-  const members = record.batch ?? record.messages ?? record.events;
-  if (!Array.isArray(members) || record.ids !== undefined) return null;
-  if (members === record.batch) return members as unknown[];
-  // An Edge request for one event is that event.
-  if (members === record.events && isEdgeRequest(record)) return members.length > 1 ? members : null;
-  // Any record may have a list under one of those two names.
-  const isEvent = [segment, posthog, openrtb].some((format) => format.recognises(record));
-  return isEvent || otherVendorOf(record) || !members.some(isObject) ? null : members;
+const SHARED_BY_CALLS = ['context', 'integrations', 'sentAt', 'receivedAt', 'sent_at', 'now', 'api_key'];
+const SHARED_BY_EDGE_EVENTS = ['xdm', 'identityMap', 'consent', 'meta'];
+const ENVELOPE_KEYS = new Set(['messages', 'events', ...SHARED_BY_CALLS]);
+
+function isEvent(value: unknown): boolean {
+  if (!isObject(value)) return false;
+  return isObject(value.ids) || [segment, xdm, posthog, openrtb].some((format) => format.recognises(value));
 }
 
-const SHARED_BY_CALLS = ['context', 'integrations', 'sentAt', 'receivedAt', 'sent_at', 'now'];
-const SHARED_BY_EDGE_EVENTS = ['xdm', 'identityMap', 'consent', 'meta'];
+function isEdgeEvent(value: unknown): boolean {
+  return isObject(value) && (xdm.recognises(value) || isObject(value.data));
+}
+
+function hasIdentifierKey(value: unknown): boolean {
+  return Object.entries(objectOf(value)).some(([key, cell]) => !isObject(cell) && namesDefaultType(key));
+}
+
+function asList(value: unknown): unknown[] | undefined {
+  return Array.isArray(value) ? value : undefined;
+}
+
+/**
+ * The events in an envelope: `batch` for Segment, RudderStack and PostHog, `messages` or `events` for Adobe. Any record
+ * may have a list under those names. `hasOwnIds` knows the types that the rules add to the default ones.
+ */
+export function membersOfBatch(
+  record: JsonObject,
+  hasOwnIds?: (record: JsonObject) => boolean,
+): unknown[] | null {
+  const members = asList(record.batch) ?? asList(record.messages) ?? asList(record.events);
+  if (!members || record.ids !== undefined) return null;
+  const isNamedBatch = members === record.batch;
+  if (isNamedBatch && members.some(isEvent)) return members;
+  // An Edge request for one event is that event.
+  if (members === record.events && isEdgeRequest(record))
+    return members.length > 1 && members.some(isEdgeEvent) ? members : null;
+  if (isEvent(record) || otherVendorOf(record)) return null;
+  if (members.some(isEvent)) return members;
+  if (hasIdentifierKey(record) || hasOwnIds?.(record)) return null;
+  const isBare = Object.keys(record).every((key) => ENVELOPE_KEYS.has(key));
+  return isNamedBatch || isBare || members.some(hasIdentifierKey) ? members : null;
+}
 
 /** The parts of an envelope that apply to each of its members. */
 export function sharedBy(envelope: JsonObject): JsonObject {

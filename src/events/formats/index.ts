@@ -4,7 +4,7 @@ import { Problem } from '../outcome.js';
 import type { RawEvent } from '../raw-event.js';
 import { membersOfBatch } from './batch.js';
 import type { FormatOptions, JsonFormat } from './format.js';
-import { isRow, readAsRow, readNativeWithMap } from './mapped.js';
+import { hasIdentifierColumn, isRow, readAsRow, readNativeWithMap } from './mapped.js';
 import { native } from './native.js';
 import { openrtb } from './openrtb.js';
 import { needsMap, otherVendorOf } from './other-vendor.js';
@@ -82,6 +82,10 @@ export function formatOf(record: JsonObject): JsonFormatName | undefined {
   return otherVendorOf(record) ? undefined : formatMarkedIn(record);
 }
 
+function isBatch(record: JsonObject, map: RecordMap): boolean {
+  return membersOfBatch(record, (envelope) => hasIdentifierColumn(envelope, map)) !== null;
+}
+
 function readRecognised(
   record: JsonObject,
   { map, allMapped }: Interpretation,
@@ -91,9 +95,9 @@ function readRecognised(
   if (!vendor && native.recognises(record) && !map.enters('ids'))
     return readNativeWithMap(record, map, options);
   if (map.claims(record)) return readAsRow(record, map, options);
-  if (allMapped) return membersOfBatch(record) ? BATCH : readAsRow(record, map, options);
+  if (allMapped) return isBatch(record, map) ? BATCH : readAsRow(record, map, options);
   if (vendor) return needsMap(vendor);
-  if (membersOfBatch(record)) return BATCH;
+  if (isBatch(record, map)) return BATCH;
   const format = formatMarkedIn(record);
   if (format) return JSON_FORMATS[format].read(record, options);
   return isRow(record, map) ? readAsRow(record, map, options) : UNKNOWN;

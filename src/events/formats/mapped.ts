@@ -13,6 +13,14 @@ export function isRow(record: JsonObject, map: RecordMap): boolean {
   return table instanceof Problem || table.columns.some(holdsIdentifiers) || map.touches(record);
 }
 
+/** Whether one of a record's own keys, and not a list's members, is read as identifiers. */
+export function hasIdentifierColumn(record: JsonObject, map: RecordMap): boolean {
+  const table = map.columnsOf(record);
+  return (
+    !(table instanceof Problem) && table.columns.slice(0, Object.keys(record).length).some(holdsIdentifiers)
+  );
+}
+
 export function readAsRow(record: JsonObject, map: RecordMap, options: FormatOptions): RawEvent | Problem {
   const row = map.rowOf(record);
   return row instanceof Problem ? row : rawEventOfRow(row, options.listedTypes);

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
+import { unquote } from '../normalize.js';
 import { parseNumber } from '../numbers.js';
 import { RawEvent } from '../raw-event.js';
 import {
@@ -87,8 +88,9 @@ function extendedIdsOf(user: JsonObject, options: FormatOptions): ExtendedId[] {
   return ids;
 }
 
+/** The same for every spelling that cleaning makes one. */
 function textOf(value: unknown): string {
-  return typeof value === 'number' ? String(value) : wordOf(value);
+  return typeof value === 'number' ? String(value) : unquote(wordOf(value));
 }
 
 /** A seller that infers an ID puts it in `buyeruid` or `ifa` as well, and only the extended ID says how it was found. */

@@ -1,21 +1,18 @@
-import { isObject, type JsonObject, objectOf } from '../json.js';
+import { hasAny, isObject, type JsonObject, objectOf } from '../json.js';
 import { Problem } from '../outcome.js';
+import { isJitsu } from './jitsu.js';
 
-function hasAny(object: JsonObject, keys: readonly string[]): boolean {
-  return keys.some((key) => object[key] !== undefined);
-}
-
-/** Jitsu Classic. Its `ids` are other tools' cookies, and its own are in `user`. Later versions send Segment's calls. */
-function isJitsu(record: JsonObject): boolean {
-  if (record.eventn_ctx !== undefined || record.eventn_ctx_event_id !== undefined) return true;
-  if (record.event_type === undefined && record.utc_time === undefined) return false;
-  return record.src === 'jitsu' || objectOf(record.user).anonymous_id !== undefined;
+function hasPosthogKey(record: JsonObject): boolean {
+  const key = record.api_key ?? record.token ?? objectOf(record.properties).token;
+  return typeof key === 'string' && key.startsWith('phc_');
 }
 
 const MIXPANEL_KEYS = [
   ...['mp_lib', 'mp_event_name', 'mp_processing_time_ms', 'mp_api_endpoint', 'mp_country_code'],
   ...['$identified_id', '$distinct_ids', '$distinct_id_before_identity'],
 ];
+
+const MIXPANEL_TOKEN = /^[0-9a-f]{32}$/;
 
 /** PostHog's events descend from Mixpanel's, and share `event`, `distinct_id` and `$device_id` with them. */
 function isMixpanel(record: JsonObject): boolean {
@@ -25,11 +22,19 @@ function isMixpanel(record: JsonObject): boolean {
     return hasAny(record, MIXPANEL_KEYS) || (record.event_name !== undefined && record.time !== undefined);
   }
   const properties = objectOf(record.properties);
-  // What was imported into PostHog keeps Mixpanel's properties, but has PostHog's own fields too.
-  if ((record.uuid ?? record.timestamp ?? properties.$lib) !== undefined) return false;
+  // Mixpanel has its key among the properties, and names its library in `mp_lib`.
+  if ((properties.$lib ?? record.api_key) !== undefined) return false;
+  // What was imported into PostHog keeps Mixpanel's properties, but has its ID at the top, with PostHog's own fields.
+  const isStamped = (record.uuid ?? record.timestamp) !== undefined;
+  if (isStamped && record.distinct_id !== undefined) return false;
   if (hasAny(properties, MIXPANEL_KEYS) || hasAny(record, MIXPANEL_KEYS)) return true;
-  const id = properties.distinct_id;
+  const { distinct_id: id, token } = properties;
   if (typeof id === 'string' && id.startsWith('$device:')) return true;
+  if (record.distinct_id === undefined && typeof token === 'string') {
+    // PostHog's `$user_id` is always the distinct ID.
+    if (MIXPANEL_TOKEN.test(token) || (properties.$user_id ?? id) !== id) return true;
+  }
+  if (isStamped) return false;
   if (properties.time === undefined) return false;
   if (record.distinct_id !== undefined) return properties.$insert_id !== undefined;
   return hasAny(properties, ['distinct_id', '$user_id', '$device_id']);
@@ -63,9 +68,10 @@ function isSensorsData(record: JsonObject): boolean {
 
 /** The vendor of a record that has no format here, and that another format would read only a part of. */
 export function otherVendorOf(record: JsonObject): string | undefined {
-  if (isJitsu(record)) return 'Jitsu Classic';
+  if (isJitsu(record) && !hasPosthogKey(record)) return 'Jitsu Classic';
   // Native events and Segment's calls may carry any vendor's keys beside their own.
   if ((record.ids ?? record.userId ?? record.anonymousId) !== undefined) return undefined;
+  if (hasPosthogKey(record)) return undefined;
   if (isSensorsData(record)) return 'Sensors Data';
   if (isMixpanel(record)) return 'Mixpanel';
   if (isAmplitude(record)) return 'Amplitude';

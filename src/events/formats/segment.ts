@@ -10,6 +10,7 @@ import {
   isOff,
   type JsonFormat,
   typeFor,
+  unlessZero,
   wordOf,
 } from './format.js';
 import { AD_ID_TYPES, platformOf } from './platform.js';
@@ -78,7 +79,9 @@ function addDevice(raw: RawEvent, context: JsonObject, options: FormatOptions): 
   const isPhone = platform === 'ios' || platform === 'android';
   raw.addIfScalar(isPhone ? typeNamed(`${platform}.id`, options) : 'device', device.id);
   const adIdType = isPhone ? typeNamed(`${platform}.idfa`, options) : AD_ID_TYPES[platform];
-  if (!isOff(device.adTrackingEnabled)) raw.addIfScalar(adIdType, device.advertisingId);
+  // With no known platform it is a `device`, for which the cleaner keeps "0".
+  const adId = options.settings.cleaning === 1 ? device.advertisingId : unlessZero(device.advertisingId);
+  if (!isOff(device.adTrackingEnabled)) raw.addIfScalar(adIdType, adId);
   if (isPhone) raw.addOptional(typeNamed(`${platform}.push_token`, options), device.token);
 }
 

@@ -1,5 +1,8 @@
+import { hash } from 'node:crypto';
+import { HEX_HASH } from '../hashes.js';
 import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
 import { memoize } from '../memo.js';
+import { normalizeQuotedEmail, unquote } from '../normalize.js';
 import { asTypeName, firstOf, type FormatOptions, wordOf } from './format.js';
 import { at } from './xdm-path.js';
 
@@ -7,6 +10,8 @@ import { at } from './xdm-path.js';
 export interface Identity {
   namespace: string;
   id: unknown;
+  /** Its `authenticatedState`, in lower case. */
+  state?: string;
 }
 
 /** AAID is Adobe Analytics' cookie here, not Android's advertising ID. */
@@ -56,9 +61,20 @@ export function codeOf(namespace: string): string {
   return number === undefined ? name : (CODES_BY_NUMBER.get(number) ?? number);
 }
 
-/** The same for one identity, however its namespace is given. */
+/** Enough to tell apart the numbers in one record, and the same with or without a country code. */
+const PHONE_DIGITS = 8;
+const AFTER_THE_NUMBER = /(?:[a-z;#].*|(?<=\d{7})\.0+)$/;
+
+/** The same for one identity, however its namespace is given and its value is spelt. */
 export function identityKey(namespace: string, id: string | number): string {
-  return `${codeOf(namespace)}:${String(id).trim().toLowerCase()}`;
+  const text = unquote(String(id).trim().toLowerCase());
+  // A login of any namespace may be an address, and Email_LC_SHA256 holds an address's hash.
+  if (text.includes('@')) return `email:${hash('sha256', normalizeQuotedEmail(text), 'hex')}`;
+  const code = codeOf(namespace);
+  const kind = STANDARD_TYPES.get(code) ?? code;
+  if (kind !== 'phone' || HEX_HASH.test(text)) return `${kind}:${text}`;
+  const digits = text.replace(/^\D+/, '').replace(AFTER_THE_NUMBER, '').replace(/\D/g, '');
+  return `phone:${digits.length < PHONE_DIGITS ? text : digits.slice(-PHONE_DIGITS)}`;
 }
 
 export function typeOfNamespace(namespace: string, { listedTypes, settings }: FormatOptions): string {
@@ -68,16 +84,20 @@ export function typeOfNamespace(namespace: string, { listedTypes, settings }: Fo
   return listedTypes.has(code) ? code : (STANDARD_TYPES.get(code) ?? code);
 }
 
+function stateOf(item: unknown): string {
+  return wordOf(at(item, 'authenticatedState'));
+}
+
 /** The last login on this browser, who may not be the one using it now. */
-function isLoggedOut(item: unknown): boolean {
-  return wordOf(at(item, 'authenticatedState')) === 'loggedout';
+export function isLoggedOut({ state }: Identity): boolean {
+  return state === 'loggedout';
 }
 
 export function identitiesInMap(identityMap: JsonObject): Identity[] {
   const identities: Identity[] = [];
   for (const [namespace, items] of Object.entries(identityMap)) {
     for (const item of listOf(items)) {
-      if (!isLoggedOut(item)) identities.push({ namespace, id: isObject(item) ? at(item, 'id') : item });
+      identities.push({ namespace, id: isObject(item) ? at(item, 'id') : item, state: stateOf(item) });
     }
   }
   return identities;
@@ -119,18 +139,18 @@ function phoneNumberOf(phone: unknown): unknown {
 /** Those outside the identityMap: `endUserIDs`, `identities`, and a person's own addresses. */
 export function identitiesInFields(entity: JsonObject): Identity[] {
   const identities: Identity[] = [];
-  const add = (namespace: string | undefined, id: unknown): void => {
-    if (namespace !== undefined && id !== undefined && id !== null) identities.push({ namespace, id });
+  const add = (namespace: string | undefined, id: unknown, state = ''): void => {
+    if (namespace !== undefined && id !== undefined && id !== null) identities.push({ namespace, id, state });
   };
 
   // Data has them under `_experience`, and the published schemas under URLs that end in the same names.
   const endUserIds = objectOf(at(entity, 'endUserIDs'));
   for (const [key, item] of Object.entries(objectOf(endUserIds._experience ?? endUserIds))) {
     const field = key.slice(key.lastIndexOf('/') + 1).toLowerCase();
-    if (!isLoggedOut(item)) add(END_USER_NAMESPACES.get(field) ?? namespaceOf(item) ?? field, idOf(item));
+    add(END_USER_NAMESPACES.get(field) ?? namespaceOf(item) ?? field, idOf(item), stateOf(item));
   }
   for (const item of listOf(at(entity, 'identities'))) {
-    if (!isLoggedOut(item)) add(namespaceOf(item), idOf(item));
+    add(namespaceOf(item), idOf(item), stateOf(item));
   }
   add('email', at(entity, 'personalEmail', 'address'));
   add('email', at(entity, 'workEmail', 'address'));

@@ -11,6 +11,7 @@ import {
   identitiesInMap,
   type Identity,
   identityKey,
+  isLoggedOut,
   typeOfNamespace,
 } from './xdm-identities.js';
 import { at } from './xdm-path.js';
@@ -36,17 +37,34 @@ function entitiesOf(record: JsonObject): JsonObject[] {
   return entities.length === 0 || isEntity(record) ? [record, ...entities] : entities;
 }
 
-function isRefused({ namespace, id }: Identity, { adIds, identities }: Refusals): boolean {
+function keyOf({ namespace, id }: Identity): string | undefined {
+  return typeof id === 'string' || typeof id === 'number' ? identityKey(namespace, id) : undefined;
+}
+
+/** Undefined where none has logged out, as in most records. */
+function loggedOutKeys(mapped: readonly Identity[], others: readonly Identity[]): Set<string> | undefined {
+  if (!mapped.some(isLoggedOut) && !others.some(isLoggedOut)) return undefined;
+  return new Set([...mapped, ...others].filter(isLoggedOut).flatMap((each) => keyOf(each) ?? []));
+}
+
+/** A page goes on sending the last login in fields that have no state. Only a new login overrules the logout. */
+function hasLoggedOut(identity: Identity, loggedOut: ReadonlySet<string> | undefined): boolean {
+  if (!loggedOut || identity.state === 'authenticated') return false;
+  return isLoggedOut(identity) || loggedOut.has(keyOf(identity) ?? '');
+}
+
+function isRefused(identity: Identity, { adIds, identities }: Refusals): boolean {
   if (!adIds && identities.size === 0) return false;
-  const code = codeOf(namespace);
+  const code = codeOf(identity.namespace);
   if (adIds && (code === 'idfa' || code === 'gaid')) return true;
-  return (typeof id === 'string' || typeof id === 'number') && identities.has(identityKey(namespace, id));
+  return identities.has(keyOf(identity) ?? '');
 }
 
 /** After its first request, the Web SDK sends the ECID only in its cookie. One in an identityMap replaces that. */
 function identitiesInCookies(request: JsonObject, named: readonly Identity[]): Identity[] {
   const cookies = cookiesNamed(request, 'identity');
-  if (cookies.length === 0 || named.some(({ namespace }) => codeOf(namespace) === 'ecid')) return [];
+  if (cookies.length === 0 || named.some((each) => !isLoggedOut(each) && codeOf(each.namespace) === 'ecid'))
+    return [];
   return cookies.map((cookie) => ({ namespace: 'ecid', id: ecidIn(cookie) }));
 }
 
@@ -84,11 +102,13 @@ export const xdm: JsonFormat = {
     const raw = new RawEvent();
     const refusals = refusalsOf(record, entities);
     raw.refusedBy = refusals.event;
+    const loggedOut = loggedOutKeys(mapped, others);
+    const isKept = (each: Identity): boolean => !isRefused(each, refusals) && !hasLoggedOut(each, loggedOut);
     for (const each of mapped) {
-      if (!isRefused(each, refusals)) raw.add(typeOfNamespace(each.namespace, options), each.id);
+      if (isKept(each)) raw.add(typeOfNamespace(each.namespace, options), each.id);
     }
     for (const each of others) {
-      if (!isRefused(each, refusals)) raw.addOptional(typeOfNamespace(each.namespace, options), each.id);
+      if (isKept(each)) raw.addOptional(typeOfNamespace(each.namespace, options), each.id);
     }
 
     const entity = entities.reduce((outer, inner) => ({ ...outer, ...inner }));
