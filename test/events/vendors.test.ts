@@ -380,6 +380,7 @@ describe("another vendor's record", () => {
       'Mixpanel',
       { event: '$create_alias', properties: { token: MIXPANEL_TOKEN, distinct_id: 'd1', alias: 'u1' } },
     ],
+    ['Mixpanel', { event: 'Paid', distinct_id: 'd1', properties: '{"mp_lib": "web", "$user_id": "u1"}' }],
     ['Mixpanel', { event: 'Paid', properties: { token: 't', distinct_id: 'd1', $user_id: 'u1' } }],
     [
       'Jitsu',

@@ -1,4 +1,5 @@
 import { hasAny, isObject, type JsonObject, objectOf } from '../json.js';
+import { opened } from '../mapping/paths.js';
 import { Problem } from '../outcome.js';
 import { isJitsu } from './jitsu.js';
 
@@ -14,6 +15,12 @@ const MIXPANEL_KEYS = [
 
 const MIXPANEL_TOKEN = /^[0-9a-f]{32}$/;
 
+/** An export may hold them as JSON text, which is parsed here only if it has Mixpanel's mark. */
+function mixpanelPropertiesOf({ properties }: JsonObject): JsonObject {
+  const isMarkedText = typeof properties === 'string' && properties.includes('"mp_lib"');
+  return objectOf(isMarkedText ? opened(properties) : properties);
+}
+
 /** PostHog's events descend from Mixpanel's, and share `event`, `distinct_id` and `$device_id` with them. */
 function isMixpanel(record: JsonObject): boolean {
   if (record.event === undefined) {
@@ -21,7 +28,7 @@ function isMixpanel(record: JsonObject): boolean {
     if (record.distinct_id === undefined) return false;
     return hasAny(record, MIXPANEL_KEYS) || (record.event_name !== undefined && record.time !== undefined);
   }
-  const properties = objectOf(record.properties);
+  const properties = mixpanelPropertiesOf(record);
   // Mixpanel has its key among the properties, and names its library in `mp_lib`.
   if ((properties.$lib ?? record.api_key) !== undefined) return false;
   // What was imported into PostHog keeps Mixpanel's properties, but has its ID at the top, with PostHog's own fields.
