@@ -16,6 +16,8 @@ function hasOwnMarks(record: JsonObject): boolean {
 }
 
 export function isJitsu(record: JsonObject): boolean {
+  // Nearly every native event ends here: it has no `user` that reading only `ids` would lose.
+  if (record.ids !== undefined && (record.user ?? record.eventn_ctx) === undefined) return false;
   const isMarked = hasOwnMarks(record);
   if (!isMarked && record.event_type === undefined && record.utc_time === undefined) return false;
   const types = Object.keys(objectOf(record.ids));
