@@ -13,7 +13,7 @@ export type NativeValue =
 export interface NativeEvent extends Omit<Activity, 'id' | 'age' | 'gender'> {
   /** Values by type, such as `{ user: 'P1', cookie: ['D30', 'D40'] }`. */
   ids: Record<string, NativeValue | NativeValue[]>;
-  /** ISO 8601 (UTC where it has no zone), or epoch seconds or milliseconds. */
+  /** ISO 8601 (UTC where it has no zone), or an epoch time in seconds down to nanoseconds. */
   time?: string | number;
   /** The company that sent the event. */
   partner?: string;
@@ -37,7 +37,9 @@ const idValue = z
 /** Every form that the reader takes, for the OpenAPI document. Parsing each event with it would be too slow. */
 export const nativeEventSchema = z.object({
   ids: z.record(z.string(), z.union([idValue, z.array(idValue)])).describe('Values by identifier type.'),
-  time: textOrNumber.describe('ISO 8601, or epoch seconds or milliseconds.'),
+  time: textOrNumber.describe(
+    'ISO 8601, or an epoch time. Where it is absent, `timestamp` and its like are read.',
+  ),
   partner: textOrNumber,
   country: z.string().nullish(),
   confidence: confidence.optional().describe('Below 1, the links are probabilistic.'),
