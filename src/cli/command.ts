@@ -24,6 +24,7 @@ export function withContext<Options = object>(
     const { Context } = await import('../runtime/context.js');
     const options = this.opts<Options & SettingFlags>();
     const context = new Context(loadSettings({ config: options.config, data: options.data }));
+    context.notify = notice;
     try {
       await run(context, options, this.args);
     } finally {

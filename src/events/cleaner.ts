@@ -41,6 +41,8 @@ export class Cleaner {
   private readonly cleaning: IngestSettings['cleaning'];
   /** `ingest.types`: the name that a type is read under, or null to leave it out. */
   readonly renamedTypes: ReadonlyMap<string, string | null>;
+  /** Is shown each phone number as it was written. */
+  onPhone: ((text: string) => void) | undefined;
   private readonly validityTest = memoize((name) => validityTest(this.book.typeNamed(name), this.phones));
   private readonly typeKey = memoize((key) => this.parseTypeKey(key));
 
@@ -97,6 +99,7 @@ export class Cleaner {
     if (UNSTORABLE.test(text)) {
       return new Problem('invalid_value', `A value of type "${type.name}" holds NUL or a lone surrogate.`);
     }
+    if (type.normalize === 'phone') this.onPhone?.(text);
     const value = this.normalizers[type.normalize](text);
     return isLongerThan(value, MAX_VALUE_LENGTH) ? tooLong(type) : value;
   }

@@ -1,6 +1,7 @@
 import type { RuleBook } from '../identity/rules.js';
+import { isOpaque } from './hashes.js';
 import { callingCodeOf, PhoneNumbers } from './phone.js';
-import { RECORDED_SETTINGS, type RecordedSettings } from './settings.js';
+import { parseIngestSettings, RECORDED_SETTINGS, type RecordedSettings } from './settings.js';
 
 type Listed = RecordedSettings['placeholders'];
 
@@ -89,4 +90,48 @@ export function renamings(
       add(`types.${name}`, was, is, (identifier) => book.typeOf(identifier).name === storedAs);
   }
   return found;
+}
+
+export const DEFAULT_REGION = parseIngestSettings().phoneRegion;
+
+/** Whether a phone number's text has no country code, so that its spelling depends on the region. */
+export function isNationalNumber(text: string): boolean {
+  return !/^\D*(?:\+|00)/.test(text) && !isOpaque(text) && /(?:\d\D*){6}/.test(text);
+}
+
+/** A region spells a stored number otherwise, or else nothing shows that the converted ones were converted by it. */
+export type RegionDoubt = 'respells' | 'unproved';
+
+/** Judges by stored identifiers whether a region can be the one that they were spelt under. */
+export class RegionEvidence {
+  private readonly phones: PhoneNumbers;
+  private readonly byDefault = new PhoneNumbers(DEFAULT_REGION);
+  private respells = false;
+  private anyInternational = false;
+  private isShown = false;
+
+  constructor(
+    private readonly book: RuleBook,
+    private readonly region: string | null,
+  ) {
+    this.phones = new PhoneNumbers(region);
+  }
+
+  get doubt(): RegionDoubt | null {
+    if (this.respells) return 'respells';
+    return this.anyInternational && !this.isShown ? 'unproved' : null;
+  }
+
+  add(identifier: string): void {
+    if (this.book.typeOf(identifier).normalize !== 'phone') return;
+    const value = identifier.slice(identifier.indexOf(':') + 1);
+    if (value.startsWith('+')) {
+      this.anyInternational = true;
+      const code = this.isShown || this.region === null ? null : callingCodeOf(this.region);
+      this.isShown ||= code !== null && value.startsWith(code);
+    } else {
+      this.respells ||= this.phones.normalize(value) !== value;
+      this.isShown ||= this.region === null && this.byDefault.normalize(value) !== value;
+    }
+  }
 }

@@ -8,6 +8,8 @@ export class Context {
   readonly registry = new Registry();
   private readonly closers: (() => Promise<void> | void)[] = [];
   private closed = false;
+  /** Tells the operator something. A command replaces it, to write a plain line. */
+  notify = (notice: string): void => this.log.warn(notice);
 
   constructor(
     readonly settings: Settings,

@@ -23,7 +23,8 @@ async function open(context: Context, given: Pick<StoreOptions, 'rules' | 'inges
   const { openStore } = await import('../graph/store/open.js');
   const { uri, ...login } = neo4j;
   const location: StoreLocation = uri ? { kind: 'neo4j', uri, ...login } : { kind: 'embedded', dir: data };
-  return openStore({ location, ...given, secret, existingOnly: needExistingStore.has(context) });
+  const existingOnly = needExistingStore.has(context);
+  return openStore({ location, ...given, secret, existingOnly, notify: context.notify });
 }
 
 /** The store that the settings name, migrated. Throws `Unavailable` while it is down. */

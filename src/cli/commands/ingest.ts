@@ -19,15 +19,18 @@ async function runIngest(context: Context, flags: FileFlags, paths: string[]): P
   const { ingestFiles } = await import('../../connectors/files/ingest-files.js');
   const { storeOf } = await import('../../runtime/graph.js');
   const { commandSinkOf } = await import('../../runtime/event-destination.js');
+  const { warningOfNationalNumbers } = await import('../../runtime/national-numbers.js');
   const { counts, failure } = await readFiles(
     paths,
     flags,
     () => storeOf(context),
     async (readers) => {
+      const store = await storeOf(context);
+      warningOfNationalNumbers(context, store, readers.reader);
       const sink = await commandSinkOf(context, patiently, (stored, held) =>
         readers.report.storing(stored, held),
       );
-      return ingestFiles(paths, readers, sink, await storeOf(context));
+      return ingestFiles(paths, readers, sink, store);
     },
   );
   printJson(counts);

@@ -12,6 +12,7 @@ export function rebuildCommand(): Command {
         const report = await rebuild(await storeUnderItsOwnRules(context), context.settings.rules, {
           dryRun,
           ingest: context.settings.ingest,
+          notify: notice,
         });
         printJson(report);
         if (!dryRun && report.ruleChanges.length > 0)

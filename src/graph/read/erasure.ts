@@ -18,10 +18,22 @@ export async function applyRemoval(
   { removal, text, view }: { removal: Removal; text: string; view: View },
 ): Promise<{ erased: number }> {
   let erased = 0;
-  for (const id of await targetsOf(finder, removal, text, view)) {
+  const targets = await targetsOf(finder, removal, text, view);
+  for (const id of [...targets, ...(await spellingsOf(finder, removal, text, view))]) {
     erased += (await writer[removal](id, view.partner)).erased;
   }
   return { erased };
+}
+
+/**
+ * While the store has no region, a national number may be stored, or come again, in any of its spellings. Once it
+ * has, another region's may be a stranger's, so only the one that a lookup finds is removed.
+ */
+async function spellingsOf(finder: Finder, removal: Removal, text: string, view: View): Promise<string[]> {
+  const spellings = finder.otherSpellings(text, view);
+  if (spellings.length === 0 || !finder.store.hasRegion || removal === 'liftOptOut') return spellings;
+  const [match] = await finder.findAll([text], view);
+  return spellings.filter((id) => typeof match === 'object' && match.id === id);
 }
 
 async function targetsOf(finder: Finder, removal: Removal, text: string, view: View): Promise<string[]> {

@@ -1,4 +1,4 @@
-import type { Cleaner } from '../../events/cleaner.js';
+import { Cleaner } from '../../events/cleaner.js';
 import { candidateIdentifiers, typedIdentifier } from '../../events/lookup.js';
 import type { IdentifierRecord } from '../../identity/model.js';
 import { UserError } from '../../support/errors.js';
@@ -36,9 +36,11 @@ export interface Readings {
 /** Turns what callers type into stored identifiers, cleaned as events are, and as far as their view reaches. */
 export class Finder {
   private readonly readEntries: ReadKeys<{ identifier?: IdentifierRecord } | undefined>;
+  /** One for each of the store's `otherRegions`. */
+  private otherCleaners: Cleaner[] | undefined;
 
   constructor(
-    private readonly store: Store,
+    readonly store: Store,
     private readonly cleaner: Cleaner,
   ) {
     const read: typeof this.readEntries = (keys) => store.backend.entries(keys);
@@ -55,6 +57,16 @@ export class Finder {
       typed,
       bare: candidateIdentifiers(this.cleaner, text, view.partner).filter((id) => id !== typed),
     };
+  }
+
+  /** What else a national phone number may be stored as, if the store is older than its region. As written comes first. */
+  otherSpellings(text: string, view: View): string[] {
+    const { book, ingest, otherRegions } = this.store;
+    if (otherRegions.length === 0 || !/\d/.test(text)) return [];
+    this.otherCleaners ??= otherRegions.map((phoneRegion) => new Cleaner(book, { ...ingest, phoneRegion }));
+    const own = candidateIdentifiers(this.cleaner, text, view.partner);
+    const all = this.otherCleaners.flatMap((cleaner) => candidateIdentifiers(cleaner, text, view.partner));
+    return [...new Set(all)].filter((id) => !own.includes(id));
   }
 
   /** Throws `not_found` or `ambiguous_identifier`, naming the request's `parameter` where it has several. */
@@ -75,8 +87,14 @@ export class Finder {
     const exact = typed.map((id) => (id === null ? undefined : asTyped.get(id)));
 
     const bare = texts.map((text, index) => (exact[index] ? [] : this.readings(text, view).bare));
-    const asBare = await this.known(bare.flat(), view);
-    return bare.map((ids, index) => exact[index] ?? onePerson(ids.flatMap((id) => asBare.get(id) ?? [])));
+    const others = texts.map((text, index) => (exact[index] ? [] : this.otherSpellings(text, view)));
+    const stored = await this.known([...bare.flat(), ...others.flat()], view);
+    const recordsOf = (ids: readonly string[]): IdentifierRecord[] =>
+      ids.flatMap((id) => stored.get(id) ?? []);
+    return bare.map((ids, index) => {
+      const match = exact[index] ?? onePerson(recordsOf(ids));
+      return match === 'unknown' ? (recordsOf(others[index]!)[0] ?? match) : match;
+    });
   }
 
   /** The identifier under a key, such as a person's label, if the view knows it. */

@@ -7,6 +7,7 @@ import type { Commit, Plan, PlanContext } from '../../identity/plan/plan.js';
 import { RuleBook } from '../../identity/rules.js';
 import { totalsOf } from '../../identity/totals.js';
 import { type Backend, STATE_NOTE, type TransactOptions } from './backend.js';
+import { otherRegions, type Region } from './first-region.js';
 import { assertStillUsable, parseState, type StoreState } from './state.js';
 import type { FeedPage, LiveEntry, Measure, Store, Totals } from './store.js';
 
@@ -14,6 +15,8 @@ import type { FeedPage, LiveEntry, Measure, Store, Totals } from './store.js';
 export class GraphStore implements Store {
   readonly storeId: string;
   readonly book: RuleBook;
+  readonly hasRegion: boolean;
+  readonly otherRegions: readonly Region[];
 
   constructor(
     readonly backend: Backend,
@@ -25,6 +28,8 @@ export class GraphStore implements Store {
   ) {
     this.storeId = opened.storeId;
     this.book = new RuleBook(opened.rules);
+    this.hasRegion = opened.ingest.phoneRegion !== undefined;
+    this.otherRegions = otherRegions(opened, ingest.phoneRegion);
   }
 
   /** Commits a plan, provided that the store's rules are still the ones this process has. */

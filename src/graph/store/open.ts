@@ -8,6 +8,7 @@ import { keyedHash } from '../../identity/keys.js';
 import { parseRules, type Rules } from '../../identity/rules.js';
 import { UserError } from '../../support/errors.js';
 import { type Backend, STATE_NOTE } from './backend.js';
+import { checkFirstRegion, doubtNotice, knownDoubt } from './first-region.js';
 import { GraphStore } from './graph-store.js';
 import type { Neo4jLocation } from './neo4j/connection.js';
 import {
@@ -32,6 +33,8 @@ export interface StoreOptions {
   secret?: string;
   /** Refuses to make a store, and records no setting in one. */
   existingOnly?: boolean;
+  /** Is told of a setting that is used but not recorded. */
+  notify?: (notice: string) => void;
 }
 
 /** Opens a store, making or migrating it as needed. Safe when several processes do it together. */
@@ -52,9 +55,11 @@ export async function openStore(options: StoreOptions): Promise<GraphStore> {
       const keyOf = keyedHash(secretOf(stored, secret));
       if (rules) refuseOtherRules(stored.rules, rules);
       refuseOtherIngest(stored.ingest, ingest);
-      const state = existingOnly ? stored : withSettingsItLacks(stored, ingest);
-      if (state === stored || (await backend.swapNote(STATE_NOTE, note, JSON.stringify(state))))
-        return new GraphStore(backend, state, effectiveIngest(ingest, state.ingest), keyOf, migration);
+      const state = existingOnly ? stored : await withSettingsItLacks(backend, stored, ingest);
+      if (state !== stored && !(await backend.swapNote(STATE_NOTE, note, JSON.stringify(state)))) continue;
+      const doubted = knownDoubt(state, ingest.phoneRegion);
+      if (doubted) options.notify?.(doubtNotice(doubted));
+      return new GraphStore(backend, state, effectiveIngest(ingest, state.ingest), keyOf, migration);
     }
   } catch (error) {
     await backend.close();
@@ -63,8 +68,18 @@ export async function openStore(options: StoreOptions): Promise<GraphStore> {
 }
 
 /** Only what is given is recorded. A default might not be what the store was made with, and would refuse that. */
-function withSettingsItLacks(state: StoreState, given: GivenIngestSettings): StoreState {
-  const ingest = { ...recordedPart(given), ...state.ingest };
+async function withSettingsItLacks(
+  backend: Backend,
+  stored: StoreState,
+  given: GivenIngestSettings,
+): Promise<StoreState> {
+  const known = knownDoubt(stored, given.phoneRegion);
+  const found = known ? null : await checkFirstRegion(backend, stored, given.phoneRegion);
+  const state = found ? { ...stored, doubtedRegions: [...(stored.doubtedRegions ?? []), found] } : stored;
+  const ingest = {
+    ...recordedPart(known || found ? { ...given, phoneRegion: undefined } : given),
+    ...state.ingest,
+  };
   const isSame = Object.keys(ingest).length === Object.keys(state.ingest).length;
   return isSame ? state : { ...state, ingest, generation: state.generation + 1 };
 }

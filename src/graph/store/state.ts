@@ -1,11 +1,16 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { settingDifferences } from '../../events/setting-changes.js';
+import { type RegionDoubt, settingDifferences } from '../../events/setting-changes.js';
 import { type RecordedSettings, recordedPart } from '../../events/settings.js';
 import { keyedHash } from '../../identity/keys.js';
 import type { Cutoffs } from '../../identity/model.js';
 import { ruleDifferences } from '../../identity/rule-changes.js';
 import type { Rules } from '../../identity/rules.js';
 import { Unavailable, UserError } from '../../support/errors.js';
+
+export interface DoubtedRegion {
+  region: RecordedSettings['phoneRegion'];
+  doubt: RegionDoubt;
+}
 
 /** What a store records of itself. Every commit reads it. */
 export interface StoreState {
@@ -15,6 +20,8 @@ export interface StoreState {
   rules: Rules;
   /** A store that is older than this field lacks those that no command has been given since. */
   ingest: Partial<RecordedSettings>;
+  /** Each `phoneRegion` that it was given while it had none, and that its numbers cast doubt on. */
+  doubtedRegions?: DoubtedRegion[];
   cutoffs: Cutoffs;
   /** Names the rebuild under way, or interrupted. Nothing else may write until one finishes. */
   rebuild: string | null;

@@ -83,6 +83,10 @@ export interface Store {
   readonly book: RuleBook;
   /** What every reader of events and lookups must use: the store's recorded settings, and the config's others. */
   readonly ingest: IngestSettings;
+  /** False where `ingest.phoneRegion` is only this process's, since the store has recorded none. */
+  readonly hasRegion: boolean;
+  /** Other regions that its phone numbers may have been spelt under. */
+  readonly otherRegions: readonly IngestSettings['phoneRegion'][];
   readonly keyOf: KeyOf;
 
   /** Each link once, and at most `limit` per identifier. A hub's `shortlist` names its links outside the crowd. */

@@ -8,6 +8,7 @@ import { renamedTypes, ruleDifferences } from '../../identity/rule-changes.js';
 import { RuleBook, type Rules } from '../../identity/rules.js';
 import { type Counters, sumCounters } from '../../identity/totals.js';
 import { UserError } from '../../support/errors.js';
+import { checkFirstRegion, doubtNotice } from '../store/first-region.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { parseState, type StoreState } from '../store/state.js';
 import { CommitSizer } from './commit-sizer.js';
@@ -24,6 +25,8 @@ export interface RebuildOptions {
   dryRun?: boolean;
   /** To record in place of the store's. Those that are absent stay. */
   ingest?: Partial<RecordedSettings>;
+  /** Is told of one that is not recorded. */
+  notify?: (notice: string) => void;
 }
 
 const REINGEST =
@@ -39,13 +42,16 @@ const REINGEST =
 export async function rebuild(
   store: GraphStore,
   rules: Rules | undefined,
-  { dryRun = false, ingest = {} }: RebuildOptions = {},
+  { dryRun = false, ingest = {}, notify }: RebuildOptions = {},
 ): Promise<RebuildReport> {
-  const { rules: stored, ingest: recorded } = await store.state();
+  const before = await store.state();
+  const { rules: stored, ingest: recorded } = before;
   const book = new RuleBook(rules ?? stored);
   const ruleChanges = ruleDifferences(stored, book.rules);
   await refuseRenaming(store, stored, book.rules);
-  const given = recordedPart(ingest);
+  const doubted = await checkFirstRegion(store.backend, before, ingest.phoneRegion);
+  if (doubted) notify?.(doubtNotice(doubted));
+  const given = recordedPart(doubted ? { ...ingest, phoneRegion: undefined } : ingest);
   const settingChanges = settingDifferences(recorded, given);
   await refuseSettings(store, renamings(store.book, recorded, { ...store.ingest, ...recorded, ...given }));
 

@@ -12,6 +12,7 @@ import { resource } from '../../runtime/context.js';
 import { sinkOf } from '../../runtime/event-destination.js';
 import { storeOf } from '../../runtime/graph.js';
 import { Intake, MAX_LISTED_ERRORS } from '../../runtime/intake.js';
+import { warningOfNationalNumbers } from '../../runtime/national-numbers.js';
 import { usesKafka } from '../../runtime/settings/schema.js';
 import { UserError } from '../../support/errors.js';
 import { mediaTypeOf } from '../body.js';
@@ -51,8 +52,9 @@ const receiptSchema = z.object({
 });
 
 const intakeOf = resource(async (context) => {
-  const { book, ingest } = await storeOf(context);
-  return { reader: new EventReader(book, ingest), intake: new Intake(await sinkOf(context)) };
+  const store = await storeOf(context);
+  const reader = warningOfNationalNumbers(context, store, new EventReader(store.book, store.ingest));
+  return { reader, intake: new Intake(await sinkOf(context)) };
 });
 
 /** The same for a request that is sent again under its Idempotency-Key, and otherwise new. */

@@ -27,8 +27,10 @@ const topicsOf = resource(ensureTopics);
 export const recordReaderOf = resource(async (context) => {
   const { EventReader } = await import('../../events/reader.js');
   const { RecordReader } = await import('../../connectors/kafka/event-records.js');
-  const { book, ingest } = await storeOf(context);
-  return new RecordReader(new EventReader(book, ingest), context.settings.kafka);
+  const { warningOfNationalNumbers } = await import('../national-numbers.js');
+  const store = await storeOf(context);
+  const reader = warningOfNationalNumbers(context, store, new EventReader(store.book, store.ingest));
+  return new RecordReader(reader, context.settings.kafka);
 });
 
 /** Publishes accepted events to the main topic, where every role reads them. */

@@ -1,5 +1,9 @@
 import { expect, it } from 'vitest';
+import { Cleaner } from '../../../../src/events/cleaner.js';
 import { type IngestSettingsInput, ingestSettingsSchema } from '../../../../src/events/settings.js';
+import { applyRemoval } from '../../../../src/graph/read/erasure.js';
+import { Finder } from '../../../../src/graph/read/finder.js';
+import { WHOLE_GRAPH } from '../../../../src/graph/read/view.js';
 import { STATE_NOTE } from '../../../../src/graph/store/backend.js';
 import { openStore, type StoreLocation } from '../../../../src/graph/store/open.js';
 import { GraphWriter } from '../../../../src/graph/write/graph-writer.js';
@@ -19,8 +23,8 @@ export function settingsSuite(subject: StoreUnderTest) {
     return { location, store };
   }
 
-  async function storeThatRecordedNone(): Promise<StoreLocation> {
-    const { location, store } = await storeWith({}, ['phone:+442079460958']);
+  async function storeThatRecordedNone(ids = ['phone:+442079460958']): Promise<StoreLocation> {
+    const { location, store } = await storeWith({}, ids);
     const note = await store.backend.note(STATE_NOTE);
     await store.backend.swapNote(
       STATE_NOTE,
@@ -58,6 +62,54 @@ export function settingsSuite(subject: StoreUnderTest) {
     expect((await opened({ location })).ingest).toMatchObject({ cleaning: 1, phoneRegion: 'gb' });
     await configured.ping();
     await expect(unconfigured.ping()).rejects.toThrow(/phoneRegion.*Restart/);
+  });
+
+  it.each<[string[], string | null, boolean]>([
+    [['phone:020 7946 0958'], 'gb', false],
+    [['phone:020 7946 0958', 'phone:+442079460959'], 'gb', false],
+    [['phone:+14155552671'], 'gb', false],
+    [['phone:+14155552671'], null, false],
+    [['phone:+442079460958'], 'us', false],
+    [['phone:+14155552671', 'phone:020 7946 0958'], 'us', true],
+    [['phone:+14155552671', 'phone:+442079460958'], 'gb', true],
+    [['phone:+14155552671', 'phone:(415) 555-2672'], null, true],
+    [['cookie:020 7946 0958'], 'gb', true],
+  ])('an older store with %j, given the region %s, records it: %s', async (ids, phoneRegion, isRecorded) => {
+    const ingest = given({ phoneRegion, placeholders: ['kiosk'] });
+    const expected = { region: isRecorded ? phoneRegion : undefined, notices: isRecorded ? 0 : 2 };
+    for (const by of ['opening', 'rebuild']) {
+      const location = await storeThatRecordedNone(ids);
+      const notices: string[] = [];
+      const notify = (notice: string) => void notices.push(notice);
+      for (let run = 0; run < 2; run++) {
+        if (by === 'rebuild') await rebuild(await opened({ location }), undefined, { ingest, notify });
+        else expect((await opened({ location, ingest, notify })).ingest.phoneRegion).toBe(phoneRegion);
+      }
+      const recorded = (await (await opened({ location })).state()).ingest;
+      expect({ region: recorded.phoneRegion, notices: notices.length }).toEqual(expected);
+      expect(recorded.placeholders).toEqual(['kiosk']);
+      expect(notices.join()).not.toMatch(/\d/);
+    }
+  });
+
+  it.each([
+    ['phone:020 7946 0958', ['phone:020 7946 0958']],
+    ['phone:020 7946 0958', ['phone:+442079460958', 'phone:020 7946 0958']],
+    ['phone:(415) 555-2671', ['phone:+14155552671']],
+    ['phone:(415) 555-2671', ['phone:+14155552671', 'phone:+442079460959']],
+  ])('finds and erases %s under a later region, in an older store with %j', async (text, ids) => {
+    const store = await opened({
+      location: await storeThatRecordedNone(ids),
+      ingest: given({ phoneRegion: 'gb' }),
+    });
+    const finder = new Finder(store, new Cleaner(store.book, store.ingest));
+    expect((await finder.find(text, WHOLE_GRAPH)).id).toBe(ids[0]);
+    await applyRemoval(new GraphWriter(store), finder, {
+      removal: 'eraseIdentifier',
+      text,
+      view: WHOLE_GRAPH,
+    });
+    expect(await finder.findAll([text], WHOLE_GRAPH)).toEqual(['unknown']);
   });
 
   it('changes by a rebuild the settings that rename nothing', async () => {
