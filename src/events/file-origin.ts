@@ -1,6 +1,7 @@
 /**
  * The origin of a file's record. At its first reading that is `file:ID:PLACE`, and at a later one
- * `file/READING:ID:PLACE`. What comes from a partner's topic starts with the partner's name, which has no slash.
+ * `file/READING/STAMP:ID:PLACE`, with `/former` after the stamp where the activity log may not know the row.
+ * What comes from a partner's topic starts with the partner's name, which has no slash.
  */
 import type { ParsedEvent } from './event.js';
 
@@ -9,8 +10,10 @@ export interface FileReading {
   file: string;
   /** 0 for the first reading. A later one goes by when it began, in epoch milliseconds. */
   reading: number;
-  /** The file's stamp, where it was ingested before the activity log knew files' rows. */
-  formerStamp: number | null;
+  /** When the record first arrived. The origin of a first reading leaves it out. */
+  stamp: number | null;
+  /** Whether it was ingested before the activity log knew files' rows. */
+  former: boolean;
 }
 
 export interface FileOrigin extends FileReading {
@@ -19,29 +22,40 @@ export interface FileOrigin extends FileReading {
   member: string;
 }
 
-const FILE_ORIGIN = /^file(?:\/(\d{1,15})(?:\/(\d{1,15}))?)?:([\w-]+):(\d{1,15})([.\d]*)$/;
+const FILE_ORIGIN = /^file(?:\/(\d{1,15})\/(\d{1,15})(\/former)?)?:([\w-]+):(\d{1,15})([.\d]*)$/;
 
 /** What comes before ":PLACE". */
-export function originPrefix({ file, reading, formerStamp }: FileReading): string {
-  if (reading === 0) return `file:${file}`;
-  return formerStamp === null ? `file/${reading}:${file}` : `file/${reading}/${formerStamp}:${file}`;
+export function originPrefix({ file, reading, stamp, former }: FileReading & { stamp: number }): string {
+  return reading === 0 ? `file:${file}` : `file/${reading}/${stamp}${former ? '/former' : ''}:${file}`;
 }
 
 /** Null for an event that came from no file. */
 export function parseFileOrigin(origin: string): FileOrigin | null {
   const match = FILE_ORIGIN.exec(origin);
   if (!match) return null;
-  const [, reading = 0, stamp, file, line, member] = match;
-  const formerStamp = stamp === undefined ? null : Number(stamp);
-  return { file: file!, reading: Number(reading), formerStamp, line: Number(line), member: member! };
+  const [, reading = 0, stamp, former, file, line, member] = match;
+  return {
+    file: file!,
+    reading: Number(reading),
+    stamp: stamp === undefined ? null : Number(stamp),
+    former: former !== undefined,
+    line: Number(line),
+    member: member!,
+  };
 }
 
 export function firstOrigin({ file, line, member }: Pick<FileOrigin, 'file' | 'line' | 'member'>): string {
   return `file:${file}:${line}${member}`;
 }
 
-export function isReadAgain({ origin }: ParsedEvent): boolean {
-  return origin.startsWith('file/');
+/** Gives an event the `firstRead` that its origin tells of, if any. */
+export function markIfReadAgain(event: ParsedEvent): void {
+  const stamp = event.origin.startsWith('file/') ? parseFileOrigin(event.origin)?.stamp : null;
+  if (typeof stamp === 'number') event.firstRead = stamp;
+}
+
+export function isReadAgain({ firstRead }: Pick<ParsedEvent, 'firstRead'>): boolean {
+  return firstRead !== undefined;
 }
 
 /** A record that is read again with no activity takes away the activity that it had. */

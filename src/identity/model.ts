@@ -24,6 +24,8 @@ export interface Observation {
   links: readonly ObservedLink[];
   time: number;
   partner: string | null;
+  /** Only for a file's row that is read again: when it first arrived. */
+  firstRead?: number;
 }
 
 export interface ObservedLink {

@@ -1,4 +1,4 @@
-import type { Tombstone } from './model.js';
+import type { Observation, Tombstone } from './model.js';
 
 /** Whether a tombstone keeps out an event from this partner (null for none) at this time. */
 export function covers(tombstone: Tombstone, partner: string | null, time: number): boolean {
@@ -12,6 +12,17 @@ export function isBlocked(
   time: number,
 ): boolean {
   return tombstones !== undefined && tombstones.some((tombstone) => covers(tombstone, partner, time));
+}
+
+/**
+ * Whether one identifier's tombstones keep out all of a row that is read again. A new reading may give identifiers
+ * that the erasure didn't know of, and a time that is later than the row's arrival.
+ */
+export function blocksReadingAgain(
+  tombstones: readonly Tombstone[] | undefined,
+  { partner, time, firstRead }: Observation,
+): boolean {
+  return firstRead !== undefined && isBlocked(tombstones, partner, Math.min(time, firstRead));
 }
 
 /** Keeps one tombstone per partner and cause, at the later of the two times. */

@@ -19,6 +19,9 @@ export const observeJob: Job<readonly Observation[], void> = {
   run: async (context, observations) => void (await (await writerOf(context)).observe(observations)),
 };
 
+/** For rows that are read again. A server that would let them undo an erasure lacks this name, and so refuses them. */
+export const observeAgainJob: typeof observeJob = { ...observeJob, name: 'write_events_again' };
+
 /** Where a server's accepted events go: to the topic, or else to the store and the activity log. */
 export async function sinkOf(context: Context): Promise<EventSink> {
   if (usesKafka(context.settings)) return kafkaSinkOf(context);
@@ -50,7 +53,8 @@ export async function commandSinkOf(
   const observeNext = async (backlog: Work<Observation>, start: number): Promise<number> => {
     if (isAlone) return (await writerOf(context)).observeNextInBulk(backlog, start);
     const { end } = cutAt(backlog, start, COMMIT_WEIGHT);
-    await runJob(context, observeJob, backlog.slice(start, end));
+    const observations = backlog.slice(start, end);
+    await runJob(context, observations.some(isReadAgain) ? observeAgainJob : observeJob, observations);
     return end;
   };
   return new BacklogSink({

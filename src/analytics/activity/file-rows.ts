@@ -32,8 +32,6 @@ export interface Recorded {
   unknown: ArrivingRow[];
   /** The fingerprints of the events that earlier readings made, and that no longer stand. */
   replaced: string[];
-  /** Those whose earlier event is no longer in the log. */
-  gone: ArrivingRow[];
 }
 
 /** Records the rows that are news. No two may be different readings of one line. */
@@ -67,21 +65,12 @@ export async function recordRows(sql: Sql, salt: string, rows: readonly Arriving
   await sql.run('INSERT INTO file_rows BY NAME SELECT * EXCLUDE (position) FROM read_rows');
 
   const anyReadAgain = known.length > stale.length;
-  const gone = anyReadAgain ? await positionsOfGone(sql) : [];
   const positions = new Set(known.map(({ position }) => position));
   return {
     stale: stale.map(({ position }) => rows[position]!),
     unknown: rows.filter((_, position) => !positions.has(position)),
     replaced: anyReadAgain ? await dropEarlierReadings(sql) : [],
-    gone: gone.map(({ position }) => rows[position]!),
   };
-}
-
-function positionsOfGone(sql: Sql): Promise<{ position: number }[]> {
-  return sql.all<{ position: number }>(
-    `SELECT DISTINCT position FROM file_rows AS held JOIN read_rows AS arrived ON ${EARLIER}
-     WHERE held.fingerprint IS NOT NULL AND NOT EXISTS (FROM events WHERE events.fingerprint = held.fingerprint)`,
-  );
 }
 
 async function dropEarlierReadings(sql: Sql): Promise<string[]> {

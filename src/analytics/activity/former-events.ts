@@ -32,13 +32,12 @@ const BY_IDENTIFIER: Search = {
 /** Up to this many events of a clue are all tried, since a row that was read in two ways has two. */
 const FEW = 100;
 
-/** Gives the fingerprints of the rows' former events, but for those that still stand, and the rows that have none. */
+/** Gives the fingerprints of the rows' former events, but for those that still stand. */
 export async function findFormerEvents(
   sql: Sql,
   salt: string,
   sought: readonly ArrivingRow[],
-  erased: ReadonlySet<string>,
-): Promise<{ found: string[]; unmatched: readonly ArrivingRow[] }> {
+): Promise<string[]> {
   let rows = sought;
   const standing = new Set(rows.map(({ fingerprint }) => fingerprint));
   const found = new Set<string>();
@@ -48,7 +47,7 @@ export async function findFormerEvents(
     const lookalikes = await eventsLike(sql, search, rows);
     rows = rows.filter((row, position) => {
       const groups = lookalikes[position]!;
-      let own = take(groups, (former) => isMadeOf(former, row, erased, salt));
+      let own = take(groups, (former) => isMadeOf(former, row, salt));
       if (own.length === 0) {
         const fits = (former: FormerEvent): boolean =>
           !standing.has(former.fingerprint) && sharesMessage(former, row);
@@ -58,7 +57,7 @@ export async function findFormerEvents(
       return own.length === 0;
     });
   }
-  return { found: [...found], unmatched: rows };
+  return [...found];
 }
 
 /** Events are in the order of their rows, so in a large group, from which they are taken, the first tends to fit. */
@@ -104,7 +103,7 @@ async function eventsLike(
   rows: readonly ArrivingRow[],
 ): Promise<Set<FormerEvent>[][]> {
   const sought = rows.flatMap(({ event: { time, identifiers }, origin }, position) =>
-    [time, origin.formerStamp].map((time) => ({ position, time, identifiers })),
+    [time, origin.stamp].map((time) => ({ position, time, identifiers })),
   );
   await sql.run(
     `CREATE OR REPLACE TEMP TABLE sought AS SELECT position, time, unnest(${clues}) AS clue

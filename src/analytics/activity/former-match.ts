@@ -11,27 +11,18 @@ export type FormerEvent = { [Field in keyof Activity]-?: NonNullable<Activity[Fi
   identifiers: string[];
 };
 
-/** Whether the event is proved to be a reading of this row. `erased` may have come off it since. */
-export function isMadeOf(
-  former: FormerEvent,
-  { event, origin, fingerprint }: ArrivingRow,
-  erased: ReadonlySet<string>,
-  salt: string,
-): boolean {
+/** Whether the event is proved to be a reading of this row. */
+export function isMadeOf(former: FormerEvent, { origin, fingerprint }: ArrivingRow, salt: string): boolean {
   if (former.fingerprint === fingerprint) return true;
   if (former.id !== null) return false;
-  const { time, partner, identifiers: kept } = former;
+  const { time, partner, identifiers } = former;
   const activity: Activity = Object.fromEntries(Object.entries(former).filter(([, value]) => value !== null));
-  const lost = event.identifiers.filter((id) => erased.has(id) && !kept.includes(id));
+  const made = { identifiers, links: [], time, partner, activity };
   // What is now a member of a batch may have been read as one event with the rest of its line.
   const members = origin.member === '' ? [''] : [origin.member, ''];
-  return (lost.length === 0 ? [kept] : [kept, [...kept, ...lost]]).some((identifiers) =>
-    members.some((member) => {
-      const made = { identifiers, links: [], time, partner, activity };
-      return (
-        fingerprintOf({ ...made, origin: firstOrigin({ ...origin, member }) }, salt) === former.fingerprint
-      );
-    }),
+  return members.some(
+    (member) =>
+      fingerprintOf({ ...made, origin: firstOrigin({ ...origin, member }) }, salt) === former.fingerprint,
   );
 }
 

@@ -7,6 +7,7 @@ import type { Logger } from '../../support/log.js';
 import { appendedImpressions, appendEvents } from './append.js';
 import { arrivingOf } from './arriving.js';
 import type { Database } from './database.js';
+import { withoutErasedRows } from './erased-rows.js';
 import { expireRows } from './file-rows.js';
 import type { ImpressionCache } from './impression-cache.js';
 import { applyFeedPage, copyStore } from './members.js';
@@ -42,7 +43,8 @@ export class LogWriter {
       const impressions = await this.commit({}, async (sql) => {
         await saveOffsets(sql, offsets);
         const { salt } = this.meta;
-        const { fresh, lost } = await replaceEarlierReadings(sql, this.store, salt, arrivingOf(events, salt));
+        const arriving = arrivingOf(await withoutErasedRows(sql, this.store, events), salt);
+        const { fresh, lost } = await replaceEarlierReadings(sql, salt, arriving);
         if (fresh.length === 0) return lost;
         await appendEvents(sql, this.store, this.meta, fresh);
         return this.cache.active ? lost.concat(await appendedImpressions(sql)) : [];

@@ -1,5 +1,6 @@
 /** What the store remembers of files. Whatever is taken from a row is hashed under the store's secret. */
 import type { KeyedStore, Store } from '../../graph/store/store.js';
+import { type Copy, copyAt, type Place, withPlace } from './file-copies.js';
 import type { SampledRow } from './row-sample.js';
 
 /** What `ingest` needs of a store, besides writing events to it. */
@@ -25,19 +26,18 @@ export interface Version {
 
 /** How the rows that a file was the first to bring were last read. */
 export interface ReadingNote {
-  /** The hash of the file's path columns; null for none. */
-  path: string | null;
   /** Whether they were first ingested by a release that noted only a stamp. */
   former: boolean;
   /** Null until this release has read them. */
   sample: SampledRow[] | null;
 }
 
-/** Characters of a row's checksum, which is the start of the hash of all rows up to it. */
+/** Characters of a row's checksum, which is made from the hash of all rows up to it. */
 export const CHECKSUM_LENGTH = 5;
 const PAGE_LENGTH = 50_000 * CHECKSUM_LENGTH;
 const STAMP = 'file:';
 const READING = 'file.reading:';
+const COPIES = 'file.copies:';
 const LATEST_READING = 'file.latestReading';
 
 export class FileNotes {
@@ -63,6 +63,12 @@ export class FileNotes {
 
   async saveSample(id: string, sample: SampledRow[]): Promise<void> {
     await this.update<ReadingNote>(READING + id, (note) => ({ ...note!, sample }));
+  }
+
+  /** Which copy of a file's own rows lies at this place, from 0. One is added if none does. */
+  async copyAt(id: string, place: Place): Promise<number> {
+    const copies = await this.update<readonly Copy[]>(COPIES + id, (known) => withPlace(known ?? [], place));
+    return copyAt(copies, place);
   }
 
   /** The files that have a stamp and nothing else. */

@@ -18,12 +18,13 @@ export interface KnownFile {
   id: string;
   /** Whether this content is ingested for the first time. */
   isNew: boolean;
+  /** None for a file with no records. */
   parts: Part[];
   /** Whether it may be the start of a longer file, past where that can be told. */
   inDoubt: boolean;
 }
 
-/** Knows files by the store's notes, and adds to those. */
+/** Knows files by their content alone, from the store's notes, and adds to those. */
 export class FileParts {
   private former: Set<string> | undefined;
 
@@ -34,22 +35,18 @@ export class FileParts {
 
   async of(input: Input, layout: Layout): Promise<KnownFile> {
     const { notes } = this;
-    const { pathColumns } = input;
-    const path = pathColumns.length === 0 ? null : this.keyOf(`path ${JSON.stringify(pathColumns)}`);
-    const { id, isNew, isFormer } = await this.identify(await digestOf(input), path);
+    const id = await digestOf(input);
+    const { isNew, isFormer } = await this.identify(id);
     const scanTo = (length?: number): Promise<Scan> =>
       // A header alone is shared by too many files to look them up by.
-      scanRows(
-        rawRows(input, layout, length),
-        this.keyOf(`rows ${path}`),
-        layout.kind === 'table' ? 2 : 1,
-        (start) => notes.versions(start),
+      scanRows(rawRows(input, layout, length), this.keyOf, layout.kind === 'table' ? 2 : 1, (start) =>
+        notes.versions(start),
       );
     const hasRecords = ({ lastLine }: Scan): boolean =>
       lastLine >= (layout.kind === 'table' ? layout.firstLine : 1);
 
     let scan = await scanTo();
-    if (!hasRecords(scan)) return { id, isNew, parts: [{ id, lastLine: Infinity }], inDoubt: false };
+    if (!hasRecords(scan)) return { id, isNew, parts: [], inDoubt: false };
     let version = scan.known.find((known) => known.id === id);
     // A former release stored all the rows of a file under that file's own origin.
     if (isFormer) version ??= await this.addVersion(id, scan, null);
@@ -61,7 +58,8 @@ export class FileParts {
       const start = await formerStart(input, layout, (this.former ??= await notes.formerFiles()));
       const shorter = start && (await scanTo(start.length));
       if (shorter && hasRecords(shorter) && shorter.rows > (scan.grownFrom?.rows ?? 0)) {
-        if (await this.claim(start.id, path)) await this.addVersion(start.id, shorter, null);
+        await this.adoptFormer(start.id);
+        await this.addVersion(start.id, shorter, null);
         scan = await scanTo();
       }
       version = await this.addVersion(id, scan, scan.grownFrom);
@@ -69,27 +67,21 @@ export class FileParts {
     return { id, isNew, parts: partsOf(version, scan.known), inDoubt };
   }
 
-  /** Gives the file its id, and a stamp unless it has one. Were it dated anew, it would undo erasures and expiry. */
-  private async identify(
-    digest: string,
-    path: string | null,
-  ): Promise<{ id: string; isNew: boolean; isFormer: boolean }> {
+  /** Gives the content a stamp unless it has one. Were it dated anew, it would undo erasures and expiry. */
+  private async identify(id: string): Promise<{ isNew: boolean; isFormer: boolean }> {
     const { notes } = this;
-    const stamp = await notes.stamp(digest);
-    const isClaimed = stamp !== null && (await this.claim(digest, path));
-    const isFormer = stamp !== null && (await notes.reading(digest))!.former;
-    if (stamp !== null && (isClaimed || path === null)) return { id: digest, isNew: false, isFormer };
-
-    const id = path === null ? digest : this.keyOf(`file ${path} ${digest}`);
-    await notes.addReading(id, { path, former: false, sample: null });
-    return { id, isNew: await notes.addStamp(id, isFormer ? stamp : newStamp()), isFormer: false };
+    if ((await notes.stamp(id)) !== null) {
+      await this.adoptFormer(id);
+      return { isNew: false, isFormer: (await notes.reading(id))!.former };
+    }
+    await notes.addReading(id, { former: false, sample: null });
+    return { isNew: await notes.addStamp(id, newStamp()), isFormer: false };
   }
 
-  /** A former release knew no path columns. Its file is the first that comes again with its content. */
-  private async claim(id: string, path: string | null): Promise<boolean> {
+  /** Marks a file that has only a stamp as a former release's. Any other stays as it is. */
+  private async adoptFormer(id: string): Promise<void> {
     this.former?.delete(id);
-    await this.notes.addReading(id, { path, former: true, sample: null });
-    return (await this.notes.reading(id))!.path === path;
+    await this.notes.addReading(id, { former: true, sample: null });
   }
 
   /** A longer version that agrees with the file as far as there are checksums. */

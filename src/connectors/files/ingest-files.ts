@@ -1,4 +1,5 @@
 import type { ParsedEvent } from '../../events/event.js';
+import { markIfReadAgain } from '../../events/file-origin.js';
 import { eventWeight } from '../../graph/write/commit-sizer.js';
 import type { BufferingSink } from '../../graph/write/sink.js';
 import { Arrivals } from './arrivals.js';
@@ -22,7 +23,10 @@ export async function ingestFiles(
   try {
     const result = await eachFile(paths, readers, async (input, layout) => {
       const arrival = await arrivals.of(input, layout);
-      const reading = new Reading(readers, input, arrival, (event) => buffer.add(event));
+      const reading = new Reading(readers, input, arrival, (event) => {
+        if (arrival.hasKnownRows) markIfReadAgain(event);
+        buffer.add(event);
+      });
       await readFile(reading, layout, () => buffer.sendIfFull());
     });
     await buffer.finish();

@@ -26,6 +26,14 @@ export function mappingsOfContent(path: PathColumns, mappings: readonly ColumnMa
   }));
 }
 
+/** The mappings whose type stands in the path, each as its column and that type. */
+export function typesInPath(path: PathColumns, mappings: readonly ColumnMapping[]): [string, string][] {
+  return mappings.flatMap((mapping): [string, string][] => {
+    const type = valueIn(path, typeColumnOf(mapping));
+    return type === undefined ? [] : [[mapping.column, type]];
+  });
+}
+
 /** What the path adds to each record, and the names of the folders that it comes from. */
 export function sharedRow(
   path: PathColumns,

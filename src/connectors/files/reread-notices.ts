@@ -32,7 +32,8 @@ export function changeNotices({ timed, retimed, lostTypes }: Changes): string[] 
   if (lostTypes.size > 0) {
     notices.push(
       `Its rows were ingested before with identifiers that they no longer give (${[...lostTypes].sort().join(', ')}). ` +
-        `Reading it again doesn't remove their links. To be rid of those, ${START_OVER}.`,
+        "Reading it again doesn't remove their links, and an erasure that knew a row only by those no longer keeps it " +
+        `out. To be rid of the links, ${START_OVER}.`,
     );
   }
   return notices;

@@ -1,7 +1,7 @@
-import { hash } from 'node:crypto';
-import type { Piece } from '../../events/piece.js';
-import { CHECKSUM_LENGTH, type Version } from './file-notes.js';
+import type { KeyOf } from '../../identity/keys.js';
+import type { Version } from './file-notes.js';
 import type { RawRows } from './raw-rows.js';
+import { chained, RowHashes } from './row-hashes.js';
 
 /** Checksums are kept for this many rows, which bounds the memory and the notes that a file takes. */
 export const CHECKED_ROWS = 1_000_000;
@@ -16,13 +16,10 @@ export interface Scan extends Pick<Version, 'rows' | 'lastLine' | 'hash' | 'open
   grownFrom: Version | null;
 }
 
-/**
- * Hashes each row with the hash before it, beginning with a secret `seed`. Only part of a hash is ever noted, so the
- * notes can't confirm a guess at a row. A file's start is its first `startRows` rows, or all if it has fewer.
- */
+/** Hashes each row with the hash before it. A file's start is its first `startRows` rows, or all if it has fewer. */
 export async function scanRows(
   chunks: AsyncIterable<RawRows>,
-  seed: string,
+  keyOf: KeyOf,
   startRows: number,
   versionsOf: (start: string) => Promise<Version[]>,
 ): Promise<Scan> {
@@ -37,38 +34,35 @@ export async function scanRows(
     grownFrom: null,
   };
   const byRows = new Map<number, Version[]>();
-  let state = seed;
+  const hashes = new RowHashes(keyOf);
+  let state = hashes.seed;
   for await (const { rows, open } of chunks) {
-    const checksums: string[] = [];
+    const checked: bigint[] = [];
     for (const row of rows) {
       const before = state;
-      state = chained(before, row);
+      const lineBefore = scan.lastLine;
+      state = chained(before, lineBefore, row);
       scan.lastLine = row.line;
       scan.openBytes = open ? row.bytes.length : null;
-      if (++scan.rows <= CHECKED_ROWS) checksums.push(state.slice(0, CHECKSUM_LENGTH));
+      if (++scan.rows <= CHECKED_ROWS) checked.push(state);
       if (scan.rows <= startRows) {
-        scan.start = noted(state);
+        scan.start = hashes.noted(state);
         for (const version of await versionsOf(scan.start)) {
           scan.known.push(version);
           byRows.set(version.rows, [...(byRows.get(version.rows) ?? []), version]);
         }
       }
-      for (const version of byRows.get(scan.rows) ?? []) {
+      const ending = byRows.get(scan.rows);
+      if (!ending) continue;
+      for (const version of ending) {
         // A row that was cut short is taken for this one only where whole records before it agree.
         const cut = scan.rows > startRows ? version.openBytes : null;
-        const reached = cut === null ? state : chained(before, { ...row, bytes: row.bytes.subarray(0, cut) });
-        if (noted(reached) === version.hash) scan.grownFrom = version;
+        const reached =
+          cut === null ? state : chained(before, lineBefore, { ...row, bytes: row.bytes.subarray(0, cut) });
+        if (hashes.noted(reached) === version.hash) scan.grownFrom = version;
       }
     }
-    scan.checksums += checksums.join('');
+    scan.checksums += hashes.checksums(checked);
   }
-  return { ...scan, hash: noted(state) };
-}
-
-function chained(before: string, { line, bytes }: Piece): string {
-  return hash('sha256', `${before}${line}:${bytes.toString('latin1')}`, 'base64url');
-}
-
-function noted(state: string): string {
-  return state.slice(0, 22);
+  return { ...scan, hash: hashes.noted(state) };
 }

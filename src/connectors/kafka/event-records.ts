@@ -1,6 +1,6 @@
 import { encodeEvent } from '../../events/encode.js';
 import type { ParsedEvent } from '../../events/event.js';
-import { partnerOrigin } from '../../events/file-origin.js';
+import { markIfReadAgain, partnerOrigin } from '../../events/file-origin.js';
 import { mappingsOf } from '../../events/mapping/column-map.js';
 import type { Outcome } from '../../events/outcome.js';
 import { readOpened } from '../../events/read-opened.js';
@@ -66,8 +66,10 @@ export class RecordReader {
       encoded: parsed,
     });
     const [outcome] = outcomes;
-    if (parsed && outcome?.status === 'accepted' && EVENT_HEADERS.stamped in record.headers)
-      outcome.event.stamped = true;
+    if (parsed && outcome?.status === 'accepted') {
+      if (EVENT_HEADERS.stamped in record.headers) outcome.event.stamped = true;
+      markIfReadAgain(outcome.event);
+    }
     return outcomes;
   }
 }

@@ -22,6 +22,8 @@ export class Backlog {
   private readonly partners = new Numbering<string | null>();
   private readonly confidences = new Numbering<number>();
   private times = new Float64Array(0);
+  /** 0 for none. It ends soon after the last row that is read again, so others pay nothing for it. */
+  private firstReads = new Float64Array(0);
   /** Where each observation's words start; the next one's start is its end. */
   private starts = new Int32Array(1);
   /** An observation: its partner, how many identifiers, those, and then each link's two ends and its confidence. */
@@ -30,7 +32,7 @@ export class Backlog {
   /** About how much memory it holds. */
   get bytes(): number {
     const values = this.partners.values.length + this.confidences.values.length;
-    const rows = 12 * this.count + 4 * this.starts[this.count]!;
+    const rows = 12 * this.count + 4 * this.starts[this.count]! + this.firstReads.byteLength;
     return rows + this.identifiers.used + IDENTIFIER_BYTES * this.identifiers.count + VALUE_BYTES * values;
   }
 
@@ -42,7 +44,7 @@ export class Backlog {
     this.starts = withRoom(this.starts, this.count + observations.length + 1);
     let at = this.starts[this.count]!;
     let next = 0;
-    for (const { identifiers, links, time, partner } of observations) {
+    for (const { identifiers, links, time, partner, firstRead } of observations) {
       const words = (this.words = withRoom(this.words, at + 2 + identifiers.length + 3 * links.length));
       words[at++] = this.partners.numberOf(partner);
       words[at++] = identifiers.length;
@@ -51,6 +53,10 @@ export class Backlog {
         words[at++] = identifiers.indexOf(a);
         words[at++] = identifiers.indexOf(b);
         words[at++] = this.confidences.numberOf(confidence);
+      }
+      if (firstRead !== undefined) {
+        this.firstReads = withRoom(this.firstReads, this.count + 1);
+        this.firstReads[this.count] = firstRead;
       }
       this.times[this.count++] = time;
       this.starts[this.count] = at;
@@ -108,6 +114,9 @@ export class Backlog {
       const confidence = this.confidences.values[words[at + 2]!]!;
       links.push({ a: identifiers[words[at]!]!, b: identifiers[words[at + 1]!]!, confidence });
     }
-    return { identifiers, links, time: this.times[row]!, partner };
+    const observation: Observation = { identifiers, links, time: this.times[row]!, partner };
+    if (row < this.firstReads.length && this.firstReads[row] !== 0)
+      observation.firstRead = this.firstReads[row]!;
+    return observation;
   }
 }

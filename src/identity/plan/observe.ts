@@ -7,7 +7,7 @@ import {
   type Source,
   sourceOf,
 } from '../model.js';
-import { isBlocked } from '../tombstones.js';
+import { blocksReadingAgain, isBlocked } from '../tombstones.js';
 import { Draft } from './draft.js';
 import type { Commit, Plan, PlanContext } from './plan.js';
 import { settle } from './settle.js';
@@ -33,9 +33,13 @@ export function* observe(observations: readonly Observation[], context: PlanCont
   /** For each vertex, the last observation that linked it. */
   const linkedIn = new Int32Array(draft.vertices.length).fill(-1);
   let start = 0;
-  observations.forEach(({ identifiers, links, time, partner }, place) => {
+  observations.forEach((observation, place) => {
+    const { identifiers, links, time, partner, firstRead } = observation;
+    const isErased =
+      firstRead !== undefined &&
+      identifiers.some((_, at) => blocksReadingAgain(vertices[start + at]!.tombstones, observation));
     const admits = (vertex: Vertex, kind: LinkKind): boolean =>
-      !isExpired(cutoffs, kind, time) && !isBlocked(vertex.tombstones, partner, time);
+      !isErased && !isExpired(cutoffs, kind, time) && !isBlocked(vertex.tombstones, partner, time);
     for (const { a, b, confidence } of links) {
       const one = vertices[start + identifiers.indexOf(a)]!;
       const other = vertices[start + identifiers.indexOf(b)]!;

@@ -1,6 +1,6 @@
 import { DAY } from '../../support/duration.js';
 import { pause } from '../../support/retry.js';
-import { observeJob } from '../event-destination.js';
+import { observeAgainJob, observeJob } from '../event-destination.js';
 import { expireAll, hasRetention } from '../expiry.js';
 import type { Check, Feature, Task, Timer } from '../feature.js';
 import { storeOf, writerOf } from '../graph.js';
@@ -58,7 +58,7 @@ const feedPruning: Timer = {
 };
 
 export const graphFeature: Feature = {
-  jobs: [observeJob],
+  jobs: [observeJob, observeAgainJob],
   tasks: [opening, watching],
   timers: [expiry, feedPruning],
   checks: [storeCheck],

@@ -1,20 +1,22 @@
 import { createHash } from 'node:crypto';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { expireActivity } from '../../../src/analytics/activity/retention.js';
 import { Arrivals } from '../../../src/connectors/files/arrivals.js';
 import { ingestFiles } from '../../../src/connectors/files/ingest-files.js';
-import { type Input, withInput } from '../../../src/connectors/files/input.js';
+import { type Input, openInput } from '../../../src/connectors/files/input.js';
 import { detectLayout } from '../../../src/connectors/files/layout.js';
 import { eventRecord, RecordReader } from '../../../src/connectors/kafka/event-records.js';
 import { kafkaSettings } from '../../../src/connectors/kafka/settings.js';
 import type { ParsedEvent } from '../../../src/events/event.js';
 import { parseFileOrigin } from '../../../src/events/file-origin.js';
+import { Backlog } from '../../../src/graph/write/backlog.js';
 import { openDuckDb } from '../../../src/support/duckdb.js';
 import { checkProperty } from '../../support/property.js';
 import { T0, World } from '../../analytics/activity/world.js';
-import { fileWith, notesInMemory, readersFor, readPaths, type Setup } from './support.js';
+import { fileWith, folderWith, notesInMemory, readersFor, readPaths, type Setup } from './support.js';
 
 let world: World;
 beforeEach(async () => {
@@ -143,8 +145,8 @@ describe('a better map', () => {
       const through = (topic: string, event: ParsedEvent) => {
         const { value, headers = {} } = eventRecord(event);
         const record = { topic, partition: 0, offset: 0, timestamp: T0, key: null, headers };
-        const outcome = reader.read({ ...record, value: Buffer.from(value!) }, Date.now());
-        if (outcome.status !== 'accepted') throw new Error(outcome.detail);
+        const [outcome] = reader.read({ ...record, value: Buffer.from(value!) }, Date.now());
+        if (outcome?.status !== 'accepted') throw new Error('The record was not accepted.');
         return outcome.event;
       };
       const [path, notes] = [fileWith(SHOWN), notesInMemory()];
@@ -165,6 +167,83 @@ describe('a better map', () => {
     expect((await ingest(SHOWN, ...BETTER)).said).not.toMatch(CHANGED);
     expect((await ingest(SHOWN, 'at=time')).said).toMatch(/no longer give \(user\)/);
     expect((await ingest(`${SHOWN}c3,u3,click,,,\n`)).said).toMatch(/other times/);
+  });
+});
+
+describe('a row that is read again and names an erased identifier', () => {
+  const identifiers = async () => [...(await world.people()).keys()].sort();
+
+  it.each(['erasePerson', 'eraseIdentifier', 'optOut'] as const)(
+    'stores nothing after %s',
+    async (removal) => {
+      await ingest(SHOWN);
+      world.now = Date.now();
+      await world.writer[removal]('cookie:c1', null);
+      for (const map of [['who=user'], BETTER, BETTER]) {
+        expect((await ingest(SHOWN, ...map)).events).toHaveLength(2);
+        expect(await identifiers()).toEqual(['cookie:c2', 'user:u2']);
+        expect(await column('identifier')).toEqual(['user:u2']);
+      }
+    },
+  );
+
+  it('adds no link between the others, and no activity where it had none', async () => {
+    const rows = 'cookie,who,mail,did\nc1,u1,a@shop.test,click\n';
+    await ingest(rows);
+    await erase('cookie:c1');
+    await ingest(rows, 'who=user', 'mail=email', 'did=action');
+    expect([await identifiers(), await world.count()]).toEqual([[], 0]);
+  });
+
+  it('stays out under a time of its own that is later than the erasure', async () => {
+    const rows = `cookie,who,action,at\nc1,u1,click,${new Date(Date.now() + 60_000).toISOString()}\n`;
+    await ingest(rows);
+    await erase('cookie:c1');
+    await ingest(rows, 'who=user', 'at=time');
+    expect([await identifiers(), await world.count()]).toEqual([[], 0]);
+  });
+
+  it("is another matter if it came after the erasure, or is not the erasing partner's", async () => {
+    await world.writer.erasePerson('cookie:c1', null);
+    await world.writer.optOut('cookie:c2', 'news');
+    await ingest(SHOWN);
+    await ingest(SHOWN, 'who=user');
+    expect(await identifiers()).toEqual(['cookie:c1', 'cookie:c2', 'user:u1', 'user:u2']);
+    expect(await column('identifier')).toEqual(['user:u1', 'user:u2']);
+  });
+
+  it('is taken without an opted-out identifier at its first reading, and then left as it is', async () => {
+    await world.writer.optOut('cookie:c1', null);
+    for (const map of [['who=user'], BETTER]) {
+      await ingest(SHOWN, ...map);
+      expect(await column('identifiers')).toEqual([['user:u1'], ['user:u2', 'cookie:c2']]);
+    }
+  });
+
+  it('stays out through Kafka records and a backlog, also when the topic is replayed', async () => {
+    const reader = new RecordReader(readersFor().reader, kafkaSettings.parse({ topic: 'own' }));
+    const [path, notes] = [fileWith(SHOWN), notesInMemory()];
+    const published = async (map: string[]) =>
+      (await readPaths([path], { map }, notes)).events.flatMap((event) => {
+        const { value, headers = {} } = eventRecord(event);
+        const record = { topic: 'own', partition: 0, offset: 0, timestamp: T0, key: null, headers };
+        const outcomes = reader.read({ ...record, value: Buffer.from(value!) }, Date.now());
+        return outcomes.flatMap((outcome) => (outcome.status === 'accepted' ? [outcome.event] : []));
+      });
+    const consume = async (events: ParsedEvent[]) => {
+      const backlog = new Backlog();
+      backlog.add(events);
+      await world.writer.observeNext(backlog.inOrder(), 0);
+      await world.log.append(events);
+    };
+    const [first, second] = [await published([]), await published(['who=user'])];
+    await consume(first);
+    await erase('cookie:c1');
+    for (const events of [second, [...first, ...second]]) {
+      await consume(events);
+      expect(await identifiers()).toEqual(['cookie:c2', 'user:u2']);
+      expect(await column('identifier')).toEqual(['user:u2']);
+    }
   });
 });
 
@@ -221,7 +300,7 @@ describe('a grown file', () => {
     const origins = new Set<string>();
     for (const count of [1, 60_000, 50_000, 55_000]) {
       const { events } = await readPaths([fileWith(csv(count))], {}, notes);
-      for (const { origin } of events) origins.add(origin.replace(/\/\d+/, ''));
+      for (const { origin } of events) origins.add(origin.replace(/\/[\d/]+/, ''));
     }
     expect(origins.size).toBe(60_000);
   });
@@ -254,6 +333,13 @@ describe('a grown file', () => {
     expect(await world.count()).toBe(7 + 6 + 8);
   });
 
+  it('is not a file whose rows are on other lines, or differ in one byte far down', async () => {
+    await ingest(csv(50));
+    await ingest(csv(60).replace('click\nc3', 'click\n\nc3'));
+    await ingest(`${csv(49)}\nc0,clicK\nc1,click`);
+    expect(await world.count()).toBe(50 + 60 + 51);
+  });
+
   it('leaves no identifier in the notes, and nothing that is the same under another secret', async () => {
     const [one, other] = [notesInMemory(), { ...notesInMemory(), keyOf: world.store.keyOf }];
     const words = async (store: typeof one) => {
@@ -271,25 +357,62 @@ describe('a grown file', () => {
 
 const digestOf = (content: string) => createHash('sha256').update(content).digest('base64url').slice(0, 22);
 
-function arrivalOf(content: string, pathColumns: Input['pathColumns']) {
+async function arrivalOf(content: string, pathColumns: Input['pathColumns']) {
   const readers = readersFor();
-  return withInput(fileWith(content), async (opened) => {
-    const input = { ...opened, pathColumns };
-    return new Arrivals(world.store, readers).of(
-      input,
-      await detectLayout(input, readers.reader, readers.options),
-    );
-  });
+  const opened = await openInput(fileWith(content));
+  const input = { ...opened.input, pathColumns };
+  const layout = await detectLayout(input, readers.reader, readers.options);
+  return new Arrivals(world.store, readers).of(input, layout).finally(() => opened.close());
 }
 
-it('takes path columns as part of a file, and leaves the origin and note of one without', async () => {
-  const news = await arrivalOf(csv(3), [['partner', 'news']]);
-  const shop = await arrivalOf(csv(3), [['partner', 'shop']]);
-  const plain = await arrivalOf(csv(3), []);
-  expect(new Set([news.origin, shop.origin, plain.origin]).size).toBe(3);
-  expect(plain.origin).toBe(`file:${digestOf(csv(3))}`);
-  expect(await world.store.backend.note(plain.origin)).toBe(String(plain.stamp));
-  expect((await arrivalOf(csv(4), [['partner', 'shop']])).earlier).toMatchObject([{ stamp: shop.stamp }]);
+describe('the same rows by another path', () => {
+  const ingestAt = (folder: string, content: string, ...map: string[]) =>
+    ingestPath(join(folderWith({ [`${folder}/a.csv`]: content }), folder, 'a.csv'), { map });
+
+  it('count once and stay erased where nothing is read from it, also when they have grown', async () => {
+    await ingest(csv(3));
+    await erase('cookie:c0');
+    await ingestAt('source=crm', csv(3));
+    expect(await column('identifier')).toEqual(['cookie:c1', 'cookie:c2']);
+    await ingestAt('source=web/run=2', csv(4));
+    expect(await column('identifier')).toEqual(['cookie:c1', 'cookie:c2', 'cookie:c3']);
+    expect((await world.people()).has('cookie:c0')).toBe(false);
+  });
+
+  it("count once where the rows' own fields go before its columns", async () => {
+    for (const folder of ['in', 'dt=2026-01-05', 'action=click']) await ingestAt(folder, SHOWN, 'at=time');
+    expect(await world.count()).toBe(2);
+  });
+
+  it('count once where it reads the same, in whatever order or spelling', async () => {
+    await ingestAt('partner=news/channel=tv', csv(3));
+    await ingestAt('Channel=tv/run=2/partner=news', csv(3));
+    expect(await world.count()).toBe(3);
+  });
+
+  it('count for each partner, under their first stamp, and stay erased', async () => {
+    const { events } = await ingestAt('partner=news', csv(3));
+    await erase('cookie:c0');
+    const shop = await ingestAt('partner=shop', csv(3));
+    expect(shop.events.map(({ time }) => time)).toEqual(events.map(({ time }) => time));
+    expect(shop.said).not.toMatch(/count once/);
+    for (const partner of ['shop', 'news', 'shop']) await ingestAt(`partner=${partner}`, csv(4));
+    expect(await column('partner')).toEqual(['news', 'news', 'news', 'shop', 'shop', 'shop']);
+    expect((await world.people()).has('cookie:c0')).toBe(false);
+  });
+
+  it('are replaced when a better map reads more of the same path', async () => {
+    for (const source of ['crm', 'web']) await ingestAt(`source=${source}`, csv(1));
+    expect(await column('channel')).toEqual([null]);
+    for (const source of ['web', 'crm', 'web']) await ingestAt(`source=${source}`, csv(1), 'source=channel');
+    expect(await column('channel')).toEqual(['crm', 'web']);
+  });
+
+  it('count twice where it gives their type', async () => {
+    for (const type of ['cookie', 'user'])
+      await ingestAt(`kind=${type}`, 'who,action\na1,click\n', 'who=@kind');
+    expect(await column('identifier')).toEqual(['cookie:a1', 'user:a1']);
+  });
 });
 
 describe('a file that was ingested into a log of format 1', () => {
@@ -351,7 +474,7 @@ describe('a file that was ingested into a log of format 1', () => {
     expect(await column('identifier')).toEqual(['user:u2']);
   });
 
-  it('is replaced after an identifier has come off', async () => {
+  it('keeps what is left of it after an identifier has come off', async () => {
     await ingestFormerly(SHOWN, ['who=user']);
     world.now = Date.now();
     await world.writer.eraseIdentifier('cookie:c1', null);
