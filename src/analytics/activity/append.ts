@@ -86,12 +86,15 @@ async function stage(sql: Sql, store: Store, meta: Meta, events: readonly Arrivi
   const seen = new Set<string>();
   for (let start = 0; start < events.length; start += SLICE_EVENTS) {
     const rows: object[] = [];
-    for (const { event, fingerprint } of events.slice(start, start + SLICE_EVENTS)) {
+    for (const { event, origin, fingerprint } of events.slice(start, start + SLICE_EVENTS)) {
       if (fingerprint === null || !hasActivity(event)) continue;
       const { time, partner, activity } = event;
       if (meta.cutoff !== null && time < meta.cutoff) continue;
-      if (seen.has(fingerprint)) continue;
-      seen.add(fingerprint);
+      // A file's row comes once in a batch, and with no message id its place is in its fingerprint.
+      if (origin === null || activity.id !== undefined) {
+        if (seen.has(fingerprint)) continue;
+        seen.add(fingerprint);
+      }
 
       const { identifiers, keys, devicePlace } = orderIds(event.identifiers, store);
       const untimed = isUntimed(event);

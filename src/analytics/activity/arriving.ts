@@ -21,19 +21,34 @@ export function arrivingOf(events: readonly ParsedEvent[], salt: string): Arrivi
     latest.set(line, Math.max(origin.reading, latest.get(line) ?? 0));
   }
 
-  const seen = new Set<string>();
+  const seen = isInLineOrder(origins) ? null : new Set<string>();
   const arriving: Arriving[] = [];
   for (const [position, event] of events.entries()) {
     const origin = origins[position]!;
     if (origin) {
       const isReplaced = latest.size > 0 && origin.reading < (latest.get(lineOf(origin)) ?? 0);
-      if (isReplaced || seen.has(event.origin)) continue;
-      seen.add(event.origin);
+      if (isReplaced || seen?.has(event.origin)) continue;
+      seen?.add(event.origin);
     }
     const first = origin?.reading ? { ...event, origin: firstOrigin(origin) } : event;
     arriving.push({ event, origin, fingerprint: hasActivity(first) ? fingerprintOf(first, salt) : null });
   }
   return arriving;
+}
+
+/** Whether each file's lines only rise, as they do straight from the file. No row can then be a repeat. */
+function isInLineOrder(origins: readonly (FileOrigin | null)[]): boolean {
+  const files = new Set<string>();
+  let last: FileOrigin | undefined;
+  for (const origin of origins) {
+    if (!origin) continue;
+    if (origin.file === last?.file) {
+      if (origin.line <= last.line) return false;
+    } else if (files.has(origin.file)) return false;
+    else files.add(origin.file);
+    last = origin;
+  }
+  return true;
 }
 
 function lineOf({ file, line }: FileOrigin): string {

@@ -124,6 +124,8 @@ async function openInstance(file: string, settings: ActivitySettings): Promise<D
     return await openDuckDb(file, {
       // Its nested-loop form of ASOF is quadratic wherever it underestimates a table.
       asof_loop_join_threshold: '0',
+      // Each checkpoint compresses the last row group of each table anew, and the default is one every 16 MiB.
+      checkpoint_threshold: `${Math.min(64, Math.max(16, settings.memoryMegabytes >> 4))}MiB`,
       memory_limit: `${settings.memoryMegabytes}MiB`,
       ...(settings.threads === null ? {} : { threads: String(settings.threads) }),
     });

@@ -24,6 +24,8 @@ const SELECT_ROWS = `
 
 const EARLIER = 'held.file = arrived.file AND held.line = arrived.line AND held.reading < arrived.reading';
 
+const IN_BOUNDS = 'held.file BETWEEN $firstFile AND $lastFile AND held.line BETWEEN $firstLine AND $lastLine';
+
 /** What the log made of a batch's rows. */
 export interface Recorded {
   /** Those that it has already, in this reading or a later one. */
@@ -36,22 +38,35 @@ export interface Recorded {
 
 /** Records the rows that are news. No two may be different readings of one line. */
 export async function recordRows(sql: Sql, salt: string, rows: readonly ArrivingRow[]): Promise<Recorded> {
-  const numbers = await fileNumbers(sql, salt, new Set(rows.map(({ origin }) => origin.file)));
+  const spans = spansOf(rows);
+  const numbers = await fileNumbers(sql, salt, [...spans.keys()]);
+  // Files are numbered as they come, and lines rise, so these bounds pass over the blocks of other rows.
+  const bounds = { firstFile: Infinity, lastFile: 0, firstLine: Infinity, lastLine: 0 };
+  for (const [file, { first, last }] of spans) {
+    bounds.firstFile = Math.min(bounds.firstFile, numbers.get(file)!);
+    bounds.lastFile = Math.max(bounds.lastFile, numbers.get(file)!);
+    bounds.firstLine = Math.min(bounds.firstLine, first);
+    bounds.lastLine = Math.max(bounds.lastLine, last);
+  }
+  const isFirst = rows.every(
+    ({ origin, fingerprint }) => origin.reading === 0 && !origin.member && fingerprint,
+  );
+  if (isFirst && (await sql.all(`FROM file_rows AS held WHERE ${IN_BOUNDS} LIMIT 1`, bounds)).length === 0) {
+    await addFirstReadings(sql, numbers, rows);
+    return { stale: [], unknown: [...rows], replaced: [] };
+  }
+
   const staged = rows.map(({ origin: { file, line, member, reading }, event, fingerprint }, position) => {
     return { position, number: numbers.get(file), line, member, reading, time: event.time, fingerprint };
   });
   await sql.run(`CREATE TEMP TABLE read_rows AS ${SELECT_ROWS}`, { rows: jsonRows(staged) });
 
-  // Files are numbered as they come, and lines rise, so these bounds pass over the blocks of other rows.
-  const bounds = await sql.one<Record<string, number>>(
-    'SELECT min(file) AS firstFile, max(file) AS lastFile, min(line) AS firstLine, max(line) AS lastLine FROM read_rows',
-  );
   const known = await sql.all<{ position: number; isStale: boolean }>(
     `SELECT position, bool_or(
        held.reading > arrived.reading OR (held.reading = arrived.reading AND held.member = arrived.member)
      ) AS isStale
      FROM file_rows AS held JOIN read_rows AS arrived USING (file, line)
-     WHERE held.file BETWEEN $firstFile AND $lastFile AND held.line BETWEEN $firstLine AND $lastLine
+     WHERE ${IN_BOUNDS}
      GROUP BY position`,
     bounds,
   );
@@ -73,6 +88,49 @@ export async function recordRows(sql: Sql, salt: string, rows: readonly Arriving
   };
 }
 
+/** The first and last line of each file. */
+function spansOf(rows: readonly ArrivingRow[]): Map<string, { first: number; last: number }> {
+  const spans = new Map<string, { first: number; last: number }>();
+  let current: string | undefined;
+  let span = { first: 0, last: 0 };
+  for (const { origin } of rows) {
+    if (origin.file !== current) {
+      current = origin.file;
+      span = spans.get(current) ?? { first: origin.line, last: origin.line };
+      spans.set(current, span);
+    }
+    span.first = Math.min(span.first, origin.line);
+    span.last = Math.max(span.last, origin.line);
+  }
+  return spans;
+}
+
+/** Every row of a first `ingest` comes this way, so they travel as plain lists, at a fraction of the cost of JSON. */
+async function addFirstReadings(
+  sql: Sql,
+  numbers: ReadonlyMap<string, number>,
+  rows: readonly ArrivingRow[],
+): Promise<void> {
+  const [only] = numbers.size === 1 ? numbers.values() : [];
+  const list = (name: string, type: string): string => `unnest(string_split($${name}, ','))::${type}`;
+  await sql.run(
+    `INSERT INTO file_rows BY NAME
+     SELECT
+       ${only ?? list('files', 'INTEGER')} AS file, ${list('lines', 'BIGINT')} AS line, '' AS member, 0 AS reading,
+       ${list('times', 'BIGINT')} AS time, ${list('fingerprints', 'UUID')} AS fingerprint`,
+    {
+      files: only === undefined ? rows.map(({ origin }) => numbers.get(origin.file)).join() : '',
+      lines: numberList(rows.map(({ origin }) => origin.line)),
+      times: numberList(rows.map(({ event }) => event.time)),
+      fingerprints: rows.map(({ fingerprint }) => fingerprint).join(),
+    },
+  );
+}
+
+function numberList(numbers: readonly number[]): string {
+  return JSON.stringify(numbers).slice(1, -1);
+}
+
 async function dropEarlierReadings(sql: Sql): Promise<string[]> {
   // Rows with one message id may share an event, which stands while any of them still reads as it.
   const replaced = await sql.all<{ fingerprint: string }>(
@@ -90,10 +148,10 @@ async function dropEarlierReadings(sql: Sql): Promise<string[]> {
 }
 
 /** A file's id may be the digest of a single row, so the log keeps it salted. */
-async function fileNumbers(sql: Sql, salt: string, files: Set<string>): Promise<Map<string, number>> {
+async function fileNumbers(sql: Sql, salt: string, files: readonly string[]): Promise<Map<string, number>> {
   const named = rowsFrom('names', { file: 'VARCHAR', name: 'UUID' });
   const names = jsonRows(
-    [...files].map((file) => ({ file, name: hash('sha256', salt + file, 'hex').slice(0, 32) })),
+    files.map((file) => ({ file, name: hash('sha256', salt + file, 'hex').slice(0, 32) })),
   );
   await sql.run(
     `INSERT INTO files

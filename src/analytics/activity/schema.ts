@@ -59,9 +59,11 @@ const MIGRATIONS = [
   `CREATE TABLE files (number INTEGER NOT NULL, name UUID NOT NULL);
 
    -- The latest reading of each row of a file, and the event that it made, if any. It outlives an erased event.
+   -- Naming the compressions spares each checkpoint a trial of them all.
    CREATE TABLE file_rows (
-     file INTEGER NOT NULL, line BIGINT NOT NULL, member VARCHAR NOT NULL,
-     reading BIGINT NOT NULL, time BIGINT NOT NULL, fingerprint UUID
+     file INTEGER NOT NULL USING COMPRESSION rle, line BIGINT NOT NULL USING COMPRESSION bitpacking,
+     member VARCHAR NOT NULL USING COMPRESSION dictionary, reading BIGINT NOT NULL USING COMPRESSION rle,
+     time BIGINT NOT NULL USING COMPRESSION bitpacking, fingerprint UUID USING COMPRESSION uncompressed
    )`,
 ];
 

@@ -66,12 +66,17 @@ export class Backlog {
   /** Every observation once, with each person's side by side. They become objects only when they are sliced. */
   inOrder(): Work<Observation> {
     const rows = this.byNeighbourhood();
+    // Found in the order of memory, which is far quicker than in that of the rows.
+    const weights = new Uint16Array(this.count);
+    for (let row = 0; row < this.count; row++) weights[row] = eventWeight(this.linkCount(row));
     return {
       length: rows.length,
-      weightAt: (place) => eventWeight(this.linkCount(rows[place]!)),
+      weightAt: (place) => weights[rows[place]!]!,
       slice: (start, end) => {
         const texts = new Map<number, string>();
-        return Array.from(rows.subarray(start, end), (row) => this.observationAt(row, texts));
+        const observations: Observation[] = [];
+        for (const row of rows.subarray(start, end)) observations.push(this.observationAt(row, texts));
+        return observations;
       },
     };
   }

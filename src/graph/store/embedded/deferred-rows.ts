@@ -9,10 +9,11 @@ const KEY_LENGTH_AT = 4;
 const VALUE_LENGTH_AT = 5;
 const KEY_AT = 9;
 const REMOVED = -1;
-/** In place of an edit, these end a bucket's list, and tell whether the table may have rows in that bucket. */
-const NONE_STORED = 0;
-const SOME_STORED = -1;
+/** In place of an edit, this ends a bucket's list. */
+const NO_EDIT = 0;
 const FIRST_EDIT = 1;
+/** The mark of a bucket in which the table may have rows. Its other bits are each for some of the edits' keys. */
+const SOME_STORED = 1;
 
 /**
  * Holds back the edits of a large transaction, to make them in key order. At random, each would fetch its page from
@@ -22,6 +23,8 @@ const FIRST_EDIT = 1;
 export class DeferredRows implements Rows {
   /** Each bucket's latest edit. */
   private readonly latest = new Int32Array(2 ** BUCKET_BITS);
+  /** These spare most reads the walk along their bucket's edits, each of which waits for main memory. */
+  private readonly marks = new Uint16Array(2 ** BUCKET_BITS);
   private edits = Buffer.allocUnsafeSlow(2 ** 20);
   private used = FIRST_EDIT;
 
@@ -30,7 +33,7 @@ export class DeferredRows implements Rows {
     private readonly maxBytes = MAX_BYTES,
   ) {
     const [anyKey] = rows.getKeys({ start: '00', limit: 1 });
-    if (anyKey !== undefined) this.latest.fill(SOME_STORED);
+    if (anyKey !== undefined) this.marks.fill(SOME_STORED);
   }
 
   get(key: string): string | undefined {
@@ -69,7 +72,9 @@ export class DeferredRows implements Rows {
     const { edits, used: at } = this;
     const keyLength = edits.write(key, at + KEY_AT, 'hex');
     const valueLength = value ? edits.write(value, at + KEY_AT + keyLength) : 0;
-    const bucket = bucketOf(edits.readUInt32BE(at + KEY_AT));
+    const start = edits.readUInt32BE(at + KEY_AT);
+    const bucket = bucketOf(start);
+    this.marks[bucket]! |= markOf(start);
     edits.writeInt32LE(this.latest[bucket]!, at);
     edits[at + KEY_LENGTH_AT] = keyLength;
     edits.writeInt32LE(value === undefined ? REMOVED : valueLength, at + VALUE_LENGTH_AT);
@@ -93,10 +98,11 @@ export class DeferredRows implements Rows {
   private settle(key: string): boolean {
     const { edits } = this;
     const start = startOf(key);
-    let at = this.latest[bucketOf(start)]!;
+    const marks = this.marks[bucketOf(start)]!;
+    let at = marks & markOf(start) ? this.latest[bucketOf(start)]! : NO_EDIT;
     while (at >= FIRST_EDIT && edits.readUInt32BE(at + KEY_AT) !== start) at = edits.readInt32LE(at);
     if (at >= FIRST_EDIT) this.flushBucket(bucketOf(start));
-    return at !== NONE_STORED;
+    return at >= FIRST_EDIT || (marks & SOME_STORED) !== 0;
   }
 
   private flushBucket(bucket: number): void {
@@ -104,7 +110,8 @@ export class DeferredRows implements Rows {
     const { buffer } = edits;
     const newestFirst: number[] = [];
     for (let at = this.latest[bucket]!; at >= FIRST_EDIT; at = edits.readInt32LE(at)) newestFirst.push(at);
-    this.latest[bucket] = SOME_STORED;
+    this.latest[bucket] = NO_EDIT;
+    this.marks[bucket] = SOME_STORED;
     for (const at of newestFirst.reverse()) {
       const keyEnd = at + KEY_AT + edits[at + KEY_LENGTH_AT]!;
       const length = edits.readInt32LE(at + VALUE_LENGTH_AT);
@@ -118,6 +125,10 @@ export class DeferredRows implements Rows {
 /** A key's first 32 bits. */
 function startOf(key: string): number {
   return parseInt(key.slice(0, 8), 16);
+}
+
+function markOf(start: number): number {
+  return 2 << ((start & 0xfff) % 15);
 }
 
 function bucketOf(start: number): number {
