@@ -4,7 +4,7 @@ import type { Piece } from '../../events/piece.js';
 import type { KeyOf } from '../../identity/keys.js';
 import { CHECKSUM_LENGTH } from './file-notes.js';
 
-const { h64Raw } = await xxhash();
+const hasher = await xxhash();
 
 const BLOCK_BYTES = 16;
 const DIGITS = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_');
@@ -12,7 +12,10 @@ const DIGITS = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz
 /** The hash of the rows up to one, given the hash and the line of the row before. */
 export function chained(before: bigint, lineBefore: number, { line, bytes }: Piece): bigint {
   const blankLines = line - lineBefore - 1;
-  return h64Raw(bytes, blankLines === 0 ? before : h64Raw(Buffer.from(`\n${blankLines}`), before));
+  return hasher.h64Raw(
+    bytes,
+    blankLines === 0 ? before : hasher.h64Raw(Buffer.from(`\n${blankLines}`), before),
+  );
 }
 
 /**

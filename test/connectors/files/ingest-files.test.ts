@@ -11,7 +11,11 @@ const TWINS = 'cookie,action\nc1,click\nc1,click\n';
 
 /** The events as a first reading gives them. */
 function placed(events: ParsedEvent[]) {
-  return events.map((event) => ({ ...event, origin: firstOrigin(parseFileOrigin(event.origin)!) }));
+  return events.map((event) => ({
+    ...event,
+    firstRead: undefined,
+    origin: firstOrigin(parseFileOrigin(event.origin)!),
+  }));
 }
 
 test('a copy gets the stamp and places of the first reading, and other content gets its own', async () => {
