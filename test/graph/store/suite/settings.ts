@@ -150,9 +150,11 @@ export function settingsSuite(subject: StoreUnderTest) {
 
   it('makes no store where one has to exist', async () => {
     const location = await subject.emptyLocation();
-    await expect(openStore({ location, existingOnly: true })).rejects.toMatchObject({ code: 'no_store' });
-    expect((await opened({ location })).migration.applied).toContain(
-      location.kind === 'neo4j' ? '001-schema' : '001-tables',
-    );
+    const refusal = () =>
+      expect(openStore({ location, existingOnly: true })).rejects.toMatchObject({ code: 'no_store' });
+    await refusal();
+    await refusal();
+    const { storeId } = await opened({ location });
+    expect(await opened({ location, existingOnly: true })).toMatchObject({ storeId });
   });
 }
