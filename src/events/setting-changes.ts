@@ -102,10 +102,10 @@ export function isNationalNumber(text: string): boolean {
 /** A region spells a stored number otherwise, or else nothing shows that the converted ones were converted by it. */
 export type RegionDoubt = 'respells' | 'unproved';
 
-/** Judges by stored identifiers whether a region can be the one that they were spelt under. */
+/** Judges whether a region can be the one that stored numbers were spelt under. A store with none has `cleaning: 1`. */
 export class RegionEvidence {
   private readonly phones: PhoneNumbers;
-  private readonly byDefault = new PhoneNumbers(DEFAULT_REGION);
+  private readonly byDefault = new PhoneNumbers(DEFAULT_REGION, 1);
   private respells = false;
   private anyInternational = false;
   private isShown = false;
@@ -114,7 +114,7 @@ export class RegionEvidence {
     private readonly book: RuleBook,
     private readonly region: string | null,
   ) {
-    this.phones = new PhoneNumbers(region);
+    this.phones = new PhoneNumbers(region, 1);
   }
 
   get doubt(): RegionDoubt | null {

@@ -39,9 +39,9 @@ export interface Finding {
 /** What a check sees: the sample under the config with every earlier mend. */
 export interface Scene {
   shapes: readonly Shape[];
-  meaningsOf(shape: Shape): Meaning[];
+  meaningsOf: (shape: Shape) => Meaning[];
   /** Reads the sample, if the config has changed. */
-  trial(): Trial;
+  trial: () => Trial;
   reader: Trial['reader'];
   now: number;
 }

@@ -34,9 +34,10 @@ export async function* recordPages(
   layout: Layout,
   reader: EventReader,
 ): AsyncGenerator<RecordPage> {
-  if (layout.kind !== 'parquet') return yield* textPages(contentOf(input), layout, reader);
-  const { withParquet } = await import('./parquet-file.js');
-  yield* withParquet(input, parquetPages);
+  if (layout.kind === 'parquet') {
+    const { withParquet } = await import('./parquet-file.js');
+    yield* withParquet(input, parquetPages);
+  } else yield* textPages(contentOf(input), layout, reader);
 }
 
 /** `content` is a file's, or some whole lines of it. */
