@@ -33,7 +33,7 @@ export function withContext<Options = object>(
   };
 }
 
-/** As `withContext`, for a command that brings no events, and so has no business making a store. */
+/** As `withContext`, for a command that only reads, and so has no business making a store. */
 export function withExistingStore<Options = object>(
   run: (context: Context, options: Options, args: string[]) => Promise<void>,
 ): (this: Command) => Promise<void> {
@@ -42,6 +42,15 @@ export function withExistingStore<Options = object>(
     requireExistingStore(context);
     await run(context, options, args);
   });
+}
+
+/** For a command that writes, and so may make a store, unless it is given `--dry-run`. */
+export function withDryRun<Options extends { dryRun?: boolean }>(
+  run: (context: Context, options: Options, args: string[]) => Promise<void>,
+): (this: Command) => Promise<void> {
+  return function () {
+    return (this.opts<Options>().dryRun ? withExistingStore : withContext)(run).call(this);
+  };
 }
 
 /** A command's result, on standard output. */

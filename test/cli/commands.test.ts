@@ -70,9 +70,8 @@ test.each([
   'export --by partner --out out',
   'export --activity --out out',
   'verify',
-  'rebuild',
-  'expire',
-  'infer',
+  'rebuild --dry-run',
+  'infer --dry-run',
   'lookalike train',
   'lookalike validate --keyword k',
   'backup-graph copy',
@@ -83,6 +82,13 @@ test.each([
   expect(result).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('There is no store') });
   expect(readdirSync(cwd)).toEqual([]);
 });
+
+test.each(['rebuild', 'expire', 'infer'])(
+  '%s, which writes, may run before the first event',
+  async (command) => {
+    expect(await runCli([command], { cwd: scratchDir() })).toMatchObject({ code: 0 });
+  },
+);
 
 test('expire counts back from --as-of', async () => {
   const { run } = await storeWith([

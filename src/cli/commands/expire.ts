@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { notice, printJson, storeCommand, withExistingStore } from '../command.js';
+import { notice, printJson, storeCommand, withContext } from '../command.js';
 import { parseTimeFlag } from '../time-flag.js';
 
 export function expireCommand(): Command {
@@ -7,7 +7,7 @@ export function expireCommand(): Command {
     .description('remove the links and activity that are past their retention')
     .option('--as-of <time>', 'count the days back from this time (default: now)', parseTimeFlag)
     .action(
-      withExistingStore<{ asOf?: number }>(async (context, { asOf = Date.now() }) => {
+      withContext<{ asOf?: number }>(async (context, { asOf = Date.now() }) => {
         const { expireAll, hasRetention } = await import('../../runtime/expiry.js');
         if (!hasRetention(context.settings)) notice('No retention is set, so no cutoff rises.');
         else if (asOf > Date.now()) notice('--as-of is in the future. A cutoff never falls again.');

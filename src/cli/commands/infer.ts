@@ -4,7 +4,7 @@ import type { Context } from '../../runtime/context.js';
 import { writeCsv } from '../../support/csv.js';
 import { parseDuration } from '../../support/duration.js';
 import { Progress } from '../../support/progress.js';
-import { notice, printJson, storeCommand, withExistingStore } from '../command.js';
+import { notice, printJson, storeCommand, withDryRun } from '../command.js';
 import { parseTimeFlag } from '../time-flag.js';
 
 interface Options {
@@ -23,7 +23,7 @@ export function inferCommand(): Command {
     .option('--window <duration>', 'how much activity to read (default: inference.window)', parseWindow)
     .option('--until <time>', 'the end of the window (default: the newest activity)', parseTimeFlag)
     .option('--force', 'withdraw links even if the log is empty, or not the one that they came from')
-    .action(withExistingStore<Options>(infer));
+    .action(withDryRun<Options>(infer));
 }
 
 async function infer(context: Context, options: Options): Promise<void> {

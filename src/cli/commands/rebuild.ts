@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { notice, printJson, storeCommand, withExistingStore } from '../command.js';
+import { notice, printJson, storeCommand, withDryRun } from '../command.js';
 
 export function rebuildCommand(): Command {
   return storeCommand('rebuild')
     .description("recompute all people from the stored links, under the config's rules, and write them")
     .option('--dry-run', 'only tell how many people would merge and split')
     .action(
-      withExistingStore<{ dryRun?: boolean }>(async (context, { dryRun }) => {
+      withDryRun<{ dryRun?: boolean }>(async (context, { dryRun }) => {
         const { storeUnderItsOwnRules } = await import('../../runtime/graph.js');
         const { rebuild } = await import('../../graph/write/rebuild.js');
         const report = await rebuild(await storeUnderItsOwnRules(context), context.settings.rules, {
