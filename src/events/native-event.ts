@@ -37,9 +37,8 @@ const idValue = z
 /** Every form that the reader takes, for the OpenAPI document. Parsing each event with it would be too slow. */
 export const nativeEventSchema = z.object({
   ids: z.record(z.string(), z.union([idValue, z.array(idValue)])).describe('Values by identifier type.'),
-  time: textOrNumber.describe(
-    'ISO 8601, or an epoch time. Where it is absent, `timestamp` and its like are read.',
-  ),
+  time: textOrNumber.describe('ISO 8601, or an epoch time.'),
+  timestamp: z.unknown().optional().describe('Read where there is no `time`, if it is one. So are its like.'),
   partner: textOrNumber,
   country: z.string().nullish(),
   confidence: confidence.optional().describe('Below 1, the links are probabilistic.'),
@@ -52,7 +51,7 @@ export const nativeEventSchema = z.object({
   ip: textOrNumber,
   userAgent: textOrNumber,
   traits: z.looseObject({ age: textOrNumber, gender: textOrNumber }).nullish(),
-} satisfies Record<keyof NativeEvent, z.ZodType>);
+} satisfies Record<keyof NativeEvent | 'timestamp', z.ZodType>);
 
 /** A `NativeEvent` whose fields may be in any form that is read: null, a number for text, or text for a number. */
 export type NativeEventInput = z.input<typeof nativeEventSchema>;

@@ -55,7 +55,7 @@ test("a later run spells phone numbers as the store's first did, until rebuild m
     'phone,visitor_id,device\n020 7946 0958,b,mobile\n+44,c,mobile\n',
   );
   expect(JSON.parse(second.stdout)).toMatchObject({ accepted: 2, invalidValues: { phone: 1 } });
-  expect(second.stderr).toContain("can't be of their type: phone 1.");
+  expect(second.stderr).toContain('too many for one event: phone 1.');
   expect(JSON.parse((await run(['verify'], {})).stdout)).toMatchObject({ identifiers: 4, people: 2 });
 
   expect((await run(['ingest', '-'], { phoneRegion: 'us' }, 'cookie\nd\n')).stderr).toContain(

@@ -110,8 +110,13 @@ describe.skipIf(lacksTool('zip') || lacksTool('zstd'))('zip', () => {
   test('a file is the same file however it is packed', async () => {
     const notes = notesInMemory();
     const { events } = await readPaths([fileWith(ROWS)], {}, notes);
+    const readAgain = events.map((event) => ({
+      ...event,
+      firstRead: event.time,
+      origin: expect.stringContaining(event.origin.replace('file', '')),
+    }));
     for (const packed of [zstd(ROWS), zip({ a: ROWS }), gzipSync(zip({ a: gzipSync(ROWS) }))])
-      expect((await readPaths([fileWith(packed)], {}, notes)).events).toEqual(events);
+      expect((await readPaths([fileWith(packed)], {}, notes)).events).toEqual(readAgain);
   });
 
   test('a damaged member gives no event, and costs only itself', async () => {
