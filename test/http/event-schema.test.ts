@@ -68,7 +68,11 @@ function treatmentOf(event: JsonObject): 'rejected' | 'ignored' | 'read' {
   return isDeepStrictEqual(outcome, reader.read(JSON.stringify(PLAIN), CONTEXT)) ? 'ignored' : 'read';
 }
 
-test.each([...FIELDS, 'ids.cookie'])('the document and the reader take the same forms of %s', (field) => {
+/** Producers may use these names for anything, so the reader passes over what it can't use. */
+const FREE_FORM = ['timestamp'];
+const CHECKED = [...FIELDS.filter((field) => !FREE_FORM.includes(field)), 'ids.cookie'];
+
+test.each(CHECKED)('the document and the reader take the same forms of %s', (field) => {
   checkProperty(
     fc.property(formsFor(field), (value) => {
       const event = eventWith(field, value);
