@@ -1,4 +1,5 @@
 /** The package's library: the shapes that cross its borders, and the resolver with no store. */
+import type { Rules as FullRules } from './identity/rules.js';
 import * as errors from './support/errors.js';
 
 export {
@@ -10,8 +11,12 @@ export {
 export type { Activity, ParsedEvent } from './events/event.js';
 export type { NativeEvent, NativeEventInput } from './events/native-event.js';
 export type { ChangeCause, ChangeRecord, LinkKind } from './identity/model.js';
-export { parseRules, type Rules, type RulesInput, type TypeRule } from './identity/rules.js';
+export { parseRules, type RulesInput, type TypeRule } from './identity/rules.js';
 export type { ErrorCode } from './support/errors.js';
+
+/** `parseRules` fills in every field. These are optional so that a program that spells out the others still compiles. */
+type LaterRule = 'maxProfiles' | 'label';
+export type Rules = Omit<FullRules, LaterRule> & Partial<Pick<FullRules, LaterRule>>;
 
 /** The package's own errors have an `ErrorCode`. The class takes any text, since programs have codes of their own. */
 export interface UserError extends Error {

@@ -125,7 +125,7 @@ export class CodedTableReader {
     const partner = this.partnerAt < 0 ? BLANK : fields[at + this.partnerAt]!;
     const source = partner === BLANK ? this.direct : partner;
     for (let one = 0; one < count; one++) {
-      graph.see(identifiers[one]!);
+      graph.see(identifiers[one]!, time);
       for (let other = 0; other < one; other++)
         graph.links.add(identifiers[one]!, identifiers[other]!, time, confidence, source);
     }

@@ -21,7 +21,7 @@ export interface ResolveOptions {
 
 export interface ResolvedPerson {
   personId: string;
-  /** Strongest type first, then by text, so the first is the person's label. */
+  /** The person's label, and then the others: strongest type first, then by text. */
   identifiers: string[];
 }
 
@@ -64,7 +64,7 @@ export function resolvePeople(
     const ids = Array.from(members.subarray(starts[person], starts[person + 1]), (id) =>
       identifiers.text(id),
     );
-    return { personId: keyOf(ids[0]!), identifiers: ids.sort(book.compare) };
+    return { personId: keyOf(ids[0]!), identifiers: [ids[0]!, ...ids.slice(1).sort(book.compare)] };
   });
   people.sort((one, other) => book.compare(one.identifiers[0]!, other.identifiers[0]!));
   return { people, counts: counter.counts(), errors };

@@ -2,6 +2,7 @@
  * Step 1 of the rule. An identifier's links are counted per *tally*: a kind of link and a namespace at the far end.
  * The links under `minConfidence` share a tally of their own. A store keeps the tallies, and a batch run counts them.
  */
+import { blockOf } from './corrections.js';
 import { compareText } from './identifier.js';
 import { farEnd, kindOf, overallEvidence } from './links.js';
 import { type IdentifierTable, keepRows, type LinkTable, selectRows } from './memory/tables.js';
@@ -17,7 +18,14 @@ const MAX_READABLE_WEAK_LINKS = 1000;
 type Tallied = Pick<IdentifierRecord, 'id' | 'tallies'>;
 
 export type SetAsideReason =
-  { rule: 'minConfidence'; limit: number } | { rule: 'maxLinks'; hub: string; links: number; limit: number };
+  | { rule: 'minConfidence'; limit: number }
+  | { rule: 'maxLinks'; hub: string; links: number; limit: number }
+  | Isolation;
+
+/** Why all of an identifier's links are set aside. `namespace` is `type` or `type@partner`. */
+export type Isolation =
+  | { rule: 'maxProfiles'; shared: string; namespace: string; links: number; limit: number }
+  | { rule: 'block'; blocked: string; correction: string };
 
 function isWeak(confidence: number, book: RuleBook): boolean {
   return confidence < book.rules.minConfidence;
@@ -52,6 +60,25 @@ export function crowdedTallies(identifier: Tallied, book: RuleBook): string[] {
   return Object.keys(identifier.tallies).filter((tally) => isCrowded(identifier, tally, book));
 }
 
+/** The test for a shared identifier. */
+export function sharingOf({ id, tallies }: Tallied, book: RuleBook): Isolation | undefined {
+  const limit = book.rules.maxProfiles;
+  if (limit === null) return undefined;
+  for (const tally in tallies) {
+    const links = tallies[tally]!;
+    if (links <= limit || !tally.startsWith('d ')) continue;
+    if (book.typeOf(tally.slice(2)).kind === 'profile')
+      return { rule: 'maxProfiles', shared: id, namespace: tally.slice(2, -1), links, limit };
+  }
+  return undefined;
+}
+
+/** Undefined unless the identifier is blocked or shared. */
+export function isolationOf(record: IdentifierRecord, book: RuleBook): Isolation | undefined {
+  const block = blockOf(record);
+  return block ? { rule: 'block', blocked: record.id, correction: block.id } : sharingOf(record, book);
+}
+
 /** Why a stored link is set aside, given its two ends; undefined if it counts. */
 export function setAsideReason(
   link: Link,
@@ -60,7 +87,12 @@ export function setAsideReason(
   book: RuleBook,
 ): SetAsideReason | undefined {
   if (isWeak(confidenceOf(link), book)) return { rule: 'minConfidence', limit: book.rules.minConfidence };
-  return hubReason(link, one, book) ?? hubReason(link, other, book);
+  return (
+    hubReason(link, one, book) ??
+    hubReason(link, other, book) ??
+    isolationOf(one, book) ??
+    isolationOf(other, book)
+  );
 }
 
 function hubReason(link: Link, end: IdentifierRecord, book: RuleBook): SetAsideReason | undefined {
@@ -71,7 +103,7 @@ function hubReason(link: Link, end: IdentifierRecord, book: RuleBook): SetAsideR
   return { rule: 'maxLinks', hub: end.id, links: end.tallies[tally]!, limit: maxLinksOf(end.id, book) };
 }
 
-/** Whether a stored link exists, and takes part in steps 2 and 3 of the rule. */
+/** Whether a stored link exists, and takes part in the later steps of the rule. */
 export function isCounted(
   link: Link | undefined,
   one: IdentifierRecord | undefined,
@@ -84,20 +116,29 @@ export function isCounted(
 }
 
 /** The same for a whole graph: the rows of the links that count. */
-export function countingLinks(identifiers: IdentifierTable, links: LinkTable, book: RuleBook): Int32Array {
+export function countingLinks(
+  identifiers: IdentifierTable,
+  links: LinkTable,
+  blocked: readonly number[],
+  book: RuleBook,
+): Int32Array {
   const { a, b, confidence } = links;
   const { namespace, namespaces } = identifiers;
   const maxLinks = namespaces.map((name) => maxLinksOf(name, book));
   const strong = selectRows(links.count, (row) => !isWeak(confidence[row]!, book));
-  if (maxLinks.every((bound) => bound === Infinity)) return strong;
+  const maxProfiles = book.rules.maxProfiles ?? Infinity;
+  if ([...maxLinks, maxProfiles].every((bound) => bound === Infinity) && blocked.length === 0) return strong;
 
   // Only an identifier with that many links in all can have that many in one tally, so no other is tallied.
+  const isProfile = Uint8Array.from(namespaces, (name) => Number(book.typeOf(name).kind === 'profile'));
   const degree = new Int32Array(identifiers.count);
   for (const row of strong) {
     degree[a[row]!]!++;
     degree[b[row]!]!++;
   }
-  const isBusy = (end: number): boolean => degree[end]! > maxLinks[namespace[end]!]!;
+  const isBusy = (end: number, far: number): boolean =>
+    degree[end]! > maxLinks[namespace[end]!]! ||
+    (degree[end]! > maxProfiles && isProfile[namespace[far]!] === 1);
   const tallyNames = namespaces.map((name) => book.namespaceOf(name).tallies);
   const tallyAt = (row: number, far: number): string =>
     tallyNames[namespace[far]!]![kindOf(confidence[row]!)];
@@ -108,12 +149,16 @@ export function countingLinks(identifiers: IdentifierTable, links: LinkTable, bo
     addCount(busy.get(end)!.tallies, tallyAt(row, far), 1);
   };
   for (const row of strong) {
-    if (isBusy(a[row]!)) count(row, a[row]!, b[row]!);
-    if (isBusy(b[row]!)) count(row, b[row]!, a[row]!);
+    if (isBusy(a[row]!, b[row]!)) count(row, a[row]!, b[row]!);
+    if (isBusy(b[row]!, a[row]!)) count(row, b[row]!, a[row]!);
   }
-  const isHub = (row: number, end: number, far: number): boolean =>
-    isBusy(end) && isCrowded(busy.get(end)!, tallyAt(row, far), book);
-  return keepRows(strong, (row) => !isHub(row, a[row]!, b[row]!) && !isHub(row, b[row]!, a[row]!));
+  const isIsolated = new Uint8Array(identifiers.count);
+  for (const id of blocked) isIsolated[id] = 1;
+  for (const [id, tallied] of busy) if (sharingOf(tallied, book)) isIsolated[id] = 1;
+
+  const setsAside = (row: number, end: number, far: number): boolean =>
+    isIsolated[end] === 1 || (isBusy(end, far) && isCrowded(busy.get(end)!, tallyAt(row, far), book));
+  return keepRows(strong, (row) => !setsAside(row, a[row]!, b[row]!) && !setsAside(row, b[row]!, a[row]!));
 }
 
 /** A hub's largest count, found without the rules. One with only a crowd of weak links is no hub, yet has a count too. */

@@ -26,6 +26,8 @@ export interface Observation {
   partner: string | null;
   /** Only for a file's row that is read again: when it first arrived. */
   firstRead?: number;
+  /** Two of those identifiers that a vendor's event orders to be one person. It makes a `same` correction. */
+  same?: readonly [string, string];
 }
 
 export interface ObservedLink {
@@ -57,6 +59,25 @@ export interface Link extends LinkEnds {
   sources: BySource<Evidence>;
 }
 
+export type CorrectionKind = 'same' | 'apart' | 'block';
+
+/** What the rule needs of a correction. */
+export interface CorrectionTerms {
+  /** Follows from the other two, so the same correction is never stored twice. */
+  id: string;
+  kind: CorrectionKind;
+  /** In text order: two identifiers, or one for `block`. */
+  ids: readonly string[];
+}
+
+/** The operator's word on who is who. */
+export interface Correction extends CorrectionTerms {
+  reason: string;
+  time: number;
+  /** Who made it. */
+  by: string;
+}
+
 export interface IdentifierRecord {
   id: string;
   personId: string;
@@ -65,6 +86,12 @@ export interface IdentifierRecord {
    * Leaving the rest to the links saves a write per identifier per event.
    */
   sources: BySource<number>;
+  /** Each source's earliest event. An upgraded store leaves it to the links until they go (see `labels.ts`). */
+  firstSeen: BySource<number>;
+  /** Those that name it, in the order of their IDs. */
+  corrections?: readonly CorrectionTerms[];
+  /** By ID, when each `same` whose smaller end this is was withdrawn, so that no replay makes it again. */
+  withdrawn?: Readonly<Record<string, number>>;
   /** Its links, counted by tally (see `hubs.ts`). */
   tallies: Record<string, number>;
   /** Only where a tally is too large to read: the identifier's links outside such tallies. */
@@ -76,9 +103,9 @@ export interface IdentifierRecord {
 /** Enough of a person to merge it without reading its members. */
 export interface PersonSummary {
   size: number;
-  /** Members by namespace, for the types with a limit. */
+  /** What counts against each limit: members by namespace, and ends of `apart` corrections (see `summary.ts`). */
   counts: Record<string, number>;
-  /** Whether any member has a refused link. */
+  /** Whether any member has a refused link or a refused `same`. */
   contested: boolean;
 }
 
@@ -102,7 +129,12 @@ export interface Entry {
   tombstones?: Tombstone[];
 }
 
-export type ChangeCause = 'created' | 'merge' | 'split' | 'expiry' | 'erasure' | 'opt_out' | 'rebuild';
+/** `relabel` is a new ID for the same members, which only `label: oldest` brings about. */
+export const CHANGE_CAUSES = [
+  ...(['created', 'merge', 'split', 'expiry', 'erasure', 'opt_out', 'rebuild'] as const),
+  ...(['correction', 'relabel'] as const),
+] as const;
+export type ChangeCause = (typeof CHANGE_CAUSES)[number];
 
 /** An identifier's person changed. When the identifier was removed, `identifier` and `personId` are null. */
 export interface ChangeRecord {

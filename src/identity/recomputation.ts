@@ -1,12 +1,13 @@
-import { countingLinks, crowdedTallies, isCrowded, shortlistOf, tallyName } from './hubs.js';
+import { byId } from './corrections.js';
+import { crowdedTallies, isCrowded, shortlistOf, tallyName } from './hubs.js';
 import type { KeyOf } from './keys.js';
 import { kindOf } from './links.js';
 import { countingSort } from './memory/counting-sort.js';
 import { NOT_FOUND } from './memory/dictionary.js';
 import type { MemoryGraph } from './memory/memory-graph.js';
 import type { IdentifierTable, LinkTable } from './memory/tables.js';
-import type { Entry, IdentifierRecord, PersonSummary } from './model.js';
-import { joinLinks } from './resolve.js';
+import type { CorrectionTerms, Entry, IdentifierRecord, PersonSummary } from './model.js';
+import { type Group, groupsByMember, headcountWith } from './same.js';
 import { addCount, headcountOf, sameCounts, sameSummary } from './summary.js';
 
 /** What an identifier's entry should hold. */
@@ -15,12 +16,16 @@ export interface Expected {
   person: PersonSummary | undefined;
 }
 
-/** Works out, from a whole graph's links alone, all that the incremental plans maintain. */
+/** Works out, from a whole graph's evidence alone, all that the incremental plans maintain. */
 export class Recomputation {
   private readonly identifiers: IdentifierTable;
   private readonly links: LinkTable;
   private readonly labels: Int32Array;
   private readonly refused: Int32Array;
+  private readonly groupOf: Map<number, Group<number>>;
+  private readonly correctionsOf = new Map<number, CorrectionTerms[]>();
+  /** The labels of the people at either end of a refused `same`. */
+  private readonly refusingSame = new Set<number>();
   private readonly membersOf: (label: number) => Int32Array;
   private readonly rowsAt: (identifier: number) => number[];
 
@@ -28,15 +33,23 @@ export class Recomputation {
     private readonly graph: MemoryGraph,
     private readonly keyOf: KeyOf,
   ) {
-    const { identifiers, links } = graph.tables();
+    const { identifiers, links, counting, corrected, labels } = graph.outcome();
     const { count } = identifiers;
-    const rows = countingLinks(identifiers, links, graph.book);
     this.identifiers = identifiers;
     this.links = links;
-    this.labels = joinLinks(identifiers, links, rows, graph.book);
+    this.labels = labels;
+    this.groupOf = groupsByMember(corrected);
+    for (const { id, kind, ids } of graph.corrections.sort(byId)) {
+      const ends = [...graph.identifiers.find(ids)];
+      for (const end of ends)
+        if (!this.correctionsOf.get(end)?.push({ id, kind, ids }))
+          this.correctionsOf.set(end, [{ id, kind, ids }]);
+      if (kind === 'same' && labels[ends[0]!] !== labels[ends[1]!])
+        for (const end of ends) this.refusingSame.add(labels[end]!);
+    }
 
     this.refused = new Int32Array(count);
-    for (const row of rows) {
+    for (const row of counting) {
       if (this.labels[links.a[row]!] === this.labels[links.b[row]!]) continue;
       this.refused[links.a[row]!]!++;
       this.refused[links.b[row]!]!++;
@@ -50,15 +63,25 @@ export class Recomputation {
   /** What each of these stored identifiers should be. One with no link is a person of one. */
   expectedOf(stored: readonly IdentifierRecord[]): Expected[] {
     const numbers = this.graph.identifiers.find(stored.map(({ id }) => id));
-    return stored.map(({ id, sources }, place) => {
+    return stored.map(({ id, sources, firstSeen, withdrawn }, place) => {
       const number = numbers[place]!;
+      const identifier: IdentifierRecord = {
+        id,
+        personId: '',
+        sources,
+        firstSeen,
+        withdrawn,
+        tallies: {},
+        refused: 0,
+      };
       if (number === NOT_FOUND) {
-        const identifier = { id, personId: this.keyOf(id), sources, tallies: {}, refused: 0 };
+        identifier.personId = this.keyOf(id);
         return { identifier, person: { ...headcountOf([id], this.graph.book), contested: false } };
       }
       const label = this.labels[number]!;
-      const personId = this.keyOf(label === number ? id : this.graph.identifiers.text(label));
-      const identifier = { id, personId, sources, tallies: {}, refused: this.refused[number]! };
+      identifier.personId = this.keyOf(label === number ? id : this.graph.identifiers.text(label));
+      identifier.refused = this.refused[number]!;
+      identifier.corrections = this.correctionsOf.get(number);
       this.countLinks(identifier, number);
       return { identifier, person: label === number ? this.summaryOf(label) : undefined };
     });
@@ -81,9 +104,9 @@ export class Recomputation {
 
   private summaryOf(label: number): PersonSummary {
     const members = this.membersOf(label);
-    const namespaces = Array.from(members, (member) => this.namespaceOf(member));
-    const contested = members.some((member) => this.refused[member]! > 0);
-    return { ...headcountOf(namespaces, this.graph.book), contested };
+    const contested = this.refusingSame.has(label) || members.some((member) => this.refused[member]! > 0);
+    const namespaceOf = (member: number): string => this.namespaceOf(member);
+    return { ...headcountWith(members, namespaceOf, this.groupOf, this.graph.book), contested };
   }
 
   private namespaceOf(identifier: number): string {
@@ -103,6 +126,7 @@ export function matches({ identifier, person }: Entry, expected: Expected): bool
     identifier.refused === expected.identifier.refused &&
     sameCounts(identifier.tallies, expected.identifier.tallies) &&
     JSON.stringify(identifier.shortlist) === JSON.stringify(expected.identifier.shortlist) &&
+    JSON.stringify(identifier.corrections) === JSON.stringify(expected.identifier.corrections) &&
     sameSummary(person, expected.person)
   );
 }

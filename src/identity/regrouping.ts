@@ -5,6 +5,18 @@ import { TextDictionary } from './memory/text-dictionary.js';
 const NONE = 0;
 const SEVERAL = -1;
 
+export interface RegroupingCounts {
+  peopleBefore: number;
+  peopleAfter: number;
+  /** The old people that join another's members. */
+  merged: number;
+  /** Those whose members part. */
+  split: number;
+  movedIdentifiers: number;
+  /** The old person IDs that are no person's any more. */
+  changedPersonIds: number;
+}
+
 /** Counts how one division of identifiers into people differs from another. */
 export class Regrouping {
   private readonly personIds = new TextDictionary();
@@ -27,13 +39,20 @@ export class Regrouping {
     });
   }
 
-  /** `merged` counts the old people that join another's members, and `split` those whose members part. */
-  counts(): Record<'peopleBefore' | 'peopleAfter' | 'merged' | 'split' | 'movedIdentifiers', number> {
-    const counts = { peopleBefore: 0, peopleAfter: 0, merged: 0, split: 0, movedIdentifiers: this.moved };
+  counts(): RegroupingCounts {
+    const counts = {
+      peopleBefore: 0,
+      peopleAfter: 0,
+      merged: 0,
+      split: 0,
+      movedIdentifiers: this.moved,
+      changedPersonIds: 0,
+    };
     this.newOf.forEach((counterpart, person) => {
       if (this.oldOf[person] !== NONE) counts.peopleAfter += 1;
       if (counterpart === NONE) return;
       counts.peopleBefore += 1;
+      if (this.oldOf[person] === NONE) counts.changedPersonIds += 1;
       if (counterpart === SEVERAL) counts.split += 1;
       if (this.oldOf[counterpart === SEVERAL ? person : counterpart - 1] === SEVERAL) counts.merged += 1;
     });

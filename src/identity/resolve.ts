@@ -3,29 +3,34 @@ import { countingLinks } from './hubs.js';
 import { DisjointSets } from './memory/disjoint-sets.js';
 import { type IdentifierTable, keepRows, type LinkTable } from './memory/tables.js';
 import type { IdentifierType, RuleBook } from './rules.js';
-import { type Headcount, sumHeadcounts, violationOf } from './summary.js';
+import type { Group } from './same.js';
+import { type Headcount, isNamespace, sumHeadcounts, violationOf } from './summary.js';
 
-/** Gives each identifier's label. */
+/** Gives each identifier's label, where there are no corrections. */
 export function resolveLabels(identifiers: IdentifierTable, links: LinkTable, book: RuleBook): Int32Array {
-  return joinLinks(identifiers, links, countingLinks(identifiers, links, book), book);
+  return joinLinks(identifiers, links, countingLinks(identifiers, links, [], book), [], book);
 }
 
 /**
- * Steps 2 and 3 over the given rows. A connected component within the limits is a person whatever the order,
- * so only the links of the other components are ranked.
+ * Steps 2 and 4 over the given rows, starting from the groups of step 3. Gives each identifier's label. A connected
+ * component within the limits is a person whatever the order, so only the links of the other components are ranked.
  */
 export function joinLinks(
   identifiers: IdentifierTable,
   links: LinkTable,
   rows: Int32Array,
+  corrected: readonly Group<number>[],
   book: RuleBook,
 ): Int32Array {
   const { a, b } = links;
   const types = identifiers.namespaces.map((name) => book.typeOf(name));
   const groups = new DisjointSets(identifiers.count);
+  const joinAll = (members: readonly number[]): number =>
+    members.reduce((root, member) => groups.join(root, groups.find(member)), groups.find(members[0]!));
   for (const row of rows) groups.join(groups.find(a[row]!), groups.find(b[row]!));
+  for (const { members } of corrected) joinAll(members);
 
-  const inConflict = conflictedIdentifiers(identifiers, types, groups, book);
+  const inConflict = conflictedIdentifiers(identifiers, types, groups, corrected, book);
   inConflict.forEach((conflicted, id) => conflicted && groups.isolate(id));
   const ranked = Array.from(keepRows(rows, (row) => inConflict[a[row]!] === 1));
   ranked.sort(byRank(identifiers, types, links, book));
@@ -34,6 +39,8 @@ export function joinLinks(
     return { size: 1, counts: limit === null ? {} : { [identifiers.namespaces[place]!]: 1 } };
   });
   const joined = new Map<number, Headcount>();
+  for (const { members, headcount } of corrected)
+    if (inConflict[members[0]!]) joined.set(joinAll(members), headcount);
   const headcountAt = (root: number): Headcount => joined.get(root) ?? alone[identifiers.namespace[root]!]!;
   for (const row of ranked) {
     const one = groups.find(a[row]!);
@@ -45,14 +52,15 @@ export function joinLinks(
     joined.delete(other);
     joined.set(groups.join(one, other), union);
   }
-  return smallestMembers(identifiers, types, groups);
+  return labelsOf(identifiers, types, groups);
 }
 
-/** Marks the identifiers whose component passes a limit. */
+/** Marks the identifiers whose component may pass a limit, or holds an end of an `apart`. */
 function conflictedIdentifiers(
   { count, namespace }: IdentifierTable,
   types: readonly IdentifierType[],
   components: DisjointSets,
+  corrected: readonly Group<number>[],
   book: RuleBook,
 ): Uint8Array {
   const maxSize = book.rules.maxIdentifiers ?? Infinity;
@@ -63,6 +71,8 @@ function conflictedIdentifiers(
     if (components.sizeOf(root) > maxSize) conflicted[root] = 1;
     else if (types[namespace[id]!]!.limit !== null) rootsByNamespace[namespace[id]!]!.push(root);
   }
+  for (const { members, headcount } of corrected)
+    if (!Object.keys(headcount.counts).every(isNamespace)) conflicted[components.find(members[0]!)] = 1;
   const values = new Int32Array(count);
   rootsByNamespace.forEach((roots, place) => {
     for (const root of roots) if (++values[root]! > types[place]!.limit!) conflicted[root] = 1;
@@ -73,7 +83,7 @@ function conflictedIdentifiers(
 }
 
 /** Step 2. A deterministic link has confidence 1, so it comes first with no test of its own. */
-function byRank(
+export function byRank(
   identifiers: IdentifierTable,
   types: readonly IdentifierType[],
   { a, b, confidence, first, last }: LinkTable,
@@ -95,18 +105,22 @@ function byRank(
     identifiers.compareText(largerEnd(one), largerEnd(other));
 }
 
-function smallestMembers(
+function labelsOf(
   identifiers: IdentifierTable,
   types: readonly IdentifierType[],
   groups: DisjointSets,
 ): Int32Array {
   const positionOf = (id: number): number => types[identifiers.namespace[id]!]!.position;
+  const { earliest } = identifiers;
+  const compare = (one: number, other: number): number =>
+    positionOf(one) - positionOf(other) ||
+    (earliest ? earliest[one]! - earliest[other]! : 0) ||
+    identifiers.compareText(one, other);
   const labels = new Int32Array(identifiers.count).fill(-1);
   for (let id = 0; id < identifiers.count; id++) {
     const root = groups.find(id);
     const label = labels[root]!;
-    if (label < 0 || (positionOf(id) - positionOf(label) || identifiers.compareText(id, label)) < 0)
-      labels[root] = id;
+    if (label < 0 || compare(id, label) < 0) labels[root] = id;
   }
   for (let id = 0; id < identifiers.count; id++) labels[id] = labels[groups.find(id)]!;
   return labels;

@@ -16,8 +16,8 @@ export function ruleDifferences(before: Rules, after: Rules): string[] {
       if (is) compare(`${was.name}.${field}`, was[field], is[field]);
     }
   }
-  for (const field of ['unlistedMaxLinks', 'contested', 'minConfidence', 'maxIdentifiers'] as const) {
-    compare(field, before[field], after[field]);
+  for (const field of Object.keys(after) as (keyof Rules)[]) {
+    if (field !== 'types') compare(field, before[field], after[field]);
   }
   return differences;
 }

@@ -24,6 +24,10 @@ export interface Rules {
   contested: 'newest' | 'oldest';
   minConfidence: number;
   maxIdentifiers: number | null;
+  /** Most values of one profile type that an identifier may be linked to before it is shared; null for no limit. */
+  maxProfiles: number | null;
+  /** Among a person's members of its strongest type, the one that names it. */
+  label: 'smallest' | 'oldest';
 }
 
 /** A type as it applies to one identifier. A lower position is stronger; unlisted types share the last one. */
@@ -67,11 +71,11 @@ const DEFAULT_TYPES: z.input<typeof typeSchema>[] = [
   { name: 'user', kind: 'profile', scope: 'partner', limit: 1 },
   { name: 'email', kind: 'profile', limit: 5, normalize: 'email' },
   { name: 'phone', kind: 'profile', limit: 5, normalize: 'phone' },
-  { name: 'idfa', kind: 'device', normalize: 'lowercase' },
-  { name: 'gaid', kind: 'device', normalize: 'lowercase' },
-  { name: 'idfv', kind: 'device', normalize: 'lowercase' },
-  { name: 'ctv', kind: 'device' },
-  { name: 'device', kind: 'device' },
+  { name: 'idfa', kind: 'device', limit: 50, normalize: 'lowercase' },
+  { name: 'gaid', kind: 'device', limit: 50, normalize: 'lowercase' },
+  { name: 'idfv', kind: 'device', limit: 50, normalize: 'lowercase' },
+  { name: 'ctv', kind: 'device', limit: 50 },
+  { name: 'device', kind: 'device', limit: 50 },
   { name: 'cookie', kind: 'device' },
 ];
 
@@ -85,6 +89,8 @@ const fields = {
   contested: z.enum(['newest', 'oldest']).default('newest'),
   minConfidence: z.number().min(0).max(1).default(0.8),
   maxIdentifiers: bound.default(500),
+  maxProfiles: bound.default(20),
+  label: z.enum(['smallest', 'oldest']).default('smallest'),
 };
 
 const fullSchema = z.strictObject(fields, {
@@ -98,6 +104,7 @@ const PLAIN: RulesInput = {
   types: DEFAULT_TYPES.map((type) => ({ ...type, limit: null, maxLinks: null })),
   unlistedMaxLinks: null,
   maxIdentifiers: null,
+  maxProfiles: null,
 };
 
 export const rulesSchema: z.ZodType<Rules> = z.preprocess(
@@ -108,6 +115,13 @@ export const rulesSchema: z.ZodType<Rules> = z.preprocess(
 /** Fills in the defaults. Throws a ZodError that lists every problem. */
 export function parseRules(input: RulesInput = {}): Rules {
   return rulesSchema.parse(input);
+}
+
+/** What the same input meant before `maxProfiles` and the device limits, and still means to a store that was made then. */
+export function parseFormerRules(input: RulesInput): Rules {
+  if (input === 'plain') return parseRules(input);
+  const types = DEFAULT_TYPES.map((type) => (type.kind === 'device' ? { ...type, limit: null } : type));
+  return parseRules({ types, maxProfiles: null, ...input });
 }
 
 /** Bounds the memo below, since unlisted types and partners come from events. */
@@ -157,7 +171,7 @@ export class RuleBook {
     return namespace;
   }
 
-  /** Label order: strongest type first, then text. */
+  /** Strongest type first, then text. */
   readonly compare = (a: string, b: string): number =>
     this.typeOf(a).position - this.typeOf(b).position || compareText(a, b);
 }

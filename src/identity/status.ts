@@ -1,6 +1,7 @@
 import { setAsideReason, type SetAsideReason } from './hubs.js';
 import type { IdentifierRecord, Link, PersonSummary } from './model.js';
 import type { RuleBook } from './rules.js';
+import { asOneGroup } from './same.js';
 import { sumHeadcounts, type Violation, violationOf } from './summary.js';
 
 export type LinkStatus =
@@ -23,4 +24,13 @@ export function linkStatus(link: Link, one: LinkEnd, other: LinkEnd, book: RuleB
   if (reason) return { status: 'set_aside', reason };
   if (one.identifier.personId === other.identifier.personId) return { status: 'accepted', reason: null };
   return { status: 'refused', reason: violationOf(sumHeadcounts([one.person, other.person]), book) ?? null };
+}
+
+/**
+ * What keeps the ends of a `same` in two people; undefined if they are one. A limit of a type never does, so only the
+ * other counts are looked at.
+ */
+export function refusalOfSame(one: LinkEnd, other: LinkEnd, book: RuleBook): Violation | undefined {
+  if (one.identifier.personId === other.identifier.personId) return undefined;
+  return violationOf(asOneGroup([one.person, other.person]), book);
 }

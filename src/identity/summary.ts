@@ -6,7 +6,14 @@ export type Headcount = Pick<PersonSummary, 'size' | 'counts'>;
 
 /** The limit that a group would pass. `namespace` is `type` or `type@partner`. */
 export type Violation =
-  { rule: 'limit'; namespace: string; limit: number } | { rule: 'maxIdentifiers'; limit: number };
+  | { rule: 'limit'; namespace: string; limit: number }
+  | { rule: 'maxIdentifiers'; limit: number }
+  | { rule: 'apart'; correction: string };
+
+/** An `apart` correction is a limit of 1 on its two ends, so it is counted under its ID. A namespace ends in a colon. */
+export function isNamespace(counted: string): boolean {
+  return counted.endsWith(':');
+}
 
 export function headcountOf(ids: Iterable<string>, book: RuleBook): Headcount {
   const headcount: Headcount = { size: 0, counts: {} };
@@ -28,12 +35,16 @@ export function sumHeadcounts(parts: readonly Headcount[]): Headcount {
 }
 
 export function violationOf({ size, counts }: Headcount, book: RuleBook): Violation | undefined {
-  for (const namespace in counts) {
-    const { limit } = book.typeOf(namespace);
-    if (limit !== null && (counts[namespace] ?? 0) > limit) {
-      return { rule: 'limit', namespace: namespace.slice(0, -1), limit };
-    }
+  let passed: Violation | undefined;
+  for (const name in counts) {
+    const count = counts[name] ?? 0;
+    if (count < 2) continue;
+    // It comes first, since no change of the rules would lift it.
+    if (!isNamespace(name)) return { rule: 'apart', correction: name };
+    const { limit } = book.typeOf(name);
+    if (limit !== null && count > limit) passed ??= { rule: 'limit', namespace: name.slice(0, -1), limit };
   }
+  if (passed) return passed;
   const limit = book.rules.maxIdentifiers;
   return limit !== null && size > limit ? { rule: 'maxIdentifiers', limit } : undefined;
 }

@@ -18,7 +18,10 @@ export function lacksDataFolder(context: Context): boolean {
   return needExistingStore.has(context) && !existsSync(context.settings.data);
 }
 
-async function open(context: Context, given: Pick<StoreOptions, 'rules' | 'ingest'>): Promise<GraphStore> {
+async function open(
+  context: Context,
+  given: Pick<StoreOptions, 'rules' | 'formerRules' | 'ingest'>,
+): Promise<GraphStore> {
   const { neo4j, data, secret } = context.settings;
   const { openStore } = await import('../graph/store/open.js');
   const { uri, ...login } = neo4j;
@@ -29,7 +32,10 @@ async function open(context: Context, given: Pick<StoreOptions, 'rules' | 'inges
 
 /** The store that the settings name, migrated. Throws `Unavailable` while it is down. */
 export const storeOf = resource(
-  (context) => open(context, { rules: context.settings.rules, ingest: context.settings.ingest }),
+  (context) => {
+    const { rules, formerRules, ingest } = context.settings;
+    return open(context, { rules, formerRules, ingest });
+  },
   (store) => store.backend.close(),
 );
 

@@ -26,8 +26,10 @@ export const anyRules = fc
     maxLinks: fc.tuple(bound(4), bound(4), bound(3)),
     maxIdentifiers: fc.option(fc.integer({ min: 2, max: 8 }), { freq: 2 }),
     contested: fc.constantFrom('newest' as const, 'oldest' as const),
+    maxProfiles: fc.option(fc.integer({ min: 1, max: 3 }), { freq: 2 }),
+    label: fc.constantFrom('smallest' as const, 'oldest' as const),
   })
-  .map(({ userLimit, emailLimit, maxLinks, maxIdentifiers, contested }) =>
+  .map(({ userLimit, emailLimit, maxLinks, ...others }) =>
     parseRules({
       types: [
         { name: 'user', kind: 'profile', scope: 'partner', limit: userLimit, maxLinks: maxLinks[0] },
@@ -35,8 +37,7 @@ export const anyRules = fc
         { name: 'cookie', kind: 'device', maxLinks: maxLinks[2] },
       ],
       unlistedMaxLinks: 2,
-      maxIdentifiers,
-      contested,
+      ...others,
     }),
   );
 
@@ -53,8 +54,19 @@ export const anyObservation = fc
     confidence: fc.constantFrom(1, 1, 1, 1, 0.9, 0.8, 0.5),
     time: anyTime,
     partner: anyPartner,
+    ordersMerge: fc.integer({ min: 0, max: 19 }).map((number) => number === 19),
   })
-  .map(({ identifiers, ...rest }) => seen(identifiers, rest));
+  .map(({ identifiers, ordersMerge, ...rest }): Observation => {
+    const [a, b] = identifiers;
+    return { ...seen(identifiers, rest), same: ordersMerge && b ? [a!, b] : undefined };
+  });
+
+export const anyCorrection = fc
+  .tuple(
+    fc.constantFrom(...(['same', 'same', 'apart', 'apart', 'block'] as const)),
+    fc.uniqueArray(anyIdentifier, { minLength: 2, maxLength: 2 }),
+  )
+  .map(([kind, ids]) => ({ kind, ids: kind === 'block' ? ids.slice(1) : ids }));
 
 /** An event that links every pair of these identifiers. */
 export function seen(

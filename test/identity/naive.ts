@@ -12,22 +12,33 @@ interface Fact {
   confidence: number;
 }
 
+interface NaiveCorrection {
+  kind: 'same' | 'apart' | 'block';
+  ids: string[];
+}
+
 type NaiveLink = Omit<Fact, 'source'>;
 
 const namespace = (id: string) => id.split(':')[0]!;
 const text = (a: string, b: string) => (a < b ? -1 : a > b ? 1 : 0);
 const sourceName = (partner: string | null) => (partner === null ? 'direct' : `partner:${partner}`);
 
+const nameOf = (kind: string, ids: readonly string[]) => JSON.stringify([kind, ...ids.toSorted()]);
+
 export class NaiveGraph {
   facts: Fact[] = [];
   /** Each identifier's last sighting by each source. */
   readonly seen = new Map<string, Map<string, number>>();
+  /** Its first. */
+  private readonly firstSeen = new Map<string, Map<string, number>>();
+  corrections: NaiveCorrection[] = [];
+  private readonly withdrawnAt = new Map<string, number>();
   private tombstones: { id: string; partner: string | null; time: number; optOut: boolean }[] = [];
   private readonly cutoff = { deterministic: -Infinity, probabilistic: -Infinity };
 
   constructor(public rules: Rules) {}
 
-  observe({ identifiers, links, time, partner }: Observation) {
+  observe({ identifiers, links, time, partner, same }: Observation) {
     const source = sourceName(partner);
     const kept = links.filter(
       ({ a, b, confidence }) =>
@@ -40,6 +51,11 @@ export class NaiveGraph {
       if (this.isBlocked(id, partner, time) || (!isLinked && this.isOld(true, time))) continue;
       const sightings = this.seen.get(id) ?? new Map<string, number>();
       this.seen.set(id, sightings.set(source, Math.max(time, sightings.get(source) ?? 0)));
+      const firsts = this.firstSeen.get(id) ?? new Map<string, number>();
+      this.firstSeen.set(id, firsts.set(source, Math.min(time, firsts.get(source) ?? Infinity)));
+    }
+    if (same && !this.isOld(true, time) && !same.some((id) => this.isBlocked(id, partner, time))) {
+      if (time > (this.withdrawnAt.get(nameOf('same', same)) ?? -Infinity)) this.correct('same', same);
     }
     for (const link of kept) {
       const [a, b] = [link.a, link.b].sort() as [string, string];
@@ -57,6 +73,17 @@ export class NaiveGraph {
       fact.first = Math.min(fact.first, time);
       fact.last = Math.max(fact.last, time);
     }
+  }
+
+  correct(kind: NaiveCorrection['kind'], ids: readonly string[]) {
+    const isKnown = this.corrections.some((other) => nameOf(other.kind, other.ids) === nameOf(kind, ids));
+    if (!isKnown && ids.every((id) => this.seen.has(id)))
+      this.corrections.push({ kind, ids: ids.toSorted() });
+  }
+
+  withdraw(correction: NaiveCorrection, now: number) {
+    this.corrections = this.corrections.filter((other) => other !== correction);
+    this.withdrawnAt.set(nameOf(correction.kind, correction.ids), now);
   }
 
   infer(one: string, other: string, evidence: { first: number; last: number; confidence: number } | null) {
@@ -77,7 +104,9 @@ export class NaiveGraph {
     ];
     this.tombstones.push({ id, partner, time: Math.max(now, ...times), optOut });
     for (const source of [...sightings.keys()]) if (isCovered(source)) sightings.delete(source);
-    if (sightings.size === 0) this.seen.delete(id);
+    for (const source of this.firstSeen.get(id)?.keys() ?? [])
+      if (isCovered(source)) this.firstSeen.get(id)!.delete(source);
+    if (sightings.size === 0) this.forget(id);
     this.facts = this.facts.filter(
       (fact) => !touches(fact) || (this.seen.has(id) && !isCovered(fact.source)),
     );
@@ -116,7 +145,8 @@ export class NaiveGraph {
     this.facts = this.facts.filter((fact) => !this.isOld(fact.deterministic, fact.last));
     for (const [id, sightings] of this.seen) {
       const isLinked = this.facts.some(({ a, b }) => a === id || b === id);
-      if (!isLinked && this.isOld(true, Math.max(...sightings.values()))) this.seen.delete(id);
+      const isNamed = this.corrections.some(({ ids }) => ids.includes(id));
+      if (!isLinked && !isNamed && this.isOld(true, Math.max(...sightings.values()))) this.forget(id);
     }
   }
 
@@ -134,7 +164,18 @@ export class NaiveGraph {
       );
       return alike.length > (this.typeOf(end).maxLinks ?? Infinity);
     };
+    const named = (wanted: string) =>
+      this.corrections.filter(({ kind }) => kind === wanted).map(({ ids }) => ids);
+    const isShared = (id: string) => {
+      const profiles = strong
+        .filter(({ a, b, deterministic }) => deterministic && (a === id || b === id))
+        .map(({ a, b }) => (a === id ? b : a))
+        .filter((far) => this.typeOf(far).kind === 'profile');
+      const alike = (far: string) => profiles.filter((other) => namespace(other) === namespace(far)).length;
+      return profiles.some((far) => alike(far) > (rules.maxProfiles ?? Infinity));
+    };
     const ranked = strong
+      .filter(({ a, b }) => ![a, b].some((id) => isShared(id) || named('block').flat().includes(id)))
       .filter(({ a, b, deterministic }) => !isHub(a, b, deterministic) && !isHub(b, a, deterministic))
       .sort(
         (x, y) =>
@@ -148,16 +189,29 @@ export class NaiveGraph {
       );
 
     let groups = [...this.seen.keys()].map((id) => [id]);
-    for (const { a, b } of ranked) {
+    const join = (a: string, b: string, isOverLimit: (union: string[]) => boolean) => {
       const ends = groups.filter((group) => group.includes(a) || group.includes(b));
       const union = ends.flat();
-      const isOverLimit = (id: string) =>
-        union.filter((other) => namespace(other) === namespace(id)).length >
-        (this.typeOf(id).limit ?? Infinity);
-      if (union.length > (rules.maxIdentifiers ?? Infinity) || union.some(isOverLimit)) continue;
+      const isApart = named('apart').some((ids) => ids.every((id) => union.includes(id)));
+      if (union.length > (rules.maxIdentifiers ?? Infinity) || isApart || isOverLimit(union)) return;
       groups = [...groups.filter((group) => !ends.includes(group)), union];
-    }
-    return groups.map((group) => group.sort((a, b) => position(a) - position(b) || text(a, b)));
+    };
+    for (const [a, b] of named('same').sort((x, y) => text(x[0]!, y[0]!) || text(x[1]!, y[1]!)))
+      join(a!, b!, () => false);
+
+    const sameGroups = groups;
+    const count = (union: string[], id: string) =>
+      sameGroups.filter((group) =>
+        group.some((other) => union.includes(other) && namespace(other) === namespace(id)),
+      ).length;
+    for (const { a, b } of ranked)
+      join(a, b, (union) => union.some((id) => count(union, id) > (this.typeOf(id).limit ?? Infinity)));
+
+    const age = (id: string) =>
+      rules.label === 'oldest' ? Math.min(...this.firstSeen.get(id)!.values()) : 0;
+    return groups.map((group) =>
+      group.sort((a, b) => position(a) - position(b) || age(a) - age(b) || text(a, b)),
+    );
   }
 
   links(): NaiveLink[] {
@@ -174,11 +228,19 @@ export class NaiveGraph {
     return links;
   }
 
+  private forget(id: string) {
+    this.seen.delete(id);
+    this.firstSeen.delete(id);
+    this.corrections = this.corrections.filter(({ ids }) => !ids.includes(id));
+    for (const name of this.withdrawnAt.keys())
+      if ((JSON.parse(name) as string[])[1] === id) this.withdrawnAt.delete(name);
+  }
+
   private typeOf(id: string) {
     const { types, unlistedMaxLinks } = this.rules;
     const position = types.findIndex(({ name }) => name === namespace(id).split('@')[0]);
     return position < 0
-      ? { position: types.length, limit: null, maxLinks: unlistedMaxLinks }
+      ? { position: types.length, kind: 'device', limit: null, maxLinks: unlistedMaxLinks }
       : { ...types[position]!, position };
   }
 

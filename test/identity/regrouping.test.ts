@@ -26,6 +26,7 @@ test('a tablet that changes hands splits one person, and merges the other', () =
     merged: 1,
     split: 1,
     movedIdentifiers: 1,
+    changedPersonIds: 0,
   });
 });
 
@@ -47,6 +48,7 @@ test('the counts are those of sets, however the identifiers are paged', () => {
           .length,
         split: before.filter((person) => wentTo(person).length > 1).length,
         movedIdentifiers: moves.filter(([was, is]) => was !== is).length,
+        changedPersonIds: before.filter((person) => !moves.some(([, is]) => is === person)).length,
       });
     }),
   );

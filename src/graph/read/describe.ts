@@ -73,6 +73,12 @@ function sentenceFor(reason: NonNullable<LinkStatus['reason']>): string {
       return `Joined, the two people would pass maxIdentifiers, which is ${reason.limit}.`;
     case 'maxLinks':
       return `${reason.hub} is a hub: it has ${reason.links} such links, and maxLinks is ${reason.limit}.`;
+    case 'apart':
+      return `Joined, the two people would hold both ends of the apart correction ${reason.correction}.`;
+    case 'maxProfiles':
+      return `${reason.shared} is shared: it is linked to ${reason.links} values of ${reason.namespace}, and maxProfiles is ${reason.limit}.`;
+    case 'block':
+      return `${reason.blocked} is blocked by the correction ${reason.correction}.`;
     case 'minConfidence':
       return `Its confidence is under minConfidence, which is ${reason.limit}.`;
   }

@@ -43,7 +43,9 @@ const linkShape = z
     last: time,
     partners: z.array(z.string()),
     status: z.enum(['accepted', 'refused', 'set_aside']),
-    reason: z.enum(['limit', 'maxIdentifiers', 'maxLinks', 'minConfidence']).nullable(),
+    reason: z
+      .enum(['limit', 'maxIdentifiers', 'maxLinks', 'minConfidence', 'maxProfiles', 'apart', 'block'])
+      .nullable(),
     detail: z.string().nullable().describe('The reason as a sentence.'),
     evidence: z.array(evidenceShape).describe('What each source says.'),
   })

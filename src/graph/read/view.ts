@@ -1,6 +1,7 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
 import { splitIdentifier } from '../../identity/identifier.js';
 import type { KeyOf } from '../../identity/keys.js';
+import { compareLabels } from '../../identity/labels.js';
 import { type Source, sourceOf } from '../../identity/model.js';
 import type { RuleBook } from '../../identity/rules.js';
 import type { Member } from '../store/store.js';
@@ -80,14 +81,17 @@ class PartnerView implements View {
   }
 
   show({ size, members }: StoredPerson): SeenPerson[] {
-    const sent = members.filter((member) => this.knows(member)).map(({ id }) => id);
+    const own = members.filter((member) => this.knows(member));
+    const sent = own.map(({ id }) => id);
     if (size > this.maxPersonSize) return sent.map((id) => ({ personId: this.personIdOf(id), ids: [id] }));
     if (sent.length === 0) return [];
 
     // The partner's own label, since an ID made from the real one would change whenever a stranger's login joined.
-    const label = sent.reduce((least, id) => (this.graph.book.compare(id, least) < 0 ? id : least));
+    const label = own.reduce((least, member) =>
+      compareLabels(member, least, this.graph.book, this.source) < 0 ? member : least,
+    );
     const shared = members.filter((member) => this.isShared(member)).map(({ id }) => id);
-    return [{ personId: this.personIdOf(label), ids: [...sent, ...shared] }];
+    return [{ personId: this.personIdOf(label.id), ids: [...sent, ...shared] }];
   }
 
   conceal(key: string): string {

@@ -1,5 +1,5 @@
 /** The stored forms that both stores share: JSON tuples. Changing one takes a new format version in both. */
-import type { BySource, ChangeCause, Entry, Evidence, Source } from '../../identity/model.js';
+import type { BySource, ChangeCause, Correction, Entry, Evidence, Source } from '../../identity/model.js';
 import { sourceEntries } from '../../identity/model.js';
 import type { FeedItem } from '../../identity/plan/plan.js';
 import { UserError } from '../../support/errors.js';
@@ -12,11 +12,16 @@ interface Rare {
   shortlist?: Identifier['shortlist'];
   contested?: true;
   tombstones?: Entry['tombstones'];
+  corrections?: Identifier['corrections'];
+  withdrawn?: Identifier['withdrawn'];
 }
+
+/** A source's newest sighting, with its earliest event where that is recorded. */
+type Sighting = number | [newest: number, earliest: number];
 
 type Details = [
   version: number,
-  sources: Identifier['sources'],
+  sources: BySource<Sighting>,
   tallies: Identifier['tallies'],
   counts?: Record<string, number>,
   rare?: Rare,
@@ -32,15 +37,24 @@ export type EntryRow = [
 ];
 
 export function encodeEntry({ key, version, identifier, person, tombstones }: Entry): EntryRow {
-  const details: Details = [version, identifier?.sources ?? {}, identifier?.tallies ?? {}];
+  const sightings: BySource<Sighting> = {};
+  for (const name in identifier?.sources) {
+    const source = name as Source;
+    const [newest, earliest] = [identifier.sources[source]!, identifier.firstSeen[source]];
+    sightings[source] = earliest === undefined ? newest : [newest, earliest];
+  }
+  const details: Details = [version, sightings, identifier?.tallies ?? {}];
   if (person) details[3] = person.counts;
-  if (identifier?.refused || identifier?.shortlist || person?.contested || tombstones) {
+  const { refused, shortlist, corrections, withdrawn } = identifier ?? {};
+  if (refused || shortlist || corrections || withdrawn || person?.contested || tombstones) {
     details[3] ??= {};
     details[4] = {
-      refused: identifier?.refused || undefined,
-      shortlist: identifier?.shortlist,
+      refused: refused || undefined,
+      shortlist,
       contested: person?.contested || undefined,
       tombstones,
+      corrections,
+      withdrawn,
     };
   }
   return [
@@ -53,12 +67,22 @@ export function encodeEntry({ key, version, identifier, person, tombstones }: En
 }
 
 export function decodeEntry([key, id, personId, size, details]: EntryRow): Entry {
-  const [version, sources, tallies, counts, rare] = JSON.parse(details) as Details;
+  const [version, sightings, tallies, counts, rare] = JSON.parse(details) as Details;
+  const sources: BySource<number> = {};
+  const firstSeen: BySource<number> = {};
+  for (const name in sightings) {
+    const source = name as Source;
+    const sighting = sightings[source]!;
+    sources[source] = typeof sighting === 'number' ? sighting : sighting[0];
+    if (typeof sighting !== 'number') firstSeen[source] = sighting[1];
+  }
   const identifier: Entry['identifier'] =
     id === null || personId === null
       ? undefined
-      : { id, personId, sources, tallies, refused: rare?.refused ?? 0 };
+      : { id, personId, sources, firstSeen, tallies, refused: rare?.refused ?? 0 };
   if (identifier && rare?.shortlist) identifier.shortlist = rare.shortlist;
+  if (identifier && rare?.corrections) identifier.corrections = rare.corrections;
+  if (identifier && rare?.withdrawn) identifier.withdrawn = rare.withdrawn;
   const person =
     size === null ? undefined : { size, counts: counts ?? {}, contested: rare?.contested ?? false };
   return { key, version, identifier, person, tombstones: rare?.tombstones };
@@ -106,6 +130,11 @@ export function decodeFeedItem(text: string): FeedItem {
     for (const key of keys.split(' ')) changes.push({ key, personId, previousPersonId, cause });
   }
   return { version, changes, tombstones };
+}
+
+/** Sorts corrections by time, as text. It is also the cursor of their list. */
+export function placeOfCorrection({ time, id }: Pick<Correction, 'time' | 'id'>): string {
+  return `${String(time).padStart(15, '0')}${id}`;
 }
 
 export function refuseNewerFormat(found: number, known: number): void {

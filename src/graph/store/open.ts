@@ -28,6 +28,8 @@ export interface StoreOptions {
   location: StoreLocation;
   /** Must equal the store's. Without any, an existing store's own are used, and a new store gets the defaults. */
   rules?: Rules;
+  /** The store may have these in their place (see `parseFormerRules`). */
+  formerRules?: Rules;
   /** Those that a store records must equal the store's, each as the rules must. */
   ingest?: GivenIngestSettings;
   secret?: string;
@@ -53,7 +55,7 @@ export async function openStore(options: StoreOptions): Promise<GraphStore> {
       const note = await backend.note(STATE_NOTE);
       const stored = parseState(note);
       const keyOf = keyedHash(secretOf(stored, secret));
-      if (rules) refuseOtherRules(stored.rules, rules);
+      if (rules) refuseOtherRules(stored.rules, rules, options.formerRules);
       refuseOtherIngest(stored.ingest, ingest);
       const state = existingOnly ? stored : await withSettingsItLacks(backend, stored, ingest);
       if (state !== stored && !(await backend.swapNote(STATE_NOTE, note, JSON.stringify(state)))) continue;

@@ -32,6 +32,9 @@ export interface StoreState {
 /** What is sure of a store that recorded no ingest settings: the version that made it had no choice in these. */
 const BEFORE_RECORDING: Partial<RecordedSettings> = { cleaning: 1, types: {}, posthogLogins: 'guessed' };
 
+/** Rules that were recorded before these existed. */
+const WITHOUT_LATER_RULES: Pick<Rules, 'maxProfiles' | 'label'> = { maxProfiles: null, label: 'smallest' };
+
 function checkOf(secret: string, storeId: string): string {
   return keyedHash(secret)(`secret check ${storeId}`);
 }
@@ -52,7 +55,8 @@ export function initialState(rules: Rules, ingest: RecordedSettings, secret: str
 export function parseState(note: string | null): StoreState {
   if (note === null)
     throw new Unavailable('store', 'The store was emptied while it was open. Restart devicegraph.');
-  return { ingest: BEFORE_RECORDING, ...(JSON.parse(note) as Omit<StoreState, 'ingest'>) };
+  const state = JSON.parse(note) as Omit<StoreState, 'ingest'>;
+  return { ingest: BEFORE_RECORDING, ...state, rules: { ...WITHOUT_LATER_RULES, ...state.rules } };
 }
 
 /** The key for person IDs. Any other than the store's would give every identifier a second entry. */
@@ -73,9 +77,10 @@ export function secretOf({ secret, storeId }: StoreState, given: string | undefi
   throw new UserError('wrong_secret', 'DEVICEGRAPH_SECRET is not the one that this store was made with.');
 }
 
-export function refuseOtherRules(stored: Rules, given: Rules): void {
+/** `former` is the same config under the former defaults: an upgrade alone must not lock a store's own config out. */
+export function refuseOtherRules(stored: Rules, given: Rules, former: Rules = given): void {
   const differences = ruleDifferences(stored, given);
-  if (differences.length === 0) return;
+  if (differences.length === 0 || ruleDifferences(stored, former).length === 0) return;
   throw new UserError(
     'rules_differ',
     `The rules differ from the store's (${differences.join('; ')}). ` +

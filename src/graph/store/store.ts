@@ -2,6 +2,7 @@ import type { IngestSettings } from '../../events/settings.js';
 import type { KeyOf } from '../../identity/keys.js';
 import type {
   ChangeRecord,
+  Correction,
   Entry,
   IdentifierRecord,
   Link,
@@ -12,10 +13,11 @@ import type { RuleBook } from '../../identity/rules.js';
 import type { Totals } from '../../identity/totals.js';
 
 /** What decides who may see an identifier. */
-export type Member = Pick<IdentifierRecord, 'id' | 'sources'> & Pick<Entry, 'tombstones'>;
+export type Member = Pick<IdentifierRecord, 'id' | 'sources' | 'firstSeen'> & Pick<Entry, 'tombstones'>;
 
 export function memberOf({ identifier, tombstones }: Entry): Member {
-  return { id: identifier!.id, sources: identifier!.sources, tombstones };
+  const { id, sources, firstSeen } = identifier!;
+  return { id, sources, firstSeen, tombstones };
 }
 
 /** A person, with one page of its members in key order. */
@@ -64,6 +66,11 @@ export interface KeyedStore extends Notes {
   /** Every entry, in pages. Commits made meanwhile may or may not show. */
   scanEntries(): AsyncIterable<Entry[]>;
   scanLinks(): AsyncIterable<Link[]>;
+
+  /** In the order of `ids`. An identifier's record names its own. */
+  corrections(ids: readonly string[]): Promise<(Correction | undefined)[]>;
+  /** Oldest first. `after` is the `placeOfCorrection` of the last on the page before. */
+  listCorrections(limit: number, after?: string): Promise<Correction[]>;
 
   /** The cursor after the latest commit. */
   feedHead(): Promise<number>;

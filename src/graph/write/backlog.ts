@@ -8,7 +8,7 @@ import { eventWeight, type Work } from './commit-sizer.js';
 
 /** In identifiers. With no bound, hubs and weak links would tie everybody into one neighbourhood. */
 const MAX_NEIGHBOURHOOD = 500;
-/** What an identifier takes beside its text, and what a distinct partner or confidence takes at most. */
+/** What an identifier takes beside its text, and what a distinct partner, a confidence or a `same` takes at most. */
 const IDENTIFIER_BYTES = 32;
 const VALUE_BYTES = 200;
 
@@ -28,10 +28,12 @@ export class Backlog {
   private starts = new Int32Array(1);
   /** An observation: its partner, how many identifiers, those, and then each link's two ends and its confidence. */
   private words = new Int32Array(0);
+  /** By row, for the few that have one. */
+  private readonly same = new Map<number, Observation['same']>();
 
   /** About how much memory it holds. */
   get bytes(): number {
-    const values = this.partners.values.length + this.confidences.values.length;
+    const values = this.partners.values.length + this.confidences.values.length + this.same.size;
     const rows = 12 * this.count + 4 * this.starts[this.count]! + this.firstReads.byteLength;
     return rows + this.identifiers.used + IDENTIFIER_BYTES * this.identifiers.count + VALUE_BYTES * values;
   }
@@ -44,7 +46,8 @@ export class Backlog {
     this.starts = withRoom(this.starts, this.count + observations.length + 1);
     let at = this.starts[this.count]!;
     let next = 0;
-    for (const { identifiers, links, time, partner, firstRead } of observations) {
+    for (const { identifiers, links, time, partner, firstRead, same } of observations) {
+      if (same) this.same.set(this.count, same);
       const words = (this.words = withRoom(this.words, at + 2 + identifiers.length + 3 * links.length));
       words[at++] = this.partners.numberOf(partner);
       words[at++] = identifiers.length;
@@ -122,6 +125,7 @@ export class Backlog {
     const observation: Observation = { identifiers, links, time: this.times[row]!, partner };
     if (row < this.firstReads.length && this.firstReads[row] !== 0)
       observation.firstRead = this.firstReads[row]!;
+    if (this.same.has(row)) observation.same = this.same.get(row);
     return observation;
   }
 }

@@ -1,8 +1,10 @@
 import type { InferredLink, Observation } from '../../identity/model.js';
 import { noStats } from '../../identity/plan/commit.js';
+import { correct, type CorrectionChange, type CorrectionOutcome } from '../../identity/plan/correct.js';
 import { erase, type Erasure, liftOptOut } from '../../identity/plan/erase.js';
 import { observe } from '../../identity/plan/observe.js';
 import type { Commit, CommitStats, Plan, PlanContext } from '../../identity/plan/plan.js';
+import { type Preview, preview } from '../../identity/plan/preview.js';
 import { setInferred } from '../../identity/plan/set-inferred.js';
 import { Unavailable } from '../../support/errors.js';
 import { TooLarge } from '../store/backend.js';
@@ -15,7 +17,7 @@ const BULK_WEIGHT = 2_000_000;
 /** A plan this small is garbage while it is still young, which is cheap to collect. */
 const SMALL_PLAN_WEIGHT = 800;
 
-type PlanOver<Item> = (items: readonly Item[], context: PlanContext) => Plan<Commit>;
+type PlanOver<Item, Result = Commit> = (items: readonly Item[], context: PlanContext) => Plan<Result>;
 
 /**
  * Every change to the graph goes through here. Each call resolves once it is durable, and is safe to repeat after
@@ -62,6 +64,20 @@ export class GraphWriter {
     return this.inCommits(links, setInferred);
   }
 
+  /** Makes and withdraws corrections, and tells what came of each. */
+  async correct(changes: readonly CorrectionChange[]): Promise<CorrectionOutcome[]> {
+    const outcomes: CorrectionOutcome[][] = [];
+    await this.sizer.commitAll(changes, async (some) => {
+      outcomes.push((await this.commitItems(some, correct)).outcomes);
+    });
+    return outcomes.flat();
+  }
+
+  /** Changes nothing. */
+  async previewCorrection(change: CorrectionChange): Promise<Preview> {
+    return (await this.whole((context) => preview(change, context))).preview;
+  }
+
   eraseIdentifier(id: string, partner: string | null): Promise<{ erased: number }> {
     return this.erase({ id, partner, cause: 'identifier' });
   }
@@ -89,8 +105,11 @@ export class GraphWriter {
     return total;
   }
 
-  private commitItems<Item>(items: readonly Item[], plan: PlanOver<Item>): Promise<Commit> {
-    const planItems = (context: PlanContext): Plan<Commit> => plan(items, context);
+  private commitItems<Item, Result extends Commit>(
+    items: readonly Item[],
+    plan: PlanOver<Item, Result>,
+  ): Promise<Result> {
+    const planItems = (context: PlanContext): Plan<Result> => plan(items, context);
     return items.length === 1 ? this.whole(planItems) : this.commit(planItems);
   }
 

@@ -9,6 +9,10 @@ export interface WriterMetrics {
 const COUNTERS: Record<keyof CommitStats, [name: string, help: string]> = {
   merges: ['merges', 'People taken into another; a new identifier starts as a person of one.'],
   splits: ['splits', 'People whose identifiers ended up apart.'],
+  changedPersonIds: [
+    'changed_person_ids',
+    'Person IDs that ended, although some of their identifiers remain.',
+  ],
   removedIdentifiers: ['removed_identifiers', 'Identifiers removed by expiry, erasure or opt-out.'],
   removedLinks: ['removed_links', 'Links removed by expiry, erasure, opt-out or inference.'],
   reranked: ['reranked_people', 'People whose links were ranked again, because of a conflict or a removal.'],

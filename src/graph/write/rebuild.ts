@@ -3,7 +3,7 @@ import { type Renaming, renamings, settingDifferences } from '../../events/setti
 import { type RecordedSettings, recordedPart } from '../../events/settings.js';
 import { restate } from '../../identity/plan/restate.js';
 import type { Expected } from '../../identity/recomputation.js';
-import { Regrouping } from '../../identity/regrouping.js';
+import { Regrouping, type RegroupingCounts } from '../../identity/regrouping.js';
 import { renamedTypes, ruleDifferences } from '../../identity/rule-changes.js';
 import { RuleBook, type Rules } from '../../identity/rules.js';
 import { type Counters, sumCounters } from '../../identity/totals.js';
@@ -12,9 +12,10 @@ import { checkFirstRegion, doubtNotice } from '../store/first-region.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { parseState, type StoreState } from '../store/state.js';
 import { CommitSizer } from './commit-sizer.js';
+import { lackingEarliestTimes } from './earliest-times.js';
 import { recompute, resolveStoredLinks } from './recompute.js';
 
-export interface RebuildReport extends ReturnType<Regrouping['counts']> {
+export interface RebuildReport extends RegroupingCounts {
   dryRun: boolean;
   ruleChanges: string[];
   /** The changes to the recorded ingest settings. They apply to later events only. */
@@ -80,6 +81,8 @@ export async function rebuild(
     }));
   }
   const sizer = new CommitSizer();
+  if (!dryRun && book.rules.label === 'oldest')
+    for await (const page of lackingEarliestTimes(store)) await sizer.commitAll(page, write);
   const regrouping = new Regrouping();
   const counters = await recompute(store, book, async (page) => {
     regrouping.add(

@@ -1,8 +1,10 @@
 import { MemoryGraph } from '../../identity/memory/memory-graph.js';
+import type { Entry, IdentifierRecord } from '../../identity/model.js';
 import { type Expected, matches, Recomputation } from '../../identity/recomputation.js';
 import type { RuleBook } from '../../identity/rules.js';
 import { addCount } from '../../identity/summary.js';
 import { type Counters, countEdit } from '../../identity/totals.js';
+import { scanCorrections } from '../store/scan-corrections.js';
 import type { LiveEntry, Store } from '../store/store.js';
 
 export interface Comparison {
@@ -11,22 +13,43 @@ export interface Comparison {
   isSame: boolean;
 }
 
-/** The part of a recomputation that holds the whole graph in memory. `counters` has the links counted. */
-export async function resolveStoredLinks(
+/** A store's evidence, in memory. `counters` has the links counted. */
+export async function loadGraph(
   store: Store,
   book: RuleBook,
-): Promise<{ recomputation: Recomputation; counters: Counters }> {
+): Promise<{ graph: MemoryGraph; counters: Counters }> {
   const graph = new MemoryGraph(book);
   const counters: Counters = {};
   for await (const links of store.backend.scanLinks()) {
     graph.addStoredLinks(links);
     for (const { kind } of links) addCount(counters, kind, 1);
   }
+  // Earliest times outlive links.
+  if (book.rules.label === 'oldest')
+    for await (const entries of store.backend.scanEntries()) graph.addStoredIdentifiers(recordsOf(entries));
+  for await (const corrections of scanCorrections(store)) {
+    const keys = corrections.flatMap(({ ids }) => ids.map(store.keyOf));
+    graph.addStoredIdentifiers(recordsOf(await store.backend.entries(keys)));
+    graph.correct(corrections);
+  }
+  return { graph, counters };
+}
+
+function recordsOf(entries: readonly (Entry | undefined)[]): IdentifierRecord[] {
+  return entries.flatMap((entry) => entry?.identifier ?? []);
+}
+
+/** The part of a recomputation that holds the whole graph in memory. */
+export async function resolveStoredLinks(
+  store: Store,
+  book: RuleBook,
+): Promise<{ recomputation: Recomputation; counters: Counters }> {
+  const { graph, counters } = await loadGraph(store, book);
   return { recomputation: new Recomputation(graph, store.keyOf), counters };
 }
 
 /**
- * Works out every person from the stored links alone, and passes each page of identifiers, beside what they should
+ * Works out every person from the stored evidence alone, and passes each page of identifiers, beside what they should
  * be, to `visit`. Gives what the totals should be.
  */
 export async function recompute(

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { readChanges, snapshotLines } from '../../graph/read/feed.js';
+import { CHANGE_CAUSES } from '../../identity/model.js';
 import { storeOf } from '../../runtime/graph.js';
 import { defineRoute, Download, type Route } from '../route.js';
 
@@ -12,7 +13,7 @@ const changeShape = z
     personId: z.string().nullable(),
     previousPersonId: z.string().nullable(),
     version: z.int().describe('Keep the highest for each key.'),
-    cause: z.enum(['created', 'merge', 'split', 'expiry', 'erasure', 'opt_out', 'rebuild']),
+    cause: z.enum(CHANGE_CAUSES),
   })
   .meta({ id: 'Change' });
 

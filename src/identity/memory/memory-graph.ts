@@ -1,9 +1,14 @@
 import { withRoom } from '../../support/typed-arrays.js';
+import { termsOf } from '../corrections.js';
+import { countingLinks } from '../hubs.js';
 import { namespaceOf } from '../identifier.js';
+import { keyedHash } from '../keys.js';
+import { earliestEventOf, earliestOf } from '../labels.js';
 import { overallEvidence } from '../links.js';
-import type { Link, Observation } from '../model.js';
-import { resolveLabels } from '../resolve.js';
+import type { CorrectionTerms, IdentifierRecord, Link, Observation } from '../model.js';
+import { joinLinks } from '../resolve.js';
 import type { RuleBook } from '../rules.js';
+import { type Group, joinSame } from '../same.js';
 import { LinkSet } from './link-set.js';
 import { Numbering } from './numbering.js';
 import type { IdentifierTable, LinkTable } from './tables.js';
@@ -18,6 +23,18 @@ export interface People {
   members: Int32Array;
 }
 
+/** What the rule made of a whole graph, step by step. */
+export interface Outcome {
+  identifiers: IdentifierTable;
+  links: LinkTable;
+  /** The rows of the links that are not set aside. */
+  counting: Int32Array;
+  /** The groups of step 3. */
+  corrected: Group<number>[];
+  /** Each identifier's label. */
+  labels: Int32Array;
+}
+
 /** A whole graph in typed arrays, with identifiers as numbers. `resolve` fills it from events, and `verify` from a store. */
 export class MemoryGraph {
   readonly links = new LinkSet();
@@ -26,27 +43,60 @@ export class MemoryGraph {
   private readonly sources = new Numbering<string | null>();
   private namespace = new Int32Array(16);
   private seen = new Uint8Array(16);
+  /** Kept only under `label: oldest`. */
+  private earliest: Float64Array | undefined;
+  /** By kind and identifiers. */
+  private readonly named = new Map<string, CorrectionTerms>();
+  private applied: Outcome | undefined;
 
-  constructor(readonly book: RuleBook) {}
+  constructor(readonly book: RuleBook) {
+    if (book.rules.label === 'oldest') this.earliest = new Float64Array(16);
+  }
 
-  observe({ identifiers, links, time, partner }: Observation): void {
-    const numbers = this.addIdentifiers(identifiers);
+  get corrections(): CorrectionTerms[] {
+    return [...this.named.values()];
+  }
+
+  observe({ identifiers, links, time, partner, same }: Observation): void {
+    const numbers = this.addIdentifiers(identifiers, () => time);
     const source = this.sourceNumber(partner);
     for (const { a, b, confidence } of links) {
       const [one, other] = [identifiers.indexOf(a), identifiers.indexOf(b)];
       this.links.add(numbers[one]!, numbers[other]!, time, confidence, source);
     }
+    if (same) this.correct([termsOf('same', same, keyedHash(''))]);
   }
 
   /** To the rule, a stored link is as good as two events of one source: at its first time, and at its last. */
   addStoredLinks(links: readonly Link[]): void {
-    const ones = this.addIdentifiers(links.map(({ a }) => a));
-    const others = this.addIdentifiers(links.map(({ b }) => b));
+    const timeAt = (row: number): number => (this.earliest ? earliestEventOf(links[row]!) : Infinity);
+    const [ones, others] = (['a', 'b'] as const).map((end) =>
+      this.addIdentifiers(
+        links.map((link) => link[end]),
+        timeAt,
+      ),
+    );
     const source = this.sourceNumber(null);
     links.forEach((link, row) => {
       const { first, last, confidence } = overallEvidence(link);
-      this.links.add(ones[row]!, others[row]!, first, confidence, source);
-      if (last > first) this.links.add(ones[row]!, others[row]!, last, confidence, source);
+      this.links.add(ones![row]!, others![row]!, first, confidence, source);
+      if (last > first) this.links.add(ones![row]!, others![row]!, last, confidence, source);
+    });
+  }
+
+  addStoredIdentifiers(records: readonly IdentifierRecord[]): void {
+    this.addIdentifiers(
+      records.map(({ id }) => id),
+      (place) => earliestOf(records[place]!),
+    );
+  }
+
+  /** Call it once the identifiers are in. Gives the corrections that it passes over, since they name others. */
+  correct<Terms extends CorrectionTerms>(corrections: readonly Terms[]): Terms[] {
+    return corrections.filter((correction) => {
+      const isKnown = this.identifiers.find(correction.ids).every((number) => this.has(number));
+      if (isKnown) this.named.set(JSON.stringify([correction.kind, correction.ids]), correction);
+      return !isKnown;
     });
   }
 
@@ -55,38 +105,50 @@ export class MemoryGraph {
     return this.numbered(values, namespaces, (index) => namespaces[index]!);
   }
 
-  see(identifier: number): void {
-    this.seen[identifier] = 1;
+  see(identifier: number, time: number): void {
+    const { earliest, seen } = this;
+    if (earliest && (seen[identifier] === 0 || time < earliest[identifier]!)) earliest[identifier] = time;
+    seen[identifier] = 1;
+  }
+
+  has(identifier: number): boolean {
+    return this.seen[identifier] === 1;
   }
 
   sourceNumber(partner: string | null): number {
     return this.sources.numberOf(partner);
   }
 
-  /** The graph as the rule takes it. Call it last. */
-  tables(): { identifiers: IdentifierTable; links: LinkTable } {
-    const { count } = this.identifiers;
-    return {
-      identifiers: {
-        count,
-        namespaces: this.namespaces.values,
-        namespace: this.namespace.subarray(0, count),
-        compareText: (one, other) => this.identifiers.compare(one, other),
-      },
-      links: this.links.finish(),
-    };
+  /** Applies the rule, once. Nothing may be added afterwards. */
+  outcome(): Outcome {
+    return (this.applied ??= this.applyRule());
   }
 
-  /** Applies the rule. Call it last. */
   resolve(): People {
-    const { identifiers, links } = this.tables();
-    const labels = resolveLabels(identifiers, links, this.book);
-    return { identifiers: this.identifiers, ...groupByLabel(labels, this.seen) };
+    return { identifiers: this.identifiers, ...groupByLabel(this.outcome().labels, this.seen) };
   }
 
-  private addIdentifiers(ids: readonly string[]): Int32Array {
+  private applyRule(): Outcome {
+    const { book, corrections } = this;
+    const { count } = this.identifiers;
+    const identifiers: IdentifierTable = {
+      count,
+      namespaces: this.namespaces.values,
+      namespace: this.namespace.subarray(0, count),
+      compareText: (one, other) => this.identifiers.compare(one, other),
+      earliest: this.earliest,
+    };
+    const links = this.links.finish();
+    const blocked = corrections.flatMap(({ kind, ids }) => (kind === 'block' ? ids : []));
+    const counting = countingLinks(identifiers, links, [...this.identifiers.find(blocked)], book);
+    const corrected = joinSame(corrections, (id) => this.identifiers.find([id])[0], book);
+    const labels = joinLinks(identifiers, links, counting, corrected, book);
+    return { identifiers, links, counting, corrected, labels };
+  }
+
+  private addIdentifiers(ids: readonly string[], timeAt: (place: number) => number): Int32Array {
     const numbers = this.numbered(ids, undefined, (index) => namespaceOf(ids[index]!));
-    for (const number of numbers) this.see(number);
+    for (let place = 0; place < numbers.length; place++) this.see(numbers[place]!, timeAt(place));
     return numbers;
   }
 
@@ -98,6 +160,7 @@ export class MemoryGraph {
     const known = this.identifiers.count;
     const numbers = this.identifiers.numbersOf(texts, prefixes);
     this.seen = withRoom(this.seen, this.identifiers.count);
+    this.earliest &&= withRoom(this.earliest, this.identifiers.count);
     this.namespace = withRoom(this.namespace, this.identifiers.count);
     for (let index = 0; index < numbers.length; index++) {
       const number = numbers[index]!;

@@ -11,9 +11,11 @@ export interface IdentifierTable {
   namespace: Int32Array;
   /** Orders two identifiers as `compareText` orders their whole texts. */
   compareText(one: number, other: number): number;
+  /** Each identifier's earliest time. Only under `label: oldest`. */
+  earliest?: Float64Array;
 }
 
-export function identifierTable(ids: readonly string[]): IdentifierTable {
+export function identifierTable(ids: readonly string[], earliest?: Float64Array): IdentifierTable {
   const namespaces = new Numbering<string>();
   const namespace = new Int32Array(ids.length).map((_, place) =>
     namespaces.numberOf(namespaceOf(ids[place]!)),
@@ -23,6 +25,7 @@ export function identifierTable(ids: readonly string[]): IdentifierTable {
     namespaces: namespaces.values,
     namespace,
     compareText: (one, other) => compareText(ids[one]!, ids[other]!),
+    earliest,
   };
 }
 

@@ -10,7 +10,7 @@ export interface Revision extends Omit<Entry, 'version'> {
 }
 
 export function noStats(): CommitStats {
-  return { merges: 0, splits: 0, removedIdentifiers: 0, removedLinks: 0, reranked: 0 };
+  return { merges: 0, splits: 0, changedPersonIds: 0, removedIdentifiers: 0, removedLinks: 0, reranked: 0 };
 }
 
 /**
@@ -34,6 +34,8 @@ export function commitOf(
   const feed: FeedItem = { version, changes: [], tombstones: [] };
   const counters: Counters = {};
   const stats = noStats();
+  const ended = new Set<string | null>();
+  for (const { key, stored, person } of revisions) if (stored?.person && !person) ended.add(key);
 
   const entries = revisions.map(({ key, stored, identifier, person, tombstones, cause }) => {
     const previousPersonId = stored?.identifier?.personId ?? null;
@@ -42,6 +44,7 @@ export function commitOf(
     if (moved) feed.changes.push({ key, personId, previousPersonId, cause });
     const isMarked = tombstones !== undefined && tombstones !== stored?.tombstones;
     if (isMarked) feed.tombstones.push({ key, tombstones });
+    if (identifier && ended.delete(previousPersonId)) stats.changedPersonIds += 1;
     if (moved && !identifier) stats.removedIdentifiers += 1;
     if (identifier && !person && (previousPersonId ?? key) === key) stats.merges += 1;
 
@@ -61,5 +64,5 @@ export function commitOf(
     if (!after) stats.removedLinks += 1;
   }
   const isFed = feed.changes.length + feed.tombstones.length > 0;
-  return { entries, links, feed: isFed ? feed : null, counters, stats };
+  return { entries, links, corrections: [], feed: isFed ? feed : null, counters, stats };
 }

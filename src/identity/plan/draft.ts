@@ -1,4 +1,4 @@
-import type { Entry, IdentifierRecord, LinkEnds, LinkKind } from '../model.js';
+import type { Correction, Entry, IdentifierRecord, LinkEnds, LinkKind } from '../model.js';
 import type { RuleBook } from '../rules.js';
 import { headcountOf } from '../summary.js';
 import { type Plan, type PlanContext, read } from './plan.js';
@@ -12,6 +12,8 @@ export class Draft {
   readonly book: RuleBook;
   readonly vertices: Vertex[] = [];
   readonly edges: Edge[] = [];
+  /** By ID, the corrections that were made, and undefined for those that went. */
+  readonly corrections = new Map<string, Correction | undefined>();
   private readonly byId = new Map<string, Vertex>();
   private readonly labels = new Map<string, Vertex>();
 
@@ -40,7 +42,7 @@ export class Draft {
   /** The members that each of these people had before this commit, by label. */
   *loadMembers(labels: readonly Vertex[]): Plan<Map<Vertex, Vertex[]>> {
     const members = new Map(labels.map((label) => [label, [label]]));
-    const personIds = labels.filter(({ person }) => person!.size > 1).map(({ key }) => key);
+    const personIds = labels.filter(({ stored }) => (stored?.person?.size ?? 1) > 1).map(({ key }) => key);
     for (const entry of yield* read('members', personIds)) {
       const vertex = this.adopt(entry);
       if (vertex && !vertex.stored?.person && this.findLabel(vertex))
@@ -114,6 +116,7 @@ export class Draft {
         id: vertex.id,
         personId: vertex.key,
         sources: {},
+        firstSeen: {},
         tallies: {},
         refused: 0,
       });
@@ -122,6 +125,7 @@ export class Draft {
     return (vertex.identifier = {
       ...identifier,
       sources: { ...identifier.sources },
+      firstSeen: { ...identifier.firstSeen },
       tallies: { ...identifier.tallies },
     });
   }

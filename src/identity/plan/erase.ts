@@ -1,6 +1,14 @@
 /** Erasure and opt-out. With a partner, each covers that partner's evidence and leaves everyone else's. */
-import { type Source, sourceEntries, sourceOf, type Tombstone } from '../model.js';
+import {
+  type BySource,
+  type CorrectionTerms,
+  type Source,
+  sourceEntries,
+  sourceOf,
+  type Tombstone,
+} from '../model.js';
 import { withoutOptOut, withTombstone } from '../tombstones.js';
+import { removeCorrection } from './correct.js';
 import { Draft } from './draft.js';
 import type { Commit, Plan, PlanContext } from './plan.js';
 import { settle } from './settle.js';
@@ -34,13 +42,22 @@ export function* erase(
     const time = newestEvidence(vertex, isCovered, context.now);
     vertex.tombstones = withTombstone(vertex.tombstones, { partner, cause, time });
   }
+  const uncovered = (times: BySource<number>): BySource<number> =>
+    Object.fromEntries(sourceEntries(times).filter(([source]) => !isCovered(source)));
+  const corrections: CorrectionTerms[] = [];
   for (const vertex of held) {
-    const kept = sourceEntries(draft.edit(vertex).sources).filter(([source]) => !isCovered(source));
-    if (kept.length > 0) draft.edit(vertex).sources = Object.fromEntries(kept);
-    else vertex.identifier = undefined;
+    const record = draft.edit(vertex);
+    record.sources = uncovered(record.sources);
+    record.firstSeen = uncovered(record.firstSeen);
+    if (Object.keys(record.sources).length === 0) {
+      vertex.identifier = undefined;
+      for (const correction of record.corrections ?? []) corrections.push(correction);
+    }
     for (const edge of vertex.edges)
       withdraw(draft, edge, (source) => !vertex.identifier || isCovered(source));
   }
+  for (const correction of corrections)
+    removeCorrection(draft, correction, yield* draft.load(correction.ids));
   return { ...(yield* settle(draft, cause === 'opt_out' ? 'opt_out' : 'erasure')), erased: held.length };
 }
 

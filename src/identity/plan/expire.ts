@@ -21,8 +21,9 @@ export function hasExpiredEvidence(link: Link, cutoffs: Cutoffs): boolean {
   return sourceEntries(link.sources).some(([, { last }]) => isExpired(cutoffs, link.kind, last));
 }
 
-export function isAbandoned({ tallies, sources }: IdentifierRecord, cutoffs: Cutoffs): boolean {
+export function isAbandoned({ tallies, sources, corrections }: IdentifierRecord, cutoffs: Cutoffs): boolean {
   return (
+    corrections === undefined &&
     Object.keys(tallies).length === 0 &&
     sourceEntries(sources).every(([, time]) => isExpired(cutoffs, 'deterministic', time))
   );

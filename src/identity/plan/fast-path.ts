@@ -1,5 +1,6 @@
 import { UndirectedGraph } from 'graphology';
 import { forEachConnectedComponent } from 'graphology-components';
+import { compareLabels } from '../labels.js';
 import { type Headcount, sumHeadcounts, violationOf } from '../summary.js';
 import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
@@ -34,7 +35,7 @@ export function* mergeBySummary(draft: Draft, joins: readonly Edge[], unsettled:
       return;
     }
     const winner = labels.reduce((least, label) =>
-      draft.book.compare(label.id, least.id) < 0 ? label : least,
+      compareLabels(label.identifier!, least.identifier!, draft.book) < 0 ? label : least,
     );
     merges.push({ winner, sum });
     for (const label of labels) {

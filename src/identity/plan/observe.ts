@@ -8,6 +8,8 @@ import {
   sourceOf,
 } from '../model.js';
 import { blocksReadingAgain, isBlocked } from '../tombstones.js';
+import { backdate } from './backdate.js';
+import { obeyMergeOrder } from './correct.js';
 import { Draft } from './draft.js';
 import type { Commit, Plan, PlanContext } from './plan.js';
 import { settle } from './settle.js';
@@ -34,7 +36,7 @@ export function* observe(observations: readonly Observation[], context: PlanCont
   const linkedIn = new Int32Array(draft.vertices.length).fill(-1);
   let start = 0;
   observations.forEach((observation, place) => {
-    const { identifiers, links, time, partner, firstRead } = observation;
+    const { identifiers, links, time, partner, firstRead, same } = observation;
     const isErased =
       firstRead !== undefined &&
       identifiers.some((_, at) => blocksReadingAgain(vertices[start + at]!.tombstones, observation));
@@ -49,11 +51,15 @@ export function* observe(observations: readonly Observation[], context: PlanCont
       if (isAdmitted) linkedIn[one.index] = linkedIn[other.index] = place;
     }
     const source = sources.get(partner)!;
+    const ordered = same?.map((id) => vertices[start + identifiers.indexOf(id)]!);
     for (const end = start + identifiers.length; start < end; start++) {
       const vertex = vertices[start]!;
-      if (linkedIn[vertex.index] === place) sight(draft, vertex, source, 0);
-      else if (admits(vertex, 'deterministic')) sight(draft, vertex, source, time);
+      const isLinked = linkedIn[vertex.index] === place;
+      if (!isLinked && !admits(vertex, 'deterministic')) continue;
+      backdate(draft, vertex, source, time);
+      sight(draft, vertex, source, isLinked ? 0 : time);
     }
+    if (ordered?.every((end) => admits(end, 'deterministic'))) obeyMergeOrder(draft, ordered, time);
   });
 
   yield* draft.loadEdges(draft.edges);

@@ -3,7 +3,7 @@
  * plan runs synchronously on the embedded store and over the network on Neo4j.
  */
 import type { KeyOf } from '../keys.js';
-import type { ChangeRecord, Cutoffs, Entry, Link, LinkKind, Tombstone } from '../model.js';
+import type { ChangeRecord, Correction, Cutoffs, Entry, Link, LinkKind, Tombstone } from '../model.js';
 import type { RuleBook } from '../rules.js';
 import type { Counters } from '../totals.js';
 
@@ -71,6 +71,8 @@ export interface FeedItem {
 export interface Commit {
   entries: (Edit<Entry> & { key: string })[];
   links: (Edit<Link> & LinkKey)[];
+  /** For the store's list of corrections. `after` is undefined for one that goes. */
+  corrections: { id: string; after: Correction | undefined }[];
   /** Null when no person and no tombstone changed. */
   feed: FeedItem | null;
   /** To add to the totals. */
@@ -83,6 +85,8 @@ export interface CommitStats {
   merges: number;
   /** People whose members ended up apart. */
   splits: number;
+  /** Person IDs that ended, although some of their members remain. */
+  changedPersonIds: number;
   removedIdentifiers: number;
   removedLinks: number;
   /** People that the rule was run on, because their summaries did not settle the matter. */

@@ -1,4 +1,4 @@
-import { crowdedTallies, isCrowded, shortlistOf, tallyOf } from '../hubs.js';
+import { crowdedTallies, isCrowded, isolationOf, shortlistOf, tallyOf } from '../hubs.js';
 import { addCount } from '../summary.js';
 import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
@@ -6,7 +6,7 @@ import { type Edge, farVertex, type Vertex } from './vertex.js';
 
 /**
  * Brings tallies and shortlists up to date with the edited links. Gives every edge that may count differently now:
- * the edited ones, and those of an identifier that became or stopped being a hub.
+ * the edited ones, and those of an identifier that became or stopped being a hub, shared or blocked.
  */
 export function* retally(draft: Draft): Plan<Edge[]> {
   const { book } = draft;
@@ -30,10 +30,19 @@ export function* retally(draft: Draft): Plan<Edge[]> {
     if (after.length > 0) crowded.push(vertex);
     else if (record.shortlist) delete record.shortlist;
   }
+  const turned = draft.vertices.filter(({ stored, identifier }) => {
+    const before = stored?.identifier;
+    return (
+      before &&
+      identifier &&
+      before !== identifier &&
+      !isolationOf(before, book) !== !isolationOf(identifier, book)
+    );
+  });
   yield* draft.loadAllLinks(emptied);
-  yield* draft.loadLinks(filled);
+  yield* draft.loadLinks([...new Set([...filled, ...turned])]);
   for (const vertex of crowded) updateShortlist(draft, vertex);
-  const flipped = [...emptied, ...filled].flatMap(({ edges }) =>
+  const flipped = [...emptied, ...filled, ...turned].flatMap(({ edges }) =>
     edges.filter(({ link, stored }) => link === stored),
   );
   return edited.concat([...new Set(flipped)]);

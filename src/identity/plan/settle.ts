@@ -1,4 +1,5 @@
 import { isCounted } from '../hubs.js';
+import { compareLabels, earliestOf } from '../labels.js';
 import { overallEvidence } from '../links.js';
 import type { ChangeCause, Link } from '../model.js';
 import type { RuleBook } from '../rules.js';
@@ -11,10 +12,10 @@ import { rerank } from './slow-path.js';
 import type { Edge, Vertex } from './vertex.js';
 
 /**
- * Ends a plan: brings people in line with the draft's edited links and identifiers, and gives the commit.
- * A removal names its cause; otherwise each change is a creation, a merge or a split.
+ * Ends a plan: brings people in line with the draft's edited links, identifiers and corrections, and gives the commit.
+ * A removal or a correction names its cause; otherwise each change has its own.
  */
-export function* settle(draft: Draft, removal?: ChangeCause): Plan<Commit> {
+export function* settle(draft: Draft, cause?: ChangeCause): Plan<Commit> {
   const { book } = draft;
   const joins: Edge[] = [];
   const unsettled = new Set<Vertex>();
@@ -34,26 +35,48 @@ export function* settle(draft: Draft, removal?: ChangeCause): Plan<Commit> {
       unsettled.add(a.formerLabel).add(b.formerLabel);
     }
   }
+  const corrected = new Set<Vertex>();
   for (const vertex of draft.vertices) {
-    if (vertex.stored?.identifier && !vertex.identifier) unsettled.add(vertex.formerLabel);
+    const { stored, identifier, formerLabel } = vertex;
+    if (identifier === stored?.identifier) continue;
+    if (identifier?.corrections !== stored?.identifier?.corrections) {
+      for (const people of [corrected, reworked, unsettled]) people.add(formerLabel);
+    } else if (!identifier || mayChangeLabel(vertex, book)) unsettled.add(formerLabel);
   }
 
   yield* mergeBySummary(draft, joins, unsettled);
-  const { reranked, split } = yield* rerank(draft, unsettled, reworked);
+  const { reranked, split, relabelled } = yield* rerank(draft, unsettled, reworked);
+  const causeFor = (formerLabel: Vertex): ChangeCause => {
+    if (corrected.has(formerLabel)) return 'correction';
+    return split.has(formerLabel) ? 'split' : relabelled.has(formerLabel) ? 'relabel' : 'merge';
+  };
 
   const revisions: Revision[] = [];
   for (const { key, stored, identifier, person, tombstones, formerLabel } of draft.vertices) {
     if (identifier === stored?.identifier && person === stored?.person && tombstones === stored?.tombstones)
       continue;
-    const cause = removal ?? (!stored?.identifier ? 'created' : split.has(formerLabel) ? 'split' : 'merge');
-    revisions.push({ key, stored, identifier, person: identifier && person, tombstones, cause });
+    const own = cause ?? (stored?.identifier ? causeFor(formerLabel) : 'created');
+    revisions.push({ key, stored, identifier, person: identifier && person, tombstones, cause: own });
   }
   const links: Commit['links'] = [];
   for (const { keyA, keyB, kind, stored, link } of draft.edges) {
     if (link !== stored) links.push({ keyA, keyB, kind, before: stored, after: link });
   }
   const commit = commitOf(revisions, links, draft.context);
-  return { ...commit, stats: { ...commit.stats, splits: split.size, reranked } };
+  const merges = commit.stats.merges - relabelled.size;
+  return {
+    ...commit,
+    corrections: Array.from(draft.corrections, ([id, after]) => ({ id, after })),
+    stats: { ...commit.stats, merges, splits: split.size, reranked },
+  };
+}
+
+/** Under `label: oldest`, a late event can put a member before its label, and a partner's erasure can put the label behind. */
+function mayChangeLabel(vertex: Vertex, book: RuleBook): boolean {
+  const { stored, identifier, formerLabel } = vertex;
+  if (book.rules.label !== 'oldest' || !stored?.identifier || !identifier) return false;
+  if (vertex === formerLabel) return earliestOf(identifier) > earliestOf(stored.identifier);
+  return formerLabel.identifier !== undefined && compareLabels(identifier, formerLabel.identifier, book) < 0;
 }
 
 function sameRank(before: Link, after: Link, book: RuleBook): boolean {

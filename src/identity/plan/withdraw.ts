@@ -1,5 +1,6 @@
 import { linkWith } from '../links.js';
 import { type Evidence, type Source, sourceEntries } from '../model.js';
+import { backdate } from './backdate.js';
 import type { Draft } from './draft.js';
 import type { Edge } from './vertex.js';
 
@@ -14,9 +15,12 @@ export function withdraw(
   const gone = all.filter(([source, evidence]) => goes(source, evidence));
   if (gone.length === 0) return;
   edge.link = linkWith(edge.link, Object.fromEntries(all.filter((entry) => !gone.includes(entry))));
-  for (const [source, { last }] of gone) {
+  for (const [source, { first, last }] of gone) {
     for (const end of [edge.a, edge.b]) {
-      if ((end.identifier?.sources[source] ?? Infinity) < last) draft.edit(end).sources[source] = last;
+      const known = end.identifier?.sources[source];
+      if (known === undefined) continue;
+      backdate(draft, end, source, first);
+      if (known < last) draft.edit(end).sources[source] = last;
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { parseFormerRules, type RulesInput } from '../../identity/rules.js';
 import { UserError } from '../../support/errors.js';
 import { isMapping, readConfigFile } from './config-file.js';
 import { type Override, OVERRIDES } from './overrides.js';
@@ -71,7 +72,8 @@ export function settingsFrom(
     ...(error?.issues.flatMap(problemsOf) ?? []),
     ...(serving ? servingProblems(input, env) : []),
   ];
-  if (data && problems.length === 0) return data;
+  if (data && problems.length === 0)
+    return data.rules ? { ...data, formerRules: parseFormerRules(input.rules as RulesInput) } : data;
   const lines = problems.map((problem) => describe(problem, origins));
   throw new UserError('invalid_settings', ['The settings are not valid:', ...lines].join('\n'));
 }

@@ -6,7 +6,7 @@ import { lookalikeSettings } from '../../analytics/lookalike/settings.js';
 import { kafkaSettings } from '../../connectors/kafka/settings.js';
 import { ingestSettingsSchema } from '../../events/settings.js';
 import { coopSettings } from '../../graph/read/settings.js';
-import { rulesSchema } from '../../identity/rules.js';
+import { type Rules, rulesSchema } from '../../identity/rules.js';
 import { durationSchema } from '../../support/duration.js';
 import { accessSettings } from './access.js';
 
@@ -81,7 +81,10 @@ export const settingsSchema = z.strictObject({
   lookalike: lookalikeSettings.prefault({}),
 });
 
-export type Settings = z.output<typeof settingsSchema>;
+export type Settings = z.output<typeof settingsSchema> & {
+  /** `rules` under the former defaults. */
+  formerRules?: Rules;
+};
 
 export function usesKafka(settings: Settings): boolean {
   return settings.kafka.brokers.length > 0;

@@ -73,7 +73,10 @@ it('opens a store of format 1, whose feed has a row for each key', async () => {
   await file.close();
 
   const store = await opened({ location });
-  expect(store.migration).toEqual({ format: 3, applied: ['002-feed-runs', '003-ingest-settings'] });
+  expect(store.migration).toEqual({
+    format: 4,
+    applied: ['002-feed-runs', '003-ingest-settings', '004-corrections'],
+  });
   expect(await new FeedReader(store).catchUp()).toEqual(people);
   expect(await verify(store)).toMatchObject({ people: 1, differences: 0 });
 });

@@ -75,7 +75,10 @@ it('opens a store of format 2, whose feed has a row for each key', async () => {
   await cypher.run('MATCH (m:Migration) WHERE m.version > 2 DELETE m');
 
   const migrated = await opened({ location });
-  expect(migrated.migration).toEqual({ format: 4, applied: ['003-feed-runs', '004-ingest-settings'] });
+  expect(migrated.migration).toEqual({
+    format: 5,
+    applied: ['003-feed-runs', '004-ingest-settings', '005-corrections'],
+  });
   expect(await new FeedReader(migrated).catchUp()).toEqual(people);
 });
 

@@ -2,7 +2,7 @@ import { mkdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { type Database, open, type RootDatabase } from 'lmdb';
-import type { Entry, Link } from '../../../identity/model.js';
+import type { Correction, Entry, Link } from '../../../identity/model.js';
 import { versionAt } from '../../../identity/plan/commit.js';
 import { answer, type Commit, type FeedItem, type LinkKey, type Plan } from '../../../identity/plan/plan.js';
 import { type Counters, sumCounters } from '../../../identity/totals.js';
@@ -10,12 +10,13 @@ import { messageOf, Unavailable, UserError } from '../../../support/errors.js';
 import { type Backend, measureOf, recordsIn, SCAN_PAGE, STATE_NOTE } from '../backend.js';
 import { decodeFeedItem, encodeFeedItem, refuseNewerFormat } from '../codec.js';
 import type { Measure, PersonPage } from '../store.js';
+import { CorrectionTable } from './correction-table.js';
 import { DeferredRows } from './deferred-rows.js';
 import { entryAt, GraphTable, linkAt } from './graph-table.js';
 import { StoredRows } from './rows.js';
 
 /** The step to each format. None has had to rewrite anything: see `migrations/` for what the later ones mean. */
-const STEPS = ['001-tables', '002-feed-runs', '003-ingest-settings'];
+const STEPS = ['001-tables', '002-feed-runs', '003-ingest-settings', '004-corrections'];
 export const EMBEDDED_FORMAT = STEPS.length;
 export const GRAPH_FILE = 'graph.mdb';
 
@@ -44,6 +45,7 @@ export class EmbeddedBackend implements Backend {
   private readonly root: RootDatabase;
   private readonly rows: StoredRows;
   private readonly graph: GraphTable;
+  private readonly correctionTable: CorrectionTable;
   private readonly metas: Database<Meta, 'meta'>;
   private readonly notes: Database<string, string>;
   private readonly feed: Database<string, number>;
@@ -55,6 +57,7 @@ export class EmbeddedBackend implements Backend {
       this.root = open({ path: join(dir, GRAPH_FILE), overlappingSync: false, mapSize: MAP_BYTES });
       this.rows = new StoredRows(this.root, 'graph');
       this.graph = new GraphTable(this.rows);
+      this.correctionTable = new CorrectionTable(this.root);
       this.metas = this.root.openDB('meta', { encoding: 'json' });
       this.notes = this.root.openDB('notes', { encoding: 'string' });
       this.feed = this.root.openDB('feed', { encoding: 'string' });
@@ -125,6 +128,14 @@ export class EmbeddedBackend implements Backend {
     return this.scan(linkAt);
   }
 
+  corrections(ids: readonly string[]): Promise<(Correction | undefined)[]> {
+    return this.read(() => ids.map((id) => this.correctionTable.get(id)));
+  }
+
+  listCorrections(limit: number, after?: string): Promise<Correction[]> {
+    return this.read(() => this.correctionTable.list(limit, after));
+  }
+
   counters(): Promise<Counters> {
     return this.read(() => this.meta().counters);
   }
@@ -193,6 +204,7 @@ export class EmbeddedBackend implements Backend {
     while (!step.done) step = plan.next(answer(graph, step.value));
     const commit = step.value;
     graph.write(commit);
+    this.correctionTable.write(commit.corrections);
     const meta = this.meta();
     if (commit.feed) this.feed.putSync(++meta.feedHead, encodeFeedItem(commit.feed));
     if (Object.keys(commit.counters).length > 0 || commit.feed) {

@@ -1,9 +1,10 @@
-import type { Entry, Link } from '../../../identity/model.js';
+import type { Correction, Entry, Link } from '../../../identity/model.js';
 import type { Commit, FeedItem, LinkKey, Plan } from '../../../identity/plan/plan.js';
 import type { Counters } from '../../../identity/totals.js';
 import type { Backend, TransactOptions } from '../backend.js';
 import type { Measure, PersonPage } from '../store.js';
 import { Connection, type Neo4jLocation, retryConflicts, type Run } from './connection.js';
+import { listCorrections, readCorrections } from './corrections.js';
 import { feedBounds, pruneFeed, readFeed } from './feed.js';
 import { readLinksBetween, readLinksOf } from './link-queries.js';
 import { migrate } from './migrate.js';
@@ -71,6 +72,14 @@ export class Neo4jBackend implements Backend {
 
   scanLinks(): AsyncIterable<Link[]> {
     return queries.scanLinks(this.run);
+  }
+
+  corrections(ids: readonly string[]): Promise<(Correction | undefined)[]> {
+    return retryConflicts(() => readCorrections(this.run, ids));
+  }
+
+  listCorrections(limit: number, after?: string): Promise<Correction[]> {
+    return retryConflicts(() => listCorrections(this.run, limit, after));
   }
 
   counters(): Promise<Counters> {

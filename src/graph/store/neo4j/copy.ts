@@ -52,6 +52,7 @@ export async function copyNeo4j(
     const before = await lastWrite(source);
     let nodes = await copyInPages(source, target, 'Key', 'key', '', PAGE);
     const links = await copyLinks(source, target);
+    nodes += await copyInPages(source, target, 'Correction', 'id', '', PAGE);
     nodes += await copyInPages(source, target, 'Commit', 'sequence', 0, COMMITS_A_PAGE);
     if ((await lastWrite(source)) !== before) {
       throw new UserError(

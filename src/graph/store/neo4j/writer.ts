@@ -7,6 +7,7 @@ import { Unavailable } from '../../../support/errors.js';
 import { STATE_NOTE, type TransactOptions } from '../backend.js';
 import { parseState } from '../state.js';
 import { type Connection, PLAN_ONCE, type Run, type Transaction } from './connection.js';
+import { writeCorrections } from './corrections.js';
 import { appendToFeed } from './feed.js';
 import { LockedReads } from './locked-reads.js';
 import { PersonCache } from './person-cache.js';
@@ -97,6 +98,7 @@ export class Neo4jWriter {
     const firstRevision = randomInt(1, 2 ** 35);
     const [refs] = await Promise.all([
       writeGraph(run, result, (key) => this.cache.node(key)?.ref, firstRevision),
+      writeCorrections(run, result.corrections),
       result.feed && appendToFeed(run, result.feed),
       run(`${PLAN_ONCE} MATCH (w) WHERE elementId(w) = $in.writerRef SET w.counters = $in.counters`, {
         in: {

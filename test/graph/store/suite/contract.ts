@@ -6,26 +6,13 @@ import type { Observation } from '../../../../src/identity/model.js';
 import { observe } from '../../../../src/identity/plan/observe.js';
 import { parseRules } from '../../../../src/identity/rules.js';
 import { day, seen } from '../../../identity/arbitraries.js';
-import { all, emptyGraph, FeedReader, opened, peopleOf, type StoreUnderTest } from './fixture.js';
+import { all, emptyGraph, FeedReader, opened, peopleOf, readsOf, type StoreUnderTest } from './fixture.js';
 
 const cookies = (count: number, owner: string, options = {}) =>
   Array.from({ length: count }, (_, n) => seen([owner, `cookie:${n}`], options));
 
-/** Commits the events, and gives how many entries and links the plan read for them. */
-async function readsFor(store: GraphStore, events: Observation[]): Promise<number> {
-  let reads = 0;
-  await store.transact(function* (context) {
-    const plan = observe(events, context);
-    let step = plan.next();
-    while (!step.done) {
-      const answer = yield step.value;
-      reads += (answer as unknown[]).length;
-      step = plan.next(answer);
-    }
-    return step.value;
-  });
-  return reads;
-}
+const readsFor = (store: GraphStore, events: Observation[]) =>
+  readsOf(store, (context) => observe(events, context));
 
 export function contractSuite(subject: StoreUnderTest) {
   it('pages through a person, each member once', async () => {

@@ -7,7 +7,10 @@ import {
 } from '../../../../src/graph/store/open.js';
 import type { Store } from '../../../../src/graph/store/store.js';
 import { GraphWriter } from '../../../../src/graph/write/graph-writer.js';
-import type { ChangeRecord } from '../../../../src/identity/model.js';
+import { termsOf } from '../../../../src/identity/corrections.js';
+import type { ChangeRecord, CorrectionKind } from '../../../../src/identity/model.js';
+import type { CorrectionChange } from '../../../../src/identity/plan/correct.js';
+import type { Commit, Plan, PlanContext } from '../../../../src/identity/plan/plan.js';
 import { parseRules, type RulesInput } from '../../../../src/identity/rules.js';
 
 /** What the one suite needs to run on a store. */
@@ -29,6 +32,29 @@ export async function emptyGraph(subject: StoreUnderTest, rules: RulesInput = {}
   const location = await subject.emptyLocation();
   const store = await opened({ location, rules: parseRules(rules) });
   return { location, store, writer: new GraphWriter(store) };
+}
+
+export function making(store: Store, kind: CorrectionKind, ids: string[], time = 0): CorrectionChange {
+  return { action: 'make', correction: { ...termsOf(kind, ids, store.keyOf), reason: '', time, by: 'test' } };
+}
+
+/** Commits a plan, and gives how many entries and links it read. */
+export async function readsOf(
+  store: GraphStore,
+  start: (context: PlanContext) => Plan<Commit>,
+): Promise<number> {
+  let reads = 0;
+  await store.transact(function* (context) {
+    const plan = start(context);
+    let step = plan.next();
+    while (!step.done) {
+      const answer = yield step.value;
+      reads += (answer as unknown[]).length;
+      step = plan.next(answer);
+    }
+    return step.value;
+  });
+  return reads;
 }
 
 export async function all<T>(pages: AsyncIterable<T[]>): Promise<T[]> {

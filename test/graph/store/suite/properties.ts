@@ -1,14 +1,17 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { type GraphStore, openStore } from '../../../../src/graph/store/open.js';
+import { scanCorrections } from '../../../../src/graph/store/scan-corrections.js';
 import { expire } from '../../../../src/graph/write/expire.js';
 import { GraphWriter } from '../../../../src/graph/write/graph-writer.js';
 import { rebuild } from '../../../../src/graph/write/rebuild.js';
 import { verify } from '../../../../src/graph/write/verify.js';
+import { termsOf } from '../../../../src/identity/corrections.js';
 import { sourceEntries } from '../../../../src/identity/model.js';
 import type { Rules } from '../../../../src/identity/rules.js';
 import { DAY } from '../../../../src/support/duration.js';
 import {
+  anyCorrection,
   anyIdentifier,
   anyObservation,
   anyPartner,
@@ -18,7 +21,7 @@ import {
 } from '../../../identity/arbitraries.js';
 import { NaiveGraph } from '../../../identity/naive.js';
 import { checkProperty } from '../../../support/property.js';
-import { all, exported, FeedReader, type StoreUnderTest } from './fixture.js';
+import { all, exported, FeedReader, making, sorted, type StoreUnderTest } from './fixture.js';
 
 const anyRetention = fc.option(fc.integer({ min: 4, max: 10 }), { freq: 3 });
 const anyRemoval = fc.constantFrom('eraseIdentifier', 'erasePerson', 'optOut', 'liftOptOut');
@@ -35,6 +38,8 @@ const anyStep = fc.oneof(
     weight: 3,
     arbitrary: fc.record({ remove: anyRemoval, id: anyIdentifier, partner: anyPartner, now: anyTime }),
   },
+  { weight: 5, arbitrary: fc.record({ correct: fc.array(anyCorrection, { minLength: 1, maxLength: 3 }) }) },
+  { weight: 2, arbitrary: fc.record({ withdraw: fc.nat(), now: anyTime }) },
   { weight: 2, arbitrary: fc.record({ infer: anyPair, evidence: fc.option(anyEvidence) }) },
   { weight: 1, arbitrary: fc.record({ deterministicDays: anyRetention, probabilisticDays: anyRetention }) },
 );
@@ -45,6 +50,17 @@ async function take(step: Step, store: GraphStore, naive: NaiveGraph) {
   if ('observe' in step) {
     for (const observation of step.observe) naive.observe(observation);
     await writer.observe(step.observe);
+  } else if ('correct' in step) {
+    for (const { kind, ids } of step.correct) naive.correct(kind, ids);
+    await writer.correct(step.correct.map(({ kind, ids }) => making(store, kind, ids)));
+  } else if ('withdraw' in step) {
+    const chosen = naive.corrections[step.withdraw % naive.corrections.length];
+    if (!chosen) return;
+    const change = { action: 'withdraw', correction: termsOf(chosen.kind, chosen.ids, store.keyOf) } as const;
+    const { after } = await writer.previewCorrection(change);
+    naive.withdraw(chosen, step.now);
+    expect(await writer.correct([change])).toEqual(['changed']);
+    expect(sorted(naive.people())).toEqual(expect.arrayContaining(sorted(after.map(({ ids }) => ids))));
   } else if ('infer' in step) {
     const [a, b] = step.infer as [string, string];
     naive.infer(a, b, step.evidence);
@@ -68,6 +84,9 @@ async function expectSame(store: GraphStore, naive: NaiveGraph, feed: FeedReader
   );
   expect(await exported(store)).toEqual(expected);
   expect(await feed.catchUp()).toEqual(expected);
+
+  const listed = (await all(scanCorrections(store))).map(({ kind, ids }) => [kind, ...ids]);
+  expect(listed.sort()).toEqual(naive.corrections.map(({ kind, ids }) => [kind, ...ids]).sort());
 
   const pages = await store.backend.people(
     people.map((person) => store.keyOf(person.at(-1)!)),
@@ -111,7 +130,7 @@ export function propertySuite(subject: StoreUnderTest) {
     }
   }
 
-  it('equals the naive rule after every commit, through conflicts, inference, expiry and erasure', async () => {
+  it('equals the naive rule after every commit, through conflicts, corrections, inference, expiry and erasure', async () => {
     const anySteps = fc.array(fc.tuple(anyStep, fc.constantFrom(0, 0, 0, 1)), {
       minLength: 12,
       maxLength: 24,
@@ -136,8 +155,9 @@ export function propertySuite(subject: StoreUnderTest) {
     const property = fc.asyncProperty(
       anyRules,
       anyDelivery,
+      fc.array(anyCorrection, { maxLength: 6 }),
       fc.integer({ min: 1, max: 12 }),
-      (rules, events, size) =>
+      (rules, events, corrections, size) =>
         withStores(rules, async (stores) => {
           const naive = new NaiveGraph(rules);
           for (const event of events.toSorted((a, b) => a.time - b.time)) naive.observe(event);
@@ -148,6 +168,11 @@ export function propertySuite(subject: StoreUnderTest) {
               }
             }),
           );
+          // Again, while the other writer corrects.
+          await Promise.all([
+            take({ correct: corrections }, stores[0], naive),
+            take({ observe: events.map((event) => ({ ...event, time: day(9) })) }, stores[1], naive),
+          ]);
           await expectSame(stores[0], naive, new FeedReader(stores[0]));
         }),
     );
@@ -160,12 +185,14 @@ export function propertySuite(subject: StoreUnderTest) {
       anyRules,
       anyRules,
       anyEvents,
+      fc.array(anyCorrection, { maxLength: 5 }),
       anyEvents,
-      async (old, rules, before, after) => {
+      async (old, rules, before, corrections, after) => {
         const location = await subject.emptyLocation();
         const naive = new NaiveGraph(rules);
         const first = await openStore({ location, rules: old });
         await take({ observe: before }, first, naive);
+        await take({ correct: corrections }, first, naive);
         await rebuild(first, rules).finally(() => first.backend.close());
 
         const store = await openStore({ location, rules });
