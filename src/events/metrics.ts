@@ -33,6 +33,11 @@ function register(registry: Registry): EventMetrics {
     help: 'Values dropped from events because they cannot be of their type.',
     registers: [registry],
   });
+  const unmergedLogins = new Counter({
+    name: 'devicegraph_unmerged_logins_total',
+    help: "Vendors' orders to merge two logins that were not followed. See ingest.mergeLogins.",
+    registers: [registry],
+  });
   // No label for the type: its name comes from the event, and may be anything.
   const unlistedTypes = new Counter({
     name: 'devicegraph_unlisted_types_total',
@@ -56,6 +61,7 @@ function register(registry: Registry): EventMetrics {
         if (count) events.inc(labels, count);
       }
       placeholders.inc(counts.placeholders);
+      unmergedLogins.inc(counts.unmergedLogins ?? 0);
       for (const count of Object.values(counts.invalidValues ?? {})) invalidValues.inc(count);
       for (const count of Object.values(counts.unlistedTypes)) unlistedTypes.inc(count);
     },

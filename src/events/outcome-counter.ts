@@ -13,6 +13,8 @@ export interface Counts {
   invalidValues?: Record<string, number>;
   /** Accepted events, by each type in them that the rules don't list. */
   unlistedTypes: Record<string, number>;
+  /** Accepted events whose order to merge two logins was not followed. Absent if there were none. */
+  unmergedLogins?: number;
 }
 
 /** Type names come from events, so those past this many are counted together, under a name that no type can have. */
@@ -25,6 +27,7 @@ export class OutcomeCounter {
   filtered = 0;
   rejected = 0;
   placeholders = 0;
+  private unmergedLogins = 0;
   private readonly reasons = new Map<string, number>();
   private readonly invalidValues = new Map<string, number>();
   private readonly unlistedTypes = new Map<string, number>();
@@ -39,6 +42,7 @@ export class OutcomeCounter {
       for (const type of outcome.invalidValues) countType(this.invalidValues, type, 1);
     if (outcome.status === 'accepted') {
       this.accepted++;
+      if (outcome.leftUnmerged) this.unmergedLogins++;
       for (const type of outcome.unlistedTypes) countType(this.unlistedTypes, type, 1);
     } else {
       this[outcome.status]++;
@@ -51,6 +55,7 @@ export class OutcomeCounter {
     this.filtered += counts.filtered;
     this.rejected += counts.rejected;
     this.placeholders += counts.placeholders;
+    this.unmergedLogins += counts.unmergedLogins ?? 0;
     for (const [code, count] of Object.entries(counts.reasons)) increase(this.reasons, code, count);
     for (const [type, count] of Object.entries(counts.unlistedTypes))
       countType(this.unlistedTypes, type, count);
@@ -67,6 +72,7 @@ export class OutcomeCounter {
       placeholders: this.placeholders,
       ...(this.invalidValues.size > 0 && { invalidValues: Object.fromEntries(this.invalidValues) }),
       unlistedTypes: Object.fromEntries(this.unlistedTypes),
+      ...(this.unmergedLogins > 0 && { unmergedLogins: this.unmergedLogins }),
     };
   }
 }

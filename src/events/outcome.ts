@@ -41,6 +41,8 @@ interface Notices {
 export interface Accepted extends Notices {
   status: 'accepted';
   event: ParsedEvent;
+  /** It orders two logins to be merged, and the settings don't allow that. */
+  leftUnmerged?: true;
 }
 
 export interface Filtered extends Notices {

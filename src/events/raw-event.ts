@@ -13,6 +13,16 @@ export interface RawIdentifier {
   optional?: boolean;
 }
 
+/** A vendor's order to make one person of two logins of one type. */
+export interface MergeOrder {
+  type: string;
+  /** It is among the event's identifiers. */
+  login: unknown;
+  other: unknown;
+  /** Where the other login is among them too. That gives way to the order, if it is followed. */
+  asIdentifier?: RawIdentifier;
+}
+
 /** What a format finds in a record. Nothing in it is checked yet, so that every format gets the same checks. */
 export class RawEvent {
   ids: RawIdentifier[] = [];
@@ -25,6 +35,7 @@ export class RawEvent {
   birthYear: unknown;
   /** The flag by which the user refused tracking, if one did. */
   refusedBy: string | undefined;
+  merge: MergeOrder | undefined;
 
   /** A `strict` event is rejected for an unreadable activity field. Other formats leave those fields free-form. */
   constructor(readonly strict = false) {}
@@ -53,6 +64,7 @@ export class RawEvent {
       typeof id === 'number' ||
       typeof campaign === 'number' ||
       typeof this.partner === 'number' ||
+      typeof this.merge?.other === 'number' ||
       (typeof this.time === 'number' && this.time > Number.MAX_SAFE_INTEGER) ||
       this.ids.some(({ value }) => typeof value === 'number')
     );

@@ -12,8 +12,9 @@ import { MAX_ENCODED_BYTES } from './limits.js';
 import { type ColumnMapping, NO_MAPS } from './mapping/column-map.js';
 import { RecordMap } from './mapping/record-map.js';
 import { type Column, rawEventOfRow, type Row } from './mapping/row.js';
+import { loginsToMerge, MERGE_NOTICE } from './merge-order.js';
 import { parseConfidence } from './numbers.js';
-import { filtered, type Outcome, Problem, rejected } from './outcome.js';
+import { type Accepted, filtered, type Outcome, Problem, rejected } from './outcome.js';
 import { parsePartner } from './partner.js';
 import { type Piece, tooLarge } from './piece.js';
 import type { RawEvent } from './raw-event.js';
@@ -143,8 +144,17 @@ export class EventReader {
     if (raw.birthYear !== undefined) raw.activity.age ??= ageAt(time, raw.birthYear);
     const activity = cleanActivity(raw.activity, raw.strict);
     if (activity instanceof Problem) return rejected(activity);
-    const cleaned = cleanIdentifiers(this.cleaner, raw.ids, partner);
-    if (cleaned instanceof Problem) return rejected(cleaned);
+    const logins = raw.merge && loginsToMerge(raw.merge, this.cleaner, partner);
+    // Corrections are the operator's, so no partner's event makes one.
+    const same = this.settings.mergeLogins && partner === null && confidence === 1 ? logins : undefined;
+    const ids = same ? raw.ids.filter((id) => id !== raw.merge?.asIdentifier) : raw.ids;
+    const cleaned = cleanIdentifiers(this.cleaner, ids, partner);
+    if (cleaned instanceof Problem) {
+      const isForTheOrder = logins && !same && cleaned.code === 'too_many_of_type';
+      return rejected(
+        isForTheOrder ? new Problem(cleaned.code, `${cleaned.detail} ${MERGE_NOTICE}`) : cleaned,
+      );
+    }
 
     const { identifiers, placeholders, invalidValues, unlistedTypes } = cleaned;
     if (identifiers.length === 0) {
@@ -157,7 +167,13 @@ export class EventReader {
     const event: ParsedEvent = { identifiers, links, time, partner, activity, origin: context.origin };
     if (ownTime === null) event.stamped = true;
     if (country) event.country = country;
-    return { status: 'accepted', event, placeholders, invalidValues, unlistedTypes };
+    if (same && identifiers.includes(same[0])) {
+      event.same = same;
+      if (!identifiers.includes(same[1])) identifiers.push(same[1]);
+    }
+    const accepted: Accepted = { status: 'accepted', event, placeholders, invalidValues, unlistedTypes };
+    if (logins && !same) accepted.leftUnmerged = true;
+    return accepted;
   }
 
   private partnerOf(raw: RawEvent, { partner: sender }: ReadContext): string | null | Problem {

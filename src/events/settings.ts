@@ -61,6 +61,10 @@ export const ingestSettingsSchema = z
       .enum(['guessed', 'identified'])
       .optional()
       .describe('Whether a PostHog distinct ID is a login by its looks, or only where an event says so.'),
+    mergeLogins: z
+      .boolean()
+      .default(false)
+      .describe("Whether a vendor's order to merge two logins becomes a `same` correction."),
     dateOrder: z
       .enum(['dmy', 'mdy'])
       .nullable()

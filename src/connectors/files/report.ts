@@ -1,3 +1,4 @@
+import { MERGE_NOTICE } from '../../events/merge-order.js';
 import type { Outcome, RejectCode, Rejected } from '../../events/outcome.js';
 import { OutcomeCounter } from '../../events/outcome-counter.js';
 import { Progress, type Terminal } from '../../support/progress.js';
@@ -69,7 +70,8 @@ export class Report {
   end(): void {
     this.stored?.clear();
     this.progress.clear();
-    const { filtered, rejected, reasons, invalidValues, unlistedTypes } = this.counter.counts();
+    const { filtered, rejected, reasons, invalidValues, unlistedTypes, unmergedLogins } =
+      this.counter.counts();
     if (invalidValues) {
       const types = Object.entries(invalidValues).map(
         ([type, values]) => `${type} ${values.toLocaleString('en-US')}`,
@@ -84,6 +86,10 @@ export class Report {
         `Kept as the weakest device type, since the rules don't list them: ${unlisted.join(', ')}.`,
       );
     }
+    if (unmergedLogins)
+      this.progress.notice(
+        `Two logins were left apart in ${count(unmergedLogins, 'event')}. ${MERGE_NOTICE}`,
+      );
     if (filtered + rejected > 0) {
       const causes = Object.entries(reasons).map(
         ([code, events]) => `${code} ${events.toLocaleString('en-US')}`,

@@ -58,3 +58,9 @@ export function firstOf(...values: unknown[]): unknown {
 export function unlessZero(value: unknown): unknown {
   return value === 0 || value === '0' ? null : value;
 }
+
+const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+
+export function isUuid(id: unknown): id is string {
+  return typeof id === 'string' && UUID.test(id);
+}

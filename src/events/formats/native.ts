@@ -3,7 +3,7 @@ import { EVENT_TIME_NAMES, placesByPreference } from '../mapping/names.js';
 import { parseConfidence } from '../numbers.js';
 import { Problem } from '../outcome.js';
 import { isAbsent } from '../placeholders.js';
-import { RawEvent } from '../raw-event.js';
+import { type MergeOrder, RawEvent } from '../raw-event.js';
 import { isTime } from '../time.js';
 import type { FormatOptions, JsonFormat } from './format.js';
 
@@ -17,6 +17,12 @@ function otherTime(record: JsonObject, { settings }: FormatOptions): unknown {
   const keys = Object.keys(record);
   const times = placesByPreference(keys, EVENT_TIME_NAMES).map((place) => record[keys[place]!]);
   return times.find((time) => isTime(time, settings.dateOrder));
+}
+
+/** As `encodeEvent` writes it. */
+function mergeOrderIn(sameAs: unknown): MergeOrder | undefined {
+  const { type, login, other } = objectOf(sameAs);
+  return typeof type === 'string' ? { type, login, other } : undefined;
 }
 
 export const native: JsonFormat = {
@@ -36,6 +42,7 @@ export const native: JsonFormat = {
     }
 
     raw.time = isAbsent(record.time) ? otherTime(record, options) : record.time;
+    if (record.sameAs !== undefined) raw.merge = mergeOrderIn(record.sameAs);
     raw.partner = record.partner;
     raw.country = record.country;
     raw.confidence = record.confidence;

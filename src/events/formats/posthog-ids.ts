@@ -1,18 +1,12 @@
 import { type JsonObject, objectOf } from '../json.js';
-import type { RawEvent } from '../raw-event.js';
-import { type FormatOptions, isOff, isOn, typeFor, unlessZero } from './format.js';
+import type { MergeOrder, RawEvent } from '../raw-event.js';
+import { type FormatOptions, isOff, isOn, isUuid, typeFor, unlessZero } from './format.js';
 
 /** The parts of a PostHog event that tell who it is about. */
 export interface PosthogCall {
   name: unknown;
   id: unknown;
   properties: JsonObject;
-}
-
-const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
-
-function isUuid(id: unknown): id is string {
-  return typeof id === 'string' && UUID.test(id);
 }
 
 /** PostHog's libraries make their anonymous IDs in version 7. */
@@ -47,6 +41,15 @@ function looksAnonymous({ name, id, properties: { $device_id, alias } }: Posthog
   return isGenerated(id);
 }
 
+function mergeOrderOf(
+  { name, id, properties: { alias } }: PosthogCall,
+  type: string,
+): MergeOrder | undefined {
+  const isOfLogins =
+    name === '$merge_dangerously' && alias !== undefined && !isGenerated(alias) && !isGenerated(id);
+  return isOfLogins ? { type, login: unlessZero(id), other: unlessZero(alias) } : undefined;
+}
+
 /** Each distinct ID is either a login or anonymous, by what its event says or else by its looks. */
 function addGuessed(raw: RawEvent, call: PosthogCall, options: FormatOptions): void {
   const { name, id, properties } = call;
@@ -57,7 +60,12 @@ function addGuessed(raw: RawEvent, call: PosthogCall, options: FormatOptions): v
 
   if (name === '$identify') raw.add(anonymous, unlessZero(properties.$anon_distinct_id));
   if (name === '$create_alias') raw.add(isLogin ? anonymous : login, unlessZero(properties.alias));
-  if (name === '$merge_dangerously') raw.add(login, unlessZero(properties.alias));
+  if (name === '$merge_dangerously') {
+    const isAnonymous = options.settings.cleaning !== 1 && isGenerated(properties.alias);
+    raw.add(isAnonymous ? anonymous : login, unlessZero(properties.alias));
+    const order = mergeOrderOf(call, login);
+    raw.merge = order && { ...order, asIdentifier: raw.ids.at(-1) };
+  }
   // A browser's first anonymous ID is its device ID too.
   raw.addIfScalar(typeFor(options, ['device_id'], anonymous), unlessZero(properties.$device_id));
 }
@@ -99,6 +107,7 @@ function addIdentified(raw: RawEvent, call: PosthogCall, options: FormatOptions)
   add(id);
   if (name === '$identify') add(properties.$anon_distinct_id);
   if (name === '$create_alias' || name === '$merge_dangerously') add(properties.alias);
+  raw.merge = mergeOrderOf(call, 'user');
   const device = properties.$device_id;
   raw.addIfScalar(typeFor(options, ['device_id'], anonymous), unlessZero(device), confidenceOf(device));
 }

@@ -8,6 +8,7 @@ import {
   firstOf,
   type FormatOptions,
   isOff,
+  isUuid,
   type JsonFormat,
   typeFor,
   unlessZero,
@@ -71,6 +72,12 @@ function addOwnIds(raw: RawEvent, record: JsonObject, context: JsonObject, optio
   raw.add(typeNamed('user_id', options), userId === SHOPIFY_ADMIN ? null : userId);
   if (!isServers) raw.add(anonymousType, anonymousId);
   if (!isServers || previousId !== anonymousId) raw.add(anonymousType, previousId);
+
+  // `previousId` may be either kind of ID, and the libraries' anonymous ones are UUIDs. A browser sends its own beside it.
+  const isFromClient = firstOf(anonymousId) !== undefined && !isFromServer(record, context);
+  const isAnonymous = previousId === anonymousId || (isUuid(previousId) && !(isUuid(userId) && isFromClient));
+  if (previousId !== undefined && !isAnonymous)
+    raw.merge = { type: typeNamed('user_id', options), login: userId, other: previousId };
 }
 
 function addDevice(raw: RawEvent, context: JsonObject, options: FormatOptions): void {

@@ -2,6 +2,7 @@ import { hash, randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { FORMAT_NAMES } from '../../events/formats/index.js';
+import { MERGE_NOTICE } from '../../events/merge-order.js';
 import { eventMetrics } from '../../events/metrics.js';
 import { nativeEventSchema } from '../../events/native-event.js';
 import { type Outcome, REJECT_CODES } from '../../events/outcome.js';
@@ -49,6 +50,8 @@ const receiptSchema = z.object({
     .record(z.string(), z.int())
     .optional()
     .describe('Events by type that the rules lack, if any.'),
+  unmergedLogins: z.int().optional().describe('Orders to merge two logins that were not followed, if any.'),
+  notice: z.string().optional().describe('Names the setting that would follow those.'),
 });
 
 const intakeOf = resource(async (context) => {
@@ -138,6 +141,8 @@ const postEvents = defineRoute({
       placeholders: placeholders || undefined,
       invalidValues: receipt.invalidValues,
       unlistedTypes: unlessEmpty(unlistedTypes),
+      unmergedLogins: receipt.unmergedLogins,
+      notice: receipt.unmergedLogins ? MERGE_NOTICE : undefined,
     };
   },
 });
