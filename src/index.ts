@@ -2,7 +2,9 @@
 import type { Rules as FullRules } from './identity/rules.js';
 import * as errors from './support/errors.js';
 
+export type { CorrectionsReport } from './batch/corrections.js';
 export {
+  type CorrectionInput,
   type Resolution,
   type ResolvedPerson,
   type ResolveOptions,
@@ -10,7 +12,7 @@ export {
 } from './batch/resolve-people.js';
 export type { Activity, ParsedEvent } from './events/event.js';
 export type { NativeEvent, NativeEventInput } from './events/native-event.js';
-export type { ChangeCause, ChangeRecord, LinkKind } from './identity/model.js';
+export type { ChangeCause, ChangeRecord, CorrectionKind, LinkKind } from './identity/model.js';
 export { parseRules, type RulesInput, type TypeRule } from './identity/rules.js';
 export type { ErrorCode } from './support/errors.js';
 

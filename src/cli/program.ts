@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { VERSION } from '../support/version.js';
 import { backupActivityCommand } from './commands/backup-activity.js';
 import { backupGraphCommand } from './commands/backup-graph.js';
+import { correctionsCommand } from './commands/corrections.js';
 import { deadLettersCommand } from './commands/dead-letters.js';
 import { expireCommand } from './commands/expire.js';
 import { exportCommand } from './commands/export.js';
@@ -21,6 +22,7 @@ const COMMANDS = [
   ingestCommand,
   resolveCommand,
   exportCommand,
+  correctionsCommand,
   verifyCommand,
   rebuildCommand,
   migrateCommand,

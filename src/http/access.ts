@@ -1,5 +1,6 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import type { KeyOf } from '../identity/keys.js';
 import type { AccessKey, KeyRole } from '../runtime/settings/access.js';
 import { refuseOtherSites } from './cross-site.js';
 import { Refusal } from './problem.js';
@@ -22,14 +23,21 @@ function digestOf(key: string): Buffer {
   return hash('sha256', key, 'buffer');
 }
 
+/** What the caller's work is signed with. Readers see it, so a key with no name gets a hash that needs the store's secret. */
+export function nameOfCaller({ key }: Caller, keyOf: KeyOf): string {
+  if (!key) return 'admin';
+  // The text holds no colon, so it is no identifier, and no lookup gives its hash.
+  return key.name ?? `key-${keyOf(`access key ${key.digest}`).slice(0, 8)}`;
+}
+
 /** Decides who a request is from, and whether it may go ahead. */
 export class Access {
   private readonly known: KnownKey[];
 
   constructor(keys: readonly AccessKey[]) {
-    this.known = keys.map(({ key, role, partner, rateLimit }) => ({
+    this.known = keys.map(({ key, name, role, partner, rateLimit }) => ({
       digest: digestOf(key),
-      caller: { role, partner },
+      caller: { role, partner, key: { name, digest: digestOf(key).toString('hex') } },
       limit: rateLimit === null ? null : new RateLimit(rateLimit),
     }));
   }

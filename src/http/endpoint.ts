@@ -6,7 +6,7 @@ import type { BodyReader } from './body.js';
 import { type Payload, queryOf, readPayload, takeCsvChoice, validate } from './input.js';
 import type { RecordRequest } from './metrics.js';
 import { asSeenByCallers, problemOf, Refusal, sendProblem } from './problem.js';
-import { allowedRoles, type Caller, Download, type Route, takesBody, templateOf } from './route.js';
+import { allowedRoles, type Caller, Created, Download, type Route, takesBody, templateOf } from './route.js';
 import { JSON_TYPE, send, sendDownload } from './send.js';
 
 /** What all endpoints of one server share. */
@@ -54,6 +54,7 @@ export function endpoint(
 
     const result = await route.handle({ context, caller, params, query, body, files, request });
     if (result instanceof Download) await sendDownload(response, status, result);
+    else if (result instanceof Created) send(response, 201, JSON_TYPE, JSON.stringify(result.result));
     else if (wantsCsv)
       await sendDownload(
         response,

@@ -84,6 +84,7 @@ function responsesOf(route: Route, components: Components): Json {
   const hasContent = Object.keys(content).length > 0;
   const responses: Json = {
     [route.status ?? 200]: { description: 'Success.', ...(hasContent && { content }) },
+    ...(route.creates && { 201: { description: 'Made.', content } }),
   };
   for (const [status, codes] of problemCodes(route)) {
     responses[status] = {

@@ -9,6 +9,8 @@ export interface Caller {
   role: KeyRole;
   /** Set exactly when the role is `partner`. */
   partner: string | null;
+  /** The caller's key, for `nameOfCaller` alone. Absent where none was needed. */
+  key?: { name: string | null; digest: string };
 }
 
 export interface UploadedFile {
@@ -26,6 +28,11 @@ export class Download {
     readonly filename?: string,
     readonly headers: Readonly<Record<string, string>> = {},
   ) {}
+}
+
+/** Answers 201, on a route that `creates`. */
+export class Created<Result> {
+  constructor(readonly result: Result) {}
 }
 
 interface RouteInput<Params, Query, Body> {
@@ -46,7 +53,7 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
   path: string;
   /** The OpenAPI operationId, in camel case. */
   name: string;
-  tag: 'Events' | 'People' | 'Privacy' | 'Reports' | 'Lookalikes' | 'Service';
+  tag: 'Events' | 'People' | 'Corrections' | 'Privacy' | 'Reports' | 'Lookalikes' | 'Service';
   summary: string;
   description?: string;
   servedBy: 'api' | 'reports' | 'all';
@@ -70,6 +77,8 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
   produces?: string;
   /** The default is 200. */
   status?: number;
+  /** The handler may also wrap its answer in `Created`. */
+  creates?: boolean;
   /** The status for each `UserError` code that is not a 400, such as `{ not_found: 404 }`. */
   errors?: Partial<Record<ErrorCode, number>>;
 
@@ -78,7 +87,7 @@ export interface Route<Params = unknown, Query = unknown, Body = unknown, Result
   csv?(result: NoInfer<Result>): string;
 }
 
-type Answer<Result> = NoInfer<Result> | Download;
+type Answer<Result> = NoInfer<Result> | Created<NoInfer<Result>> | Download;
 
 /** Infers the handler's types from the schemas. `Code` catches an unlisted code that is spread into `errors` too. */
 export function defineRoute<

@@ -4,7 +4,7 @@ export type CsvValue = string | number | boolean | null | undefined;
 export type CsvRow = readonly CsvValue[];
 
 /** A spreadsheet runs a cell that starts like this as a formula, even in quotes. */
-const FORMULA = /^(?:[\t\r]|\s*[=+\-@])/;
+export const FORMULA = /^(?:[\t\r]|\s*[=+\-@])/;
 const NEEDS_QUOTES = /[",;\t\r\n]/;
 const CHUNK_LENGTH = 64 * 1024;
 

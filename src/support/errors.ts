@@ -15,8 +15,8 @@ export const ERROR_CODES = {
     'invalid_json', 'invalid_request', 'method_not_allowed', 'not_ready', 'not_served_here', 'overloaded',
     'rate_limited', 'request_timeout', 'unauthorized', 'unknown_route', 'unsupported_media_type',
     // People
-    'ambiguous_identifier', 'audience_too_large', 'cursor_expired', 'invalid_identifier', 'not_found',
-    'person_too_large', 'type_required', 'wrong_partner',
+    'ambiguous_identifier', 'audience_too_large', 'cursor_expired', 'invalid_correction', 'invalid_identifier',
+    'not_found', 'person_too_large', 'type_required', 'wrong_partner',
     // Files
     'ambiguous_header', 'columns_change', 'damaged_file', 'duplicate_column', 'invalid_encoding', 'invalid_map',
     'invalid_option', 'no_identifier_column', 'nothing_read', 'records_rejected', 'too_large', 'unknown_encoding',

@@ -14,7 +14,7 @@ const getCaller = defineRoute({
   servedBy: 'all',
   allow: KEY_ROLES,
   response: callerShape,
-  handle: ({ caller }) => caller,
+  handle: ({ caller: { role, partner } }) => ({ role, partner }),
 });
 
 const reportEvents = defineRoute({

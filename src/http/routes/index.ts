@@ -1,5 +1,6 @@
 import type { Route } from '../route.js';
 import { consoleRoutes } from './console.js';
+import { correctionRoutes } from './corrections.js';
 import { eventRoutes } from './events.js';
 import { lookalikeRoutes } from './lookalike.js';
 import { peopleRoutes } from './people.js';
@@ -12,6 +13,7 @@ const productRoutes = [
   ...peopleRoutes,
   ...eventRoutes,
   ...privacyRoutes,
+  ...correctionRoutes,
   ...reportRoutes,
   ...lookalikeRoutes,
   ...consoleRoutes,
