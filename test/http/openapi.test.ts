@@ -40,7 +40,9 @@ test('operations have distinct names, and declare their path parameters', () => 
 
 test('every GET about the graph gives a real answer that the document describes', async () => {
   const { personId } = (await server.get('/person/cookie:A')).body;
+  const { id } = (await server.post('/corrections', { kind: 'apart', ids: ['user:P1', 'user:P2'] })).body;
   const values: Record<string, string> = {
+    id,
     deviceId: 'cookie:A',
     personId,
     a: 'user:P1',
