@@ -31,7 +31,10 @@ const ROW_FAULTS = {
 };
 
 /** Throws a `UserError` where the file as a whole can't be read. */
-export async function* recordsOf(input: Input, notice: (text: string) => void): AsyncGenerator<FoundRecord> {
+export async function* recordsOf(
+  input: Input,
+  notice: (text: string) => void,
+): AsyncGenerator<FoundRecord, void> {
   const encoding = markedEncoding((await headOf(contentOf(input), 1024)).bytes);
   const head = await textHead(contentOf(input), encoding);
   const text = head.bytes.toString().trimStart();
@@ -61,7 +64,7 @@ async function* jsonRecords(
   input: Input,
   kind: RecordsLayout['kind'],
   encoding: string | null,
-): AsyncGenerator<FoundRecord> {
+): AsyncGenerator<FoundRecord, void> {
   const splitter = new SPLITTERS[kind](MAX_RECORD_BYTES);
   let count = 0;
   const found = (piece: Piece): FoundRecord => {
@@ -83,7 +86,7 @@ async function* tableRecords(
   columns: Columns,
   encoding: string | null,
   notice: (text: string) => void,
-): AsyncGenerator<FoundRecord> {
+): AsyncGenerator<FoundRecord, void> {
   let isGuessed = false;
   for await (const block of tableBlocks(input, { encoding, delimiter, maxRowBytes: MAX_RECORD_BYTES })) {
     isGuessed ||= block.guessed !== null;

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { verify } from '../../../../src/graph/write/verify.js';
 import { rebuild } from '../../../../src/graph/write/rebuild.js';
 import type { Correction } from '../../../../src/identity/model.js';
-import { commitOf } from '../../../../src/identity/plan/commit.js';
+import { restate } from '../../../../src/identity/plan/restate.js';
 import { storeOf } from '../../../../src/runtime/graph.js';
 import { configFile, runCli, scratchDir, spawnServer } from '../../../support/cli.js';
 import { clientFor, type TestServer } from '../../../support/server.js';
@@ -239,9 +239,11 @@ export function correctionsSuite(emptyStore: () => Promise<Record<string, string
     const store = await storeOf(server.context);
     expect(await verify(store)).toMatchObject({ corrections: 2, differences: 0 });
 
-    // eslint-disable-next-line require-yield
+    // It drops the apart from the list alone. A commit with no entry is not written, so one is restated as it is.
+    const { identifier, person } = (await store.backend.entries([store.keyOf('cookie:k')]))[0]!;
     await store.transact(function* (context) {
-      return { ...commitOf([], [], context), corrections: [{ id, after: undefined }] };
+      const commit = yield* restate([{ identifier: identifier!, person }], {}, context);
+      return { ...commit, corrections: [{ id, after: undefined }] };
     }, {});
     expect(await verify(store)).toMatchObject({ corrections: 1, wrongPerson: 0, wrongBookkeeping: 2 });
     await rebuild(store, undefined);
