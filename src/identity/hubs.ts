@@ -75,8 +75,12 @@ export function sharingOf({ id, tallies }: Tallied, book: RuleBook): Isolation |
 
 /** Undefined unless the identifier is blocked or shared. */
 export function isolationOf(record: IdentifierRecord, book: RuleBook): Isolation | undefined {
+  return blockingOf(record) ?? sharingOf(record, book);
+}
+
+function blockingOf(record: IdentifierRecord): Isolation | undefined {
   const block = blockOf(record);
-  return block ? { rule: 'block', blocked: record.id, correction: block.id } : sharingOf(record, book);
+  return block && { rule: 'block', blocked: record.id, correction: block.id };
 }
 
 /** Why a stored link is set aside, given its two ends; undefined if it counts. */
@@ -86,12 +90,15 @@ export function setAsideReason(
   other: IdentifierRecord,
   book: RuleBook,
 ): SetAsideReason | undefined {
+  // It comes first, since no change of the rules would lift it.
+  const blocking = blockingOf(one) ?? blockingOf(other);
+  if (blocking) return blocking;
   if (isWeak(confidenceOf(link), book)) return { rule: 'minConfidence', limit: book.rules.minConfidence };
   return (
     hubReason(link, one, book) ??
     hubReason(link, other, book) ??
-    isolationOf(one, book) ??
-    isolationOf(other, book)
+    sharingOf(one, book) ??
+    sharingOf(other, book)
   );
 }
 

@@ -1,13 +1,14 @@
-import { hubCounts } from '../../identity/hubs.js';
+import { blockOf } from '../../identity/corrections.js';
+import { hubCounts, sharingOf } from '../../identity/hubs.js';
 import { compareText } from '../../identity/identifier.js';
-import { linkName, overallEvidence } from '../../identity/links.js';
+import { overallEvidence } from '../../identity/links.js';
 import { type BySource, type IdentifierRecord, partnerOf, sourceEntries } from '../../identity/model.js';
-import type { PersonSummary } from '../../identity/model.js';
+import type { Link, PersonSummary } from '../../identity/model.js';
 import type { RuleBook } from '../../identity/rules.js';
-import { type LinkEnd, type LinkStatus, linkStatus } from '../../identity/status.js';
+import { type LinkEnd, type LinkStatus, linkStatus, refusalOfSame } from '../../identity/status.js';
 import type { Store } from '../store/store.js';
 import { type DescribedLink, describeIdentifier, type GraphNode } from './shapes.js';
-import type { Step } from './walk.js';
+import { nameOf, type SameLink, type Step } from './step.js';
 
 /** Stands in for a person that a commit dissolved between two of our reads. */
 const LONE: PersonSummary = { size: 1, counts: {}, contested: false };
@@ -27,7 +28,15 @@ export function describeNode(record: IdentifierRecord, book: RuleBook): GraphNod
     personId: record.personId,
     partners: partnersOf(record.sources),
     hub: hubCounts(record, book).length > 0,
+    ...describeIsolation(record, book),
   };
+}
+
+export function describeIsolation(
+  record: IdentifierRecord,
+  book: RuleBook,
+): Pick<GraphNode, 'blocked' | 'shared'> {
+  return { blocked: blockOf(record) !== undefined, shared: sharingOf(record, book) !== undefined };
 }
 
 /** Each link once, in the order of the steps. */
@@ -36,33 +45,58 @@ export function describeLinks(steps: readonly Step[], summaryOf: SummaryOf, book
     identifier,
     person: summaryOf(identifier.personId),
   });
-  const distinct = new Map(steps.map((step) => [linkName(step.link), step]));
+  const distinct = new Map(steps.map((step) => [nameOf(step), step]));
+  return [...distinct.values()].map(({ link, from, to }) =>
+    link.kind === 'same'
+      ? describeSame(link, endOf(from), endOf(to), book)
+      : describeLink(link, endOf(from), endOf(to), book),
+  );
+}
 
-  return [...distinct.values()].map(({ link, from, to }) => {
-    const { status, reason } = linkStatus(link, endOf(from), endOf(to), book);
-    const { confidence, first, last } = overallEvidence(link);
-    return {
-      a: link.a,
-      b: link.b,
-      kind: link.kind,
-      confidence,
-      first: iso(first),
-      last: iso(last),
-      partners: partnersOf(link.sources),
-      status,
-      reason: reason?.rule ?? null,
-      detail: reason && sentenceFor(reason),
-      evidence: sourceEntries(link.sources)
-        .sort(([one], [other]) => compareText(one, other))
-        .map(([source, evidence]) => ({
-          source: source === 'direct' || source === 'inference' ? source : 'partner',
-          partner: partnerOf(source),
-          ...evidence,
-          first: iso(evidence.first),
-          last: iso(evidence.last),
-        })),
-    };
-  });
+function describeLink(link: Link, one: LinkEnd, other: LinkEnd, book: RuleBook): DescribedLink {
+  const { status, reason } = linkStatus(link, one, other, book);
+  const { confidence, first, last } = overallEvidence(link);
+  return {
+    a: link.a,
+    b: link.b,
+    kind: link.kind,
+    confidence,
+    first: iso(first),
+    last: iso(last),
+    partners: partnersOf(link.sources),
+    status,
+    reason: reason?.rule ?? null,
+    detail: reason && sentenceFor(reason),
+    correction: reason && 'correction' in reason ? reason.correction : null,
+    evidence: sourceEntries(link.sources)
+      .sort(([one], [other]) => compareText(one, other))
+      .map(([source, evidence]) => ({
+        source: source === 'direct' || source === 'inference' ? source : 'partner',
+        partner: partnerOf(source),
+        ...evidence,
+        first: iso(evidence.first),
+        last: iso(evidence.last),
+      })),
+  };
+}
+
+function describeSame(same: SameLink, one: LinkEnd, other: LinkEnd, book: RuleBook): DescribedLink {
+  const { a, b, kind, correction } = same;
+  const refusal = refusalOfSame(one, other, book);
+  return {
+    a,
+    b,
+    kind,
+    confidence: 1,
+    first: iso(correction.time),
+    last: iso(correction.time),
+    partners: [],
+    status: one.identifier.personId === other.identifier.personId ? 'accepted' : 'refused',
+    reason: refusal?.rule ?? null,
+    detail: refusal ? sentenceFor(refusal) : null,
+    correction: correction.id,
+    evidence: [],
+  };
 }
 
 function sentenceFor(reason: NonNullable<LinkStatus['reason']>): string {

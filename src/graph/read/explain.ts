@@ -1,14 +1,15 @@
-import { isCounted } from '../../identity/hubs.js';
 import { linkEnds } from '../../identity/links.js';
 import type { IdentifierRecord } from '../../identity/model.js';
 import type { Store } from '../store/store.js';
+import { apartsBetween, readBearing } from './bearing.js';
 import { describeLinks, describeNode, readSummaries } from './describe.js';
 import { joiningPath } from './path.js';
 import type { Explanation } from './shapes.js';
-import { type Step, Walker } from './walk.js';
+import { isSetAside, reversed, type Step } from './step.js';
+import { hasCrowd, Walker } from './walk.js';
 
 const LINK_BUDGET = 10_000;
-const MAX_HUBS = 20;
+const MAX_CROWDED = 20;
 
 interface Trail {
   steps: Step[];
@@ -18,7 +19,8 @@ interface Trail {
 /** The links that leave one person, nearest to the start first. */
 interface Border {
   outward: Step[];
-  hubs: IdentifierRecord[];
+  /** The members with links that were too many to read. */
+  crowded: IdentifierRecord[];
   truncated: boolean;
 }
 
@@ -26,15 +28,17 @@ interface Border {
 export async function explain(store: Store, a: IdentifierRecord, b: IdentifierRecord): Promise<Explanation> {
   const samePerson = a.personId === b.personId;
   const { steps, truncated } = samePerson ? await within(store, a, b) : await across(store, a, b);
-  const summaryOf = await readSummaries(
-    store,
-    steps.flatMap(({ from, to }) => [from, to]),
-  );
+  const subjects = [a, b, ...steps.flatMap(({ from, to }) => [from, to])];
+  const summaryOf = await readSummaries(store, subjects);
+  const links = describeLinks(steps, summaryOf, store.book);
+  const aparts = samePerson ? [] : apartsBetween(summaryOf(a.personId), summaryOf(b.personId));
   return {
     samePerson,
     a: describeNode(a, store.book),
     b: describeNode(b, store.book),
-    path: describeLinks(steps, summaryOf, store.book),
+    path: links,
+    keptApartBy: aparts,
+    corrections: await readBearing(store, { subjects, links, aparts }),
     truncated,
   };
 }
@@ -63,14 +67,15 @@ async function across(store: Store, a: IdentifierRecord, b: IdentifierRecord): P
 async function borderOf(store: Store, start: IdentifierRecord): Promise<Border> {
   const walker = new Walker(store, LINK_BUDGET);
   const { reached, steps } = await walker.walk([start], walker.isAccepted);
+  const crowded = [...reached.values()].filter((member) => hasCrowd(member, store.book));
   return {
     outward: steps.filter(({ to }) => to.personId !== start.personId),
-    hubs: [...reached.values()].filter(({ shortlist }) => shortlist).slice(0, MAX_HUBS),
-    truncated: walker.truncated,
+    crowded: crowded.slice(0, MAX_CROWDED),
+    truncated: walker.truncated || crowded.length > MAX_CROWDED,
   };
 }
 
-/** One link from a's person to b's. A hub's link shows only from its other end, or from neither between two hubs. */
+/** One link from a's person to b's. A link in a crowd shows only from its other end, or from neither between two crowds. */
 async function directBridge(
   store: Store,
   a: IdentifierRecord,
@@ -78,8 +83,8 @@ async function directBridge(
   ours: Border,
   theirs: Border,
 ): Promise<Step[] | undefined> {
-  const hubPairs = ours.hubs.flatMap((one) =>
-    theirs.hubs.flatMap((other) => [
+  const crowdedPairs = ours.crowded.flatMap((one) =>
+    theirs.crowded.flatMap((other) => [
       linkEnds(one.id, other.id, 'deterministic'),
       linkEnds(one.id, other.id, 'probabilistic'),
     ]),
@@ -87,10 +92,12 @@ async function directBridge(
   const candidates = [
     ...ours.outward.filter(({ to }) => to.personId === b.personId),
     ...theirs.outward.filter(({ to }) => to.personId === a.personId).map(reversed),
-    ...(await new Walker(store, 0).stepsOver(await store.linksBetween(hubPairs), ours.hubs)),
+    ...(await new Walker(store, 0).stepsOver(await store.linksBetween(crowdedPairs), ours.crowded)),
   ];
   const best =
-    candidates.find(({ link, from, to }) => isCounted(link, from, to, store.book)) ?? candidates[0];
+    candidates.find(({ link }) => link.kind === 'same') ??
+    candidates.find((step) => !isSetAside(step, store.book)) ??
+    candidates[0];
   return best && [best];
 }
 
@@ -102,8 +109,4 @@ async function bridgeByThird(store: Store, ours: Border, theirs: Border): Promis
   const theirStep = entrances.get(ourStep.to.personId)!;
   const through = await joiningPath(store, ourStep.to, theirStep.to);
   return through ? [ourStep, ...through, reversed(theirStep)] : undefined;
-}
-
-function reversed({ link, from, to }: Step): Step {
-  return { link, from: to, to: from };
 }

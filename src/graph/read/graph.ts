@@ -1,13 +1,14 @@
-import { isCounted } from '../../identity/hubs.js';
 import type { IdentifierRecord } from '../../identity/model.js';
 import type { Store } from '../store/store.js';
+import { apartsBetween, readBearing } from './bearing.js';
 import { describeLinks, describeNode, readSummaries } from './describe.js';
 import type { GraphNode, Neighbour, PersonGraph } from './shapes.js';
-import { type Step, totalLinks, type Walk, Walker } from './walk.js';
+import { isSetAside, type Step } from './step.js';
+import { hasCrowd, totalLinks, type Walk, Walker } from './walk.js';
 
 const MAX_MEMBERS = 1000;
 const MEMBER_LINK_BUDGET = 10_000;
-/** Enough of a hub's links to show what it is. */
+/** Enough links of a hub, or of a blocked or shared identifier, to show what it is. */
 const LINKS_PER_HUB = 25;
 const MAX_SAMPLED_HUBS = 20;
 /** The neighbours are context, so all of them together get little. */
@@ -21,7 +22,7 @@ export async function personGraph(store: Store, start: IdentifierRecord): Promis
   const { reached, steps: walked } = await walker.walk([start], walker.isAccepted, MAX_MEMBERS);
   const members = [...reached.values()];
 
-  const crowded = members.filter(({ shortlist }) => shortlist).slice(0, MAX_SAMPLED_HUBS);
+  const crowded = members.filter((member) => hasCrowd(member, book)).slice(0, MAX_SAMPLED_HUBS);
   const hubIds = crowded.map(({ id }) => id);
   const sampled = await walker.stepsOver(await store.linksOf(hubIds, LINKS_PER_HUB), crowded);
 
@@ -45,22 +46,29 @@ export async function personGraph(store: Store, start: IdentifierRecord): Promis
   }
 
   const linksLeftOut = crowded.some((hub) => totalLinks(hub) > LINKS_PER_HUB);
+  const person = summaryOf(start.personId);
+  const links = describeLinks(steps, summaryOf, book);
+  const corrections = await readBearing(store, {
+    subjects: members,
+    others: [...outsiders.values()],
+    links: [...links, ...[...neighbours.values()].flatMap((neighbour) => neighbour.links)],
+    aparts: [...neighbours.keys()].flatMap((personId) => apartsBetween(summaryOf(personId), person)),
+  });
   return {
     id: start.id,
     personId: start.personId,
-    size: summaryOf(start.personId).size,
+    size: person.size,
     identifiers: nodesOf(members, store),
-    links: describeLinks(steps, summaryOf, book),
+    links,
     neighbours: [...neighbours.values()],
+    corrections,
     truncated: walker.truncated || linksLeftOut,
   };
 }
 
 /** What lies behind each refused link. It shows the rival: the login that holds the shared tablet, say. */
 async function walkNeighbours(store: Store, outward: readonly Step[]): Promise<Walk> {
-  const farEnds = outward
-    .filter(({ link, from, to }) => isCounted(link, from, to, store.book))
-    .map(({ to }) => to);
+  const farEnds = outward.filter((step) => !isSetAside(step, store.book)).map(({ to }) => to);
   const walker = new Walker(store, NEIGHBOUR_LINK_BUDGET);
   const { reached, steps } = await walker.walk(farEnds, walker.isAccepted, MAX_NEIGHBOUR_IDENTIFIERS);
   return { reached, steps: steps.filter((step) => walker.isAccepted(step) && reached.has(step.to.id)) };

@@ -1,5 +1,4 @@
 import type { Cleaner } from '../../events/cleaner.js';
-import { overallEvidence } from '../../identity/links.js';
 import type { IdentifierRecord } from '../../identity/model.js';
 import { UserError } from '../../support/errors.js';
 import type { PersonPage, Store } from '../store/store.js';
@@ -7,8 +6,9 @@ import { Finder, type Match, notFound } from './finder.js';
 import { gathered, type ReadKeys } from './gather.js';
 import { fromStorePage, PAGE_SIZE, pageOf } from './pages.js';
 import type { Person } from './shapes.js';
+import { confidenceOf, type Step } from './step.js';
 import type { SeenPerson, View } from './view.js';
-import { type Step, Walker } from './walk.js';
+import { Walker } from './walk.js';
 
 /** The form of every key, and so of every personId and cursor. */
 export const KEY_FORM = /^[0-9a-f]{32}$/;
@@ -136,7 +136,7 @@ export class Lookup {
   private async reach(start: IdentifierRecord, minConfidence: number): Promise<Set<string>> {
     const walker = new Walker(this.store, CONFIDENCE_LINK_BUDGET);
     const follows = (step: Step): boolean =>
-      !walker.truncated && walker.isAccepted(step) && overallEvidence(step.link).confidence >= minConfidence;
+      !walker.truncated && walker.isAccepted(step) && confidenceOf(step) >= minConfidence;
     const { reached } = await walker.walk([start], follows);
     if (walker.truncated) {
       throw new UserError(

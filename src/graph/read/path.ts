@@ -1,6 +1,7 @@
 import type { IdentifierRecord } from '../../identity/model.js';
 import type { Store } from '../store/store.js';
-import { readableLinks, type Step, Walker } from './walk.js';
+import type { Step } from './step.js';
+import { costOf, Walker } from './walk.js';
 
 const LINK_BUDGET = 20_000;
 
@@ -12,7 +13,7 @@ interface Side {
 
 /**
  * A short chain of accepted links between two members of a person, or null if the budget runs out first.
- * A deterministic chain is the better answer even where a guess makes a shorter one.
+ * A certain chain is the better answer even where a guess makes a shorter one.
  */
 export async function joiningPath(
   store: Store,
@@ -20,7 +21,7 @@ export async function joiningPath(
   to: IdentifierRecord,
 ): Promise<Step[] | null> {
   if (from.id === to.id) return [];
-  const certain = await search(store, from, to, ({ link }) => link.kind === 'deterministic');
+  const certain = await search(store, from, to, ({ link }) => link.kind !== 'probabilistic');
   return certain ?? search(store, from, to, () => true);
 }
 
@@ -36,7 +37,8 @@ async function search(
   const backward: Side = { arrivals: new Map([[to.id, null]]), frontier: [to] };
 
   while (forward.frontier.length > 0 && backward.frontier.length > 0) {
-    const [side, other] = costOf(forward) <= costOf(backward) ? [forward, backward] : [backward, forward];
+    const [side, other] =
+      costAt(forward, store) <= costAt(backward, store) ? [forward, backward] : [backward, forward];
     for (const step of await walker.stepsFrom(side.frontier.splice(0))) {
       const { id } = step.to;
       if (side.arrivals.has(id) || !walker.isAccepted(step) || !allows(step)) continue;
@@ -48,8 +50,8 @@ async function search(
   return null;
 }
 
-function costOf({ frontier }: Side): number {
-  return frontier.reduce((sum, record) => sum + readableLinks(record), 0);
+function costAt({ frontier }: Side, { book }: Store): number {
+  return frontier.reduce((sum, record) => sum + costOf(record, book), 0);
 }
 
 function traceBack({ arrivals }: Side, id: string): Step[] {

@@ -37,7 +37,7 @@ const linkShape = z
   .object({
     a: z.string(),
     b: z.string(),
-    kind: linkKind,
+    kind: z.enum([...linkKind.options, 'same']).describe('A `same` is a correction, and has no evidence.'),
     confidence: z.number(),
     first: time,
     last: time,
@@ -47,12 +47,32 @@ const linkShape = z
       .enum(['limit', 'maxIdentifiers', 'maxLinks', 'minConfidence', 'maxProfiles', 'apart', 'block'])
       .nullable(),
     detail: z.string().nullable().describe('The reason as a sentence.'),
+    correction: z
+      .string()
+      .nullable()
+      .describe('The ID of a `same` itself, or of the `apart` or `block` that keeps a link out.'),
     evidence: z.array(evidenceShape).describe('What each source says.'),
   })
   .meta({ id: 'Link' });
 
+const correctionShape = z.object({
+  id: z.string(),
+  kind: z.enum(['same', 'apart', 'block']),
+  ids: z.array(z.string()),
+  reason: z.string(),
+  time,
+  by: z.string(),
+});
+
+const corrections = z.array(correctionShape).describe('Those that bear on what is shown, oldest first.');
+
+const isolation = {
+  blocked: z.boolean().describe('Whether a `block` sets all its links aside.'),
+  shared: z.boolean().describe('Whether it is past `maxProfiles`, which sets all its links aside.'),
+};
+
 const nodeShape = identifierShape
-  .extend({ personId, partners: z.array(z.string()), hub: z.boolean() })
+  .extend({ personId, partners: z.array(z.string()), hub: z.boolean(), ...isolation })
   .meta({ id: 'GraphIdentifier' });
 
 const neighbourShape = z.object({
@@ -70,6 +90,7 @@ export const graphShape = z
     identifiers: z.array(nodeShape).describe('The members, at most the 1,000 nearest.'),
     links: z.array(linkShape).describe('Their links, to each other and to neighbours.'),
     neighbours: z.array(neighbourShape).describe('The people across refused and set-aside links.'),
+    corrections,
     truncated: z.boolean().describe('Whether members or links were left out, as most of a hub’s are.'),
   })
   .meta({ id: 'PersonGraph' });
@@ -80,6 +101,12 @@ export const explanationShape = z
     a: nodeShape,
     b: nodeShape,
     path: z.array(linkShape).describe('Links from `a` to `b`. Between two people, some are not accepted.'),
+    keptApartBy: z
+      .array(z.string())
+      .describe(
+        'The IDs of the `apart` corrections with an end in each person, whether or not there is a path.',
+      ),
+    corrections,
     truncated: z.boolean().describe('Whether the search stopped at its bound with the path incomplete.'),
   })
   .meta({ id: 'Explanation' });
@@ -90,6 +117,7 @@ export const suspectsShape = z.object({
       personId,
       links: count.describe('How many links it sets aside.'),
       counts: z.array(z.object({ kind: linkKind, farType: z.string(), links: count })),
+      ...isolation,
     }),
   ),
   largestPeople: z.array(z.object({ personId, label: z.string(), size: count })),
@@ -99,6 +127,7 @@ export const suspectsShape = z.object({
 export type DescribedIdentifier = z.output<typeof identifierShape>;
 export type Person = z.output<typeof personShape>;
 export type DescribedLink = z.output<typeof linkShape>;
+export type ShownCorrection = z.output<typeof correctionShape>;
 export type GraphNode = z.output<typeof nodeShape>;
 export type Neighbour = z.output<typeof neighbourShape>;
 export type PersonGraph = z.output<typeof graphShape>;

@@ -1,6 +1,8 @@
-import { hubCounts } from '../../identity/hubs.js';
+import { hubCounts, isolationOf } from '../../identity/hubs.js';
 import type { Store } from '../store/store.js';
+import { describeIsolation } from './describe.js';
 import { describeIdentifier, type Suspects } from './shapes.js';
+import { totalLinks } from './walk.js';
 
 /** Where bad identifiers and wrong rules show first. It scans the graph. */
 export async function findSuspects(store: Store, limit: number): Promise<Suspects> {
@@ -14,8 +16,11 @@ export async function findSuspects(store: Store, limit: number): Promise<Suspect
       return {
         ...describeIdentifier(identifier.id, book),
         personId: identifier.personId,
-        links: counts.reduce((sum, { links }) => sum + links, 0),
+        links: isolationOf(identifier, book)
+          ? totalLinks(identifier)
+          : counts.reduce((sum, { links }) => sum + links, 0),
         counts: counts.map(({ kind, farNamespace, links }) => ({ kind, farType: farNamespace, links })),
+        ...describeIsolation(identifier, book),
       };
     }),
     largestPeople: largest.map(({ identifier, person }) => ({

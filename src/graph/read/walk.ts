@@ -1,14 +1,9 @@
-import { isCounted } from '../../identity/hubs.js';
-import { farEnd, linkEnds } from '../../identity/links.js';
+import { isolationOf } from '../../identity/hubs.js';
+import { linkEnds } from '../../identity/links.js';
 import type { IdentifierRecord, Link } from '../../identity/model.js';
+import type { RuleBook } from '../../identity/rules.js';
 import type { Store } from '../store/store.js';
-
-/** A link, crossed in one direction. */
-export interface Step {
-  link: Link;
-  from: IdentifierRecord;
-  to: IdentifierRecord;
-}
+import { isSetAside, type SameLink, sameLinkOf, type Step } from './step.js';
 
 export interface Walk {
   /** Nearest first, beginning with the starts. */
@@ -20,9 +15,27 @@ export interface Walk {
 /** How many links are read of an identifier that has more than the budget allows. */
 const SAMPLE = 1000;
 
-/** The links that reading around this identifier costs. A hub's crowd is never among them. */
-export function readableLinks(record: IdentifierRecord): number {
-  return record.shortlist?.length ?? totalLinks(record);
+/** No link of a blocked or shared identifier leads to a member, so they are read only where they are this few. */
+const FEW_SET_ASIDE = 25;
+
+/** The stored links that a walk reads around this identifier. A hub's crowd is never among them. */
+function readableLinks(record: IdentifierRecord, book: RuleBook): number {
+  const links = record.shortlist?.length ?? totalLinks(record);
+  return links > FEW_SET_ASIDE && isolationOf(record, book) ? 0 : links;
+}
+
+function samesOf({ corrections = [] }: IdentifierRecord): string[] {
+  return corrections.filter(({ kind }) => kind === 'same').map(({ id }) => id);
+}
+
+/** How much of a walk's budget this identifier takes. */
+export function costOf(record: IdentifierRecord, book: RuleBook): number {
+  return readableLinks(record, book) + samesOf(record).length;
+}
+
+/** Whether a walk passes over links of this identifier, as set aside and too many to read. */
+export function hasCrowd(record: IdentifierRecord, book: RuleBook): boolean {
+  return readableLinks(record, book) < totalLinks(record);
 }
 
 export function totalLinks({ tallies }: IdentifierRecord): number {
@@ -40,8 +53,8 @@ export class Walker {
     private budget: number,
   ) {}
 
-  readonly isAccepted = ({ link, from, to }: Step): boolean =>
-    from.personId === to.personId && isCounted(link, from, to, this.store.book);
+  readonly isAccepted = (step: Step): boolean =>
+    step.from.personId === step.to.personId && !isSetAside(step, this.store.book);
 
   /** Breadth first, over the steps that `follows` allows, to at most `maxReached` identifiers. */
   async walk(
@@ -70,12 +83,13 @@ export class Walker {
 
   async stepsFrom(frontier: readonly IdentifierRecord[]): Promise<Step[]> {
     const whole: string[] = [];
-    const reads: Promise<Link[]>[] = [];
+    const sames = new Set<string>();
+    const reads: Promise<(Link | SameLink)[]>[] = [];
     for (const record of frontier) {
-      const wanted = readableLinks(record);
-      const allowed = wanted <= this.budget ? wanted : Math.min(SAMPLE, this.budget);
-      this.budget -= allowed;
-      if (allowed < wanted) this.truncated = true;
+      const own = samesOf(record);
+      for (const id of own.slice(0, this.spend(own.length))) sames.add(id);
+      const wanted = readableLinks(record, this.store.book);
+      const allowed = this.spend(wanted);
       if (allowed === 0) continue;
       if (record.shortlist) {
         const ends = record.shortlist.slice(0, allowed).map((far) => linkEnds(record.id, far.id, far.kind));
@@ -84,11 +98,16 @@ export class Walker {
       else whole.push(record.id);
     }
     if (whole.length > 0) reads.push(this.store.linksOf(whole));
+    // First, so that a `same` is the step that is taken where a link joins the same two.
+    if (sames.size > 0) reads.unshift(this.readSames([...sames]));
     return this.stepsOver((await Promise.all(reads)).flat(), frontier);
   }
 
   /** Crosses each link from whichever of its ends are among `origins`. One erased meanwhile is left out. */
-  async stepsOver(links: readonly Link[], origins: readonly IdentifierRecord[]): Promise<Step[]> {
+  async stepsOver(
+    links: readonly (Link | SameLink)[],
+    origins: readonly IdentifierRecord[],
+  ): Promise<Step[]> {
     const originById = new Map(origins.map((origin) => [origin.id, origin]));
     for (const origin of origins) this.records.set(origin.id, origin);
     await this.load(links.flatMap(({ a, b }) => [a, b]));
@@ -96,11 +115,25 @@ export class Walker {
     const steps: Step[] = [];
     for (const link of links) {
       for (const from of [originById.get(link.a), originById.get(link.b)]) {
-        const to = from && this.records.get(farEnd(link, from.id));
+        const to = from && this.records.get(from.id === link.a ? link.b : link.a);
         if (from && to) steps.push({ link, from, to });
       }
     }
     return steps;
+  }
+
+  /** Takes links out of the budget, and gives how many of them may be read. */
+  private spend(wanted: number): number {
+    const allowed = wanted <= this.budget ? wanted : Math.min(SAMPLE, this.budget);
+    this.budget -= allowed;
+    if (allowed < wanted) this.truncated = true;
+    return allowed;
+  }
+
+  /** One that was withdrawn meanwhile is left out. */
+  private async readSames(ids: readonly string[]): Promise<SameLink[]> {
+    const corrections = await this.store.backend.corrections(ids);
+    return corrections.filter((correction) => correction !== undefined).map(sameLinkOf);
   }
 
   private async load(ids: readonly string[]): Promise<void> {

@@ -24,7 +24,7 @@ const personQuery = z.strictObject({
     .regex(/^(0?\.\d+|0|1(\.0+)?)$/, 'expected a number from 0 to 1')
     .transform(Number)
     .optional()
-    .describe('Keeps only what is reached over links of at least this confidence; 1 means deterministic.'),
+    .describe('Keeps only what is reached over links of at least this confidence; 1 means certain.'),
 });
 
 const getPerson = defineRoute({
