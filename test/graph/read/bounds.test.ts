@@ -3,7 +3,8 @@ import { explain } from '../../../src/graph/read/explain.js';
 import { personGraph } from '../../../src/graph/read/graph.js';
 import { viewOf, WHOLE_GRAPH } from '../../../src/graph/read/view.js';
 import type { Store } from '../../../src/graph/store/store.js';
-import type { RulesInput } from '../../../src/identity/rules.js';
+import { parseRules, type RulesInput } from '../../../src/identity/rules.js';
+import { making } from '../store/suite/fixture.js';
 import { graphOf, link, lookupOver, times } from './support.js';
 
 const COOKIES = 51_000;
@@ -12,7 +13,7 @@ const LOGIN = 'user@news:busy';
 /** One login with very many cookies, behind a store that counts the links and members that it hands out. */
 async function busyLogin(rules: RulesInput) {
   const cookies = times(COOKIES, (index) => link(LOGIN, `cookie:c${index}`, { partner: 'news' }));
-  const { store: real } = await graphOf(
+  const { store: real, writer } = await graphOf(
     [...cookies, link(LOGIN, 'email:busy@example.com', { partner: 'news' })],
     rules,
   );
@@ -24,6 +25,10 @@ async function busyLogin(rules: RulesInput) {
     const links = await real.linksOf(...args);
     read += links.length;
     return links;
+  };
+  store.linksBetween = (ends) => {
+    read += ends.length;
+    return real.linksBetween(ends);
   };
   store.backend.people = async (...args) => {
     const pages = await real.backend.people(...args);
@@ -40,7 +45,7 @@ async function busyLogin(rules: RulesInput) {
     expect(read).toBeLessThanOrEqual(limit);
     return result;
   }
-  return { store, lookup, find, partner, within };
+  return { store, writer, lookup, find, partner, within };
 }
 
 test("nothing reads a hub's links", async () => {
@@ -53,6 +58,40 @@ test("nothing reads a hub's links", async () => {
   expect((await within(10, () => personGraph(store, one))).neighbours).toHaveLength(1);
   expect((await within(10, () => explain(store, login, one))).path).toHaveLength(1);
   expect((await within(10, () => explain(store, one, other))).path).toHaveLength(2);
+});
+
+test.each<[string, RulesInput]>([
+  ['blocked under plain', 'plain'],
+  ['shared, and no hub', { ...parseRules('plain'), maxProfiles: 1 }],
+])('nothing reads the links of an identifier that is %s', async (_, rules) => {
+  const { store, writer, lookup, find, within } = await busyLogin(rules);
+  await writer.observe([link(LOGIN, 'email:other@example.com'), link('user:friend', 'cookie:f')]);
+  if (rules === 'plain') await writer.correct([making(store, 'block', [LOGIN])]);
+  await writer.correct([making(store, 'same', [LOGIN, 'user:friend'])]);
+  const [login, one, other, friend] = [
+    await find(LOGIN),
+    await find('c1'),
+    await find('c2'),
+    await find('f'),
+  ];
+
+  expect((await within(10, () => lookup.byIdentifier('f', WHOLE_GRAPH, { minConfidence: 1 }))).size).toBe(3);
+  expect(await within(30, () => personGraph(store, friend))).toMatchObject({
+    links: { length: 27 },
+    truncated: true,
+  });
+  expect((await within(10, () => personGraph(store, one))).neighbours).toHaveLength(1);
+  for (const [a, b, length] of [
+    [login, one, 1],
+    [one, other, 2],
+    [login, friend, 2],
+    [friend, one, 3],
+  ] as const) {
+    expect(await within(10, () => explain(store, a, b))).toMatchObject({
+      path: { length },
+      truncated: false,
+    });
+  }
 });
 
 test('nothing reads the whole of a huge person', async () => {

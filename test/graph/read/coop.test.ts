@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import type { TestServer } from '../../support/server.js';
-import { allPages, idsOf, keyOf, send, serverWith, T, times } from './support.js';
+import { allPages, correct, idsOf, keyOf, send, serverWith, T, times } from './support.js';
 
 const access = {
   keys: [
@@ -118,6 +118,55 @@ test('no answer differs by a byte when others have sent more', async () => {
     'laptop',
   ];
   expect(await transcript(crowded, texts)).toEqual(await transcript(alone, texts));
+});
+
+test('no answer differs by a byte when a correction, and not an event, made the people', async () => {
+  const settings = { access, secret: 'the same in both worlds' };
+  const seen = { partner: 'finance', time: T };
+  const tablet = { ...seen, ids: { cookie: 'tablet' } };
+  const linked = await serverWith([{ ...seen, ids: { cookie: 'laptop', idfa: 'phone' } }, tablet], settings);
+  const corrected = await serverWith(
+    [
+      { ...seen, ids: { cookie: ['laptop', 'tablet'] } },
+      { ...seen, ids: { idfa: 'phone' } },
+      { partner: 'news', ids: { user: 'ada' } },
+    ],
+    settings,
+  );
+  await correct(corrected, 'same', ['cookie:laptop', 'user@news:ada'], 'Secret');
+  await correct(corrected, 'same', ['idfa:phone', 'user@news:ada'], 'Secret');
+  await correct(corrected, 'apart', ['cookie:tablet', 'user@news:ada'], 'Secret');
+  await correct(corrected, 'block', ['cookie:tablet'], 'Secret');
+  const texts = ['user@news:ada', 'tablet', 'phone', 'laptop'];
+  expect(await transcript(corrected, texts)).toEqual(await transcript(linked, texts));
+});
+
+test("under label: oldest, a partner's person ID follows its own earliest times alone", async () => {
+  const at = (partner: string, minute: number, ...cookie: string[]) => ({
+    partner,
+    ids: { cookie },
+    time: T + minute * 60_000,
+  });
+  const server = await serverWith([at('finance', 10, 'm'), at('finance', 20, 'z')], {
+    access,
+    rules: { label: 'oldest' },
+  });
+  const idOf = async (cookie: string, caller = finance) =>
+    (await server.get(`/person/${cookie}`, caller)).body.personId;
+  const [m, z] = [await idOf('m'), await idOf('z')];
+
+  await send(server, [at('finance', 30, 'a', 'm', 'z')]);
+  const operators = await idOf('a', admin);
+  await send(server, [at('news', 0, 'z')]);
+  expect(await idOf('a', admin)).not.toBe(operators);
+  expect(await idOf('a')).toBe(m);
+  expect((await server.post('/people/lookup', { ids: ['z'] }, finance)).body.results).toMatchObject([
+    { personId: m },
+  ]);
+
+  await send(server, [at('finance', 5, 'z')]);
+  expect(await idOf('a')).toBe(z);
+  expect((await server.get(`/people/${m}`, finance)).body.personId).toBe(z);
 });
 
 test("a partner's erasure and opt-out cover only its own evidence", async () => {

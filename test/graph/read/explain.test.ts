@@ -4,6 +4,7 @@ import { explain } from '../../../src/graph/read/explain.js';
 import { personGraph } from '../../../src/graph/read/graph.js';
 import { WHOLE_GRAPH } from '../../../src/graph/read/view.js';
 import { checkProperty } from '../../support/property.js';
+import { making } from '../store/suite/fixture.js';
 import { graphOf, idsOf, link, T, times } from './support.js';
 
 const IDS = [...times(3, (index) => `user:${index}`), ...times(6, (index) => `cookie:${index}`)];
@@ -25,14 +26,27 @@ const links = fc.array(
   { minLength: 4, maxLength: 18, size: 'max' },
 );
 
+const corrections = fc.array(
+  fc.record({
+    kind: fc.constantFrom('same', 'same', 'apart', 'block'),
+    ends: fc.shuffledSubarray(IDS, { minLength: 2, maxLength: 2 }),
+  }),
+  { maxLength: 5 },
+);
+
 test('every path is a chain from a to b, found whenever two people touch, and agrees with the graph', () =>
   checkProperty(
-    fc.asyncProperty(links, async (drawn) => {
-      const { store, lookup } = await graphOf(
+    fc.asyncProperty(links, corrections, fc.constantFrom(null, 1, 2), async (drawn, tried, maxProfiles) => {
+      const { store, writer, lookup } = await graphOf(
         drawn.map(({ ends, ...more }) => link(ends[0]!, ends[1]!, more)),
-        RULES,
+        { ...RULES, maxProfiles },
       );
       const ids = [...new Set(drawn.flatMap(({ ends }) => ends))];
+      const made = tried.filter(({ ends }) => ends.every((id) => ids.includes(id)));
+      await writer.correct(
+        made.map(({ kind, ends }) => making(store, kind, kind === 'block' ? [ends[0]!] : ends)),
+      );
+      const ofKind = (wanted: string) => made.filter(({ kind }) => kind === wanted);
       const records = await Promise.all(ids.map((id) => lookup.finder.find(id, WHOLE_GRAPH)));
       const personOf = new Map(records.map(({ id, personId }) => [id, personId]));
 
@@ -43,15 +57,18 @@ test('every path is a chain from a to b, found whenever two people touch, and ag
         expect(graph.links.every((drawnLink) => nodes.has(drawnLink.a) && nodes.has(drawnLink.b))).toBe(true);
 
         for (const b of records) {
-          const { samePerson, path, truncated } = await explain(store, a, b);
+          const { samePerson, path, truncated, keptApartBy, corrections } = await explain(store, a, b);
           expect([samePerson, truncated]).toEqual([a.personId === b.personId, false]);
           const blocked = path.filter(({ status }) => status !== 'accepted');
-          const touch = drawn.some(
-            ({ ends }) =>
-              ends
-                .map((id) => personOf.get(id))
-                .sort()
-                .join() === [a.personId, b.personId].sort().join(),
+          const spans = ({ ends }: { ends: string[] }) =>
+            ends
+              .map((id) => personOf.get(id))
+              .sort()
+              .join() === [a.personId, b.personId].sort().join();
+          const touch = [...drawn, ...ofKind('same')].some(spans);
+          expect(keptApartBy.length > 0).toBe(ofKind('apart').some(spans));
+          expect(corrections.map(({ id }) => id)).toEqual(
+            expect.arrayContaining([...keptApartBy, ...path.flatMap(({ correction }) => correction ?? [])]),
           );
           if (samePerson || touch) expect(blocked).toHaveLength(samePerson ? 0 : 1);
           else if (path.length === 0) continue;
@@ -66,5 +83,5 @@ test('every path is a chain from a to b, found whenever two people touch, and ag
       }
       await store.backend.close();
     }),
-    { numRuns: 40 },
+    { numRuns: 80 },
   ));

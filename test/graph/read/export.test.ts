@@ -8,6 +8,7 @@ import { coopSettings } from '../../../src/graph/read/settings.js';
 import { viewOf } from '../../../src/graph/read/view.js';
 import type { Observation } from '../../../src/identity/model.js';
 import { runCli, scratchDir } from '../../support/cli.js';
+import { making } from '../store/suite/fixture.js';
 import { graphOf, idsOf, link, serverWith, T, times } from './support.js';
 
 const ODD_PARTNER = "Tom's *Shop*";
@@ -93,6 +94,22 @@ describe('by partner', () => {
       expect(files.reduce((sum, { rows }) => sum + rows, 0)).toBe(80);
     },
   );
+
+  test("a partner's rows follow its own earliest times, and hold nothing of a correction", async () => {
+    const { store, writer, out, run } = await exporter(
+      [
+        link('cookie:z', 'ctv:theirs', { partner: 'news', time: T }),
+        { identifiers: ['cookie:m'], links: [], partner: 'finance', time: T + 1 },
+        link('cookie:a', 'cookie:z', { partner: 'finance', time: T + 2 }),
+      ],
+      { label: 'oldest' },
+    );
+    await writer.correct([making(store, 'same', ['cookie:m', 'ctv:theirs'])]);
+    await run();
+    const personId = viewOf(store, 'finance', coopSettings.parse({})).conceal(store.keyOf('cookie:m'));
+    const rows = await rowsOf('FROM read_csv($file) ORDER BY ALL', join(out, 'finance', '*'));
+    expect(rows).toEqual(['a', 'm', 'z'].map((cookie) => [`cookie:${cookie}`, personId]));
+  });
 
   test('a person that spans many pages of the scan is whole, or all apart if too large', async () => {
     const { out, run } = await exporter(

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { storeOf, writerOf } from '../../../src/runtime/graph.js';
+import { correctionsSuite } from './corrections-suite.js';
 import { allPages, idsOf, send, serverWith, T, times } from './support.js';
 
 const ADA = [
@@ -217,6 +218,8 @@ export function routesSuite(emptyStore: () => Promise<NodeJS.ProcessEnv>) {
       expect(body.links).toHaveLength(25);
     });
   });
+
+  correctionsSuite(emptyStore);
 
   test('the reports count the graph and point to what is suspect', async () => {
     const server = await start([...FAMILY, ...KIOSK]);

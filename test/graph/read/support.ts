@@ -5,8 +5,10 @@ import { Lookup } from '../../../src/graph/read/lookup.js';
 import { openStore } from '../../../src/graph/store/open.js';
 import type { Store } from '../../../src/graph/store/store.js';
 import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
-import type { Observation } from '../../../src/identity/model.js';
+import { termsOf } from '../../../src/identity/corrections.js';
+import type { Correction, CorrectionKind, Observation } from '../../../src/identity/model.js';
 import { parseRules, type RulesInput } from '../../../src/identity/rules.js';
+import { writerOf } from '../../../src/runtime/graph.js';
 import { scratchDir } from '../../support/cli.js';
 import { startTestServer, type TestServer } from '../../support/server.js';
 
@@ -57,6 +59,18 @@ export async function serverWith(events: object[], settings: object = {}, env: N
 export async function send(server: TestServer, events: object[]) {
   const { body } = await server.post('/events', events, { key: keyOf('admin') });
   expect(body).toMatchObject({ accepted: events.length });
+}
+
+export async function correct(server: TestServer, kind: CorrectionKind, ids: readonly string[], reason = '') {
+  const writer = await writerOf(server.context);
+  const correction = { ...termsOf(kind, ids, writer.store.keyOf), reason, time: T, by: 'test' };
+  expect(await writer.correct([{ action: 'make', correction }])).toEqual(['changed']);
+  return correction;
+}
+
+export async function withdraw(server: TestServer, correction: Correction) {
+  const writer = await writerOf(server.context);
+  expect(await writer.correct([{ action: 'withdraw', correction }])).toEqual(['changed']);
 }
 
 export function keyOf(holder: string): string {
