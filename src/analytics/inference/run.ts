@@ -1,8 +1,9 @@
 /** One run of inference: reads the activity log and the graph, and writes what has changed. */
+import { scanCorrections } from '../../graph/store/scan-corrections.js';
 import type { Store } from '../../graph/store/store.js';
 import type { GraphWriter } from '../../graph/write/graph-writer.js';
 import { linkName } from '../../identity/links.js';
-import type { Evidence, InferredLink } from '../../identity/model.js';
+import type { CorrectionTerms, Evidence, InferredLink } from '../../identity/model.js';
 import { UserError } from '../../support/errors.js';
 import type { JobControl } from '../../support/job-messages.js';
 import type { ActivityLog } from '../activity/activity-log.js';
@@ -119,7 +120,9 @@ async function readGraph(
   signal?: AbortSignal,
 ): Promise<{ held: HeldLinks; logins: Logins }> {
   const held = new Map<string, InferredLink & { evidence: Evidence }>();
-  const collector = new LoginCollector(store.book, new Set(deviceIds));
+  const corrections: CorrectionTerms[] = [];
+  for await (const page of scanCorrections(store)) corrections.push(...page);
+  const collector = new LoginCollector(store.book, new Set(deviceIds), corrections);
   for await (const page of store.backend.scanLinks()) {
     signal?.throwIfAborted();
     for (const link of page) {

@@ -6,9 +6,10 @@ import { labelPairs, splitByPerson } from '../../../src/analytics/inference/labe
 import { isMatch, LoginCollector } from '../../../src/analytics/inference/logins.js';
 import { type LabelledPair, scorePairs } from '../../../src/analytics/inference/model.js';
 import { qualityOf } from '../../../src/analytics/inference/quality.js';
+import { termsOf } from '../../../src/identity/corrections.js';
 import { keyedHash } from '../../../src/identity/keys.js';
 import { linkEnds } from '../../../src/identity/links.js';
-import type { Link, LinkKind, Source } from '../../../src/identity/model.js';
+import type { CorrectionKind, CorrectionTerms, Link, LinkKind, Source } from '../../../src/identity/model.js';
 import { parseRules, RuleBook } from '../../../src/identity/rules.js';
 import { Random } from '../../../src/support/random.js';
 
@@ -19,11 +20,14 @@ function link(one: string, other: string, source: Source = 'direct', kind: LinkK
 
 describe('the label of cookies a and b', () => {
   const [a, b] = ['cookie:a', 'cookie:b'];
+  const one = [link(a, 'user:1'), link(b, 'user:1')];
+  const two = [link(a, 'user:1'), link(b, 'user:2')];
+  const made = (kind: CorrectionKind, ...ids: string[]) => termsOf(kind, ids, keyedHash(''));
 
-  it.each<[string, boolean | null, Link[]]>([
-    ['one login', true, [link(a, 'user:1'), link(b, 'user:1')]],
+  it.each<[string, boolean | null, Link[], CorrectionTerms[]?]>([
+    ['one login', true, one],
     ['logins that are linked', true, [link(a, 'user:1'), link(b, 'email:e'), link('user:1', 'email:e')]],
-    ['two logins', false, [link(a, 'user:1'), link(b, 'user:2')]],
+    ['two logins', false, two],
     ['two emails at a partner', false, [link(a, 'email:e', 'partner:x'), link(b, 'email:f', 'partner:x')]],
     ['logins at two partners', null, [link(a, 'user@x:1', 'partner:x'), link(b, 'user@y:2', 'partner:y')]],
     ['emails at two partners', null, [link(a, 'email:e', 'partner:x'), link(b, 'email:f', 'partner:y')]],
@@ -31,9 +35,38 @@ describe('the label of cookies a and b', () => {
     ['a shared device', null, [link(a, 'user:1'), link(b, 'user:1'), link(b, 'user:2')]],
     ['an inferred link', null, [link(a, 'user:1'), link(a, b, 'inference', 'probabilistic')]],
     ["a vendor's guess", null, [link(a, 'user:1'), link(b, 'user:1', 'partner:x', 'probabilistic')]],
-  ])('with %s is %s', (_, expected, links) => {
-    const collector = new LoginCollector(new RuleBook(parseRules()), new Set([a, b]));
-    for (const one of links) collector.add(one);
+    ['two logins that are the same', true, two, [made('same', 'user:1', 'user:2')]],
+    ['both of those on one device', true, [...two, link(a, 'user:2')], [made('same', 'user:1', 'user:2')]],
+    [
+      'logins that are the same as a third',
+      true,
+      two,
+      [made('same', 'user:1', 'ctv:x'), made('same', 'user:2', 'ctv:x')],
+    ],
+    [
+      'emails joined by a same of another device',
+      true,
+      [link(a, 'email:e'), link(b, 'email:f'), link('ctv:x', 'email:e')],
+      [made('same', 'ctv:x', 'email:f')],
+    ],
+    [
+      'linked emails that are apart',
+      false,
+      [link(a, 'email:e'), link(b, 'email:f'), link('email:e', 'email:f')],
+      [made('apart', 'email:e', 'email:f')],
+    ],
+    ['a blocked device', null, one, [made('block', b)]],
+    [
+      'a blocked device that is the same as its login',
+      null,
+      one,
+      [made('block', b), made('same', b, 'user:1')],
+    ],
+    ['a blocked login', null, one, [made('block', 'user:1')]],
+    ['a shared login', null, [...one, ...Array.from({ length: 21 }, (_, n) => link('user:1', `email:${n}`))]],
+  ])('with %s is %s', (_, expected, links, corrections = []) => {
+    const collector = new LoginCollector(new RuleBook(parseRules()), new Set([a, b]), corrections);
+    for (const each of links) collector.add(each);
     const logins = collector.logins();
     expect(isMatch(logins.get(a), logins.get(b))).toBe(expected);
   });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { lookalikesOf } from '../../../src/runtime/features/lookalike.js';
 import { DAY } from '../../../src/support/duration.js';
+import { correct, withdraw } from '../../graph/read/support.js';
 import { startTestServer, type TestServer } from '../../support/server.js';
 import { download, ended, extend, postEvents, submit, train } from './client.js';
 import { personNumber, plantedWorld, START } from './world.js';
@@ -140,6 +141,13 @@ describe('a result made earlier', () => {
       'cookie:c72-2',
     ]);
     expect(new Set(devices.map(({ personId }) => personId)).size).toBe(3);
+  });
+
+  test('loses a person for as long as a same joins it to a seed', async () => {
+    const same = await correct(server, 'same', ['user:u6', 'user:u114']);
+    expect(await identifiersNow()).not.toContain('user:u114');
+    await withdraw(server, same);
+    expect(await identifiersNow()).toContain('user:u114');
   });
 
   test("gains a person's new device, and loses a device that turns out to be a seed's", async () => {

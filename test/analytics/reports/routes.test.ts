@@ -2,6 +2,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it } from 'vitest';
 import { activityLogOf } from '../../../src/runtime/features/activity.js';
+import { correct, withdraw } from '../../graph/read/support.js';
 import { configFile, runCli, scratchDir } from '../../support/cli.js';
 import { startTestServer, type TestServer } from '../../support/server.js';
 import { TWELVE_IMPRESSIONS } from './examples.js';
@@ -40,6 +41,29 @@ describe('twelve impressions on three cookies', () => {
     await server.post('/events', { ids: { cookie: ['3579', '81911'] } });
     expect(await get(check)).toEqual({ count: 5, allowed: true });
     expect(await get(`/person/cookie:new/frequency?cap=1&${AT}`)).toEqual({ count: 0, allowed: true });
+  });
+
+  it("are one person's after a same, and two people's again once it is withdrawn", async () => {
+    await serve([...TWELVE_IMPRESSIONS, { ids: { user: 'u2', cookie: '3579' } }]);
+    const counts = async () => [
+      (await get('/reports/reach')).people,
+      (await get(`/person/3579/frequency?campaign=spring&cap=10&${AT}`)).count,
+    ];
+    expect(await counts()).toEqual([2, 2]);
+    const same = await correct(server, 'same', ['user:u1', 'user:u2']);
+    expect(await counts()).toEqual([1, 12]);
+    await withdraw(server, same);
+    expect(await counts()).toEqual([2, 2]);
+  });
+
+  it('stay with their people when an earlier event gives one a new ID', async () => {
+    await serve([...TWELVE_IMPRESSIONS, { ids: { cookie: ['3579', 'new'] } }], {
+      rules: { label: 'oldest' },
+    });
+    const before = await get('/reports/reach');
+    await server.post('/events', { ids: { cookie: 'new' }, time: '2025-01-01T00:00:00Z' });
+    expect((await get('/changes')).changes.at(-1).cause).toBe('relabel');
+    expect(await get('/reports/reach')).toEqual(before);
   });
 
   it('leave the file when their person is erased, with no report asked for', async () => {

@@ -10,6 +10,7 @@ import { expire } from '../../../../src/graph/write/expire.js';
 import { GraphWriter } from '../../../../src/graph/write/graph-writer.js';
 import { parseRules } from '../../../../src/identity/rules.js';
 import { DAY, HOUR } from '../../../../src/support/duration.js';
+import { making } from '../../../graph/store/suite/fixture.js';
 import { scratchDir } from '../../../support/cli.js';
 import { daily, START } from './sightings.js';
 
@@ -110,6 +111,14 @@ export function testRuns(emptyLocation: () => Promise<StoreLocation>) {
     await home.link('cookie:a', 'user:1');
     await home.link('cookie:b', 'user:2');
     expect(await home.infer()).toMatchObject({ links: { withdrawn: 1 }, quality: { nonMatches: 1 } });
+  });
+
+  it('takes two logins that a same has joined for one', async () => {
+    const home = await household();
+    await home.link('cookie:a', 'user:1');
+    await home.link('cookie:b', 'user:2');
+    await home.writer.correct([making(home.store, 'same', ['user:1', 'user:2'])]);
+    expect(await home.infer()).toMatchObject({ links: { added: 1 }, quality: { matches: 1, nonMatches: 0 } });
   });
 
   it('withdraws nothing for an empty window, an empty log or another log, until forced', async () => {
