@@ -5,6 +5,7 @@ import { familyTablet } from '../../examples/demo/stories.js';
 import { trainJob } from '../../src/runtime/features/lookalike.js';
 import { runJobHere } from '../../src/runtime/run-job.js';
 import { plantedWorld, START } from '../analytics/lookalike/world.js';
+import { correct } from '../graph/read/support.js';
 import { startTestServer, type TestServer } from '../support/server.js';
 import { lacksTool } from '../support/tools.js';
 import { drawnElements, launchChromium } from './chromium.js';
@@ -132,6 +133,38 @@ describe.skipIf(lacksTool('chromium'))('the console in Chromium', () => {
     await page.getByLabel('Another identifier').fill('living-room');
     await page.keyboard.press('Enter');
     await text(page.locator('main')).toContain('One person They are joined by 4 accepted links.');
+  });
+
+  test('corrections are drawn and explained, and a hub says whether it is shared or blocked', async () => {
+    const own = await ownServer();
+    await own.post('/events', [
+      ...['u1', 'u2', 'u3'].map((user) => ({ ids: { user, cookie: `of-${user}` } })),
+      ...Array.from({ length: 101 }, (_, n) => ({ ids: { user: `u${n}`, device: 'kiosk' } })),
+    ]);
+    const page = await open('', own);
+    await text(table(page, 'Hubs')).toContain('device:kiosk Shared');
+    await correct(own, 'same', ['user:u1', 'user:u2'], MARKUP);
+    await correct(own, 'apart', ['user:u1', 'user:u3'], 'Twins');
+    await correct(own, 'block', ['device:kiosk'], 'In the lobby');
+    await page.reload();
+    await text(table(page, 'Hubs')).toContain('device:kiosk Blocked');
+
+    await search(page, 'of-u1');
+    await table(page, 'Links').getByText('Same, by a correction').click();
+    await text(details(page)).toContain(`Correction: same Reason ${MARKUP} By test`);
+    const drawn = await drawnElements(page);
+    const looksOf = (kind: string) => drawn.find(({ classes }) => classes.includes(kind)).looks;
+    expect(looksOf('same')).not.toBe(looksOf('deterministic'));
+    expect(drawn.find(({ name }) => name === 'device:kiosk').classes).toContain('blocked');
+    await table(page, 'Links').getByText('Set aside').first().click();
+    await text(details(page)).toMatch(/is blocked.*In the lobby/);
+    await button(table(page, 'Identifiers'), 'device:kiosk').click();
+    await text(details(page)).toMatch(/It is shared.*It is blocked/);
+    await text(table(page, 'Corrections')).toContain('Apart user:u1 user:u3 Twins test');
+
+    const narrow = await open('explain?a=of-u2&b=of-u3', { ...own, width: 360 });
+    await text(narrow.locator('main')).toMatch(/Two people An apart correction keeps them apart.*Twins/);
+    expect(await narrow.evaluate('document.documentElement.scrollWidth')).toBe(360);
   });
 
   test('markup stays text on every page, and none is wider than a narrow window', async () => {

@@ -7,6 +7,7 @@ import { PersonLink } from './parts/identifier.js';
 import { Card, PageHeading } from './parts/layout.js';
 import { type Field, QueryForm, valuesOf } from './parts/query-form.js';
 import { Empty, Loaded } from './parts/states.js';
+import { CorrectionTable } from './person/corrections.js';
 import { Evidence, lineOf, Verdict } from './person/evidence.js';
 import type { PageProps } from './place.js';
 
@@ -15,8 +16,9 @@ const FIELDS: Field[] = [
   { name: 'b', label: 'Another identifier', placeholder: 'type:value', required: true, wide: true },
 ];
 
-function summaryOf({ samePerson, a, b, path, truncated }: Explanation): string {
+function summaryOf({ samePerson, a, b, path, keptApartBy, truncated }: Explanation): string {
   if (a.id === b.id) return 'The two are the same identifier.';
+  if (keptApartBy.length > 0) return 'An apart correction keeps them apart, whatever links there are.';
   if (truncated) return 'The search stopped at its bound, so the chain between them is not complete.';
   if (samePerson) return `They are joined by ${countOf(path.length, 'accepted link')}.`;
   if (path.length === 0) return 'No link joins their people, and the two have no neighbour in common.';
@@ -25,7 +27,7 @@ function summaryOf({ samePerson, a, b, path, truncated }: Explanation): string {
 }
 
 /** A link's own ends are in text order, so each step's far end is found by walking from `a`. */
-function Chain({ explanation: { a, path } }: { explanation: Explanation }): VNode {
+function Chain({ explanation: { a, path, corrections } }: { explanation: Explanation }): VNode {
   let here = a.id;
   return (
     <ol class="chain">
@@ -46,7 +48,7 @@ function Chain({ explanation: { a, path } }: { explanation: Explanation }): VNod
               <Verdict link={link} />
               <details open={link.status !== 'accepted'}>
                 <summary>Evidence</summary>
-                <Evidence link={link} />
+                <Evidence link={link} corrections={corrections} />
               </details>
             </li>
             <li class="stop">
@@ -66,9 +68,12 @@ function Asked({ pair }: { pair: Query }): VNode {
       <QueryForm page="explain" fields={FIELDS} query={pair} submit="Explain" onRepeat={answer.reload} />
       <Loaded answer={answer}>
         {(explanation) => (
-          <Card title={explanation.samePerson ? 'One person' : 'Two people'} note={summaryOf(explanation)}>
-            {explanation.path.length > 0 && <Chain explanation={explanation} />}
-          </Card>
+          <>
+            <Card title={explanation.samePerson ? 'One person' : 'Two people'} note={summaryOf(explanation)}>
+              {explanation.path.length > 0 && <Chain explanation={explanation} />}
+            </Card>
+            <CorrectionTable corrections={explanation.corrections} />
+          </>
         )}
       </Loaded>
     </>

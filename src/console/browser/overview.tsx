@@ -57,7 +57,7 @@ function SuspectList(props: {
   title: string;
   note: string;
   unit: string;
-  rows: [id: string, count: number][];
+  rows: [id: string, count: number, badge?: string][];
 }): VNode {
   const { title, note, unit, rows } = props;
   return (
@@ -71,7 +71,14 @@ function SuspectList(props: {
           label={title}
           rows={rows}
           columns={[
-            { title: 'Identifier', cell: ([id]) => <PersonLink id={id} /> },
+            {
+              title: 'Identifier',
+              cell: ([id, , badge]) => (
+                <>
+                  <PersonLink id={id} /> {badge && <span class="badge">{badge}</span>}
+                </>
+              ),
+            },
             { title: unit, cell: ([, count]) => formatNumber(count), numeric: true },
           ]}
         />
@@ -89,7 +96,11 @@ function SuspectLists(): VNode {
             title="Hubs"
             note="A kiosk, a test account or a constant."
             unit="Links set aside"
-            rows={hubs.map(({ id, links }) => [id, links])}
+            rows={hubs.map(({ id, links, blocked, shared }) => [
+              id,
+              links,
+              blocked ? 'Blocked' : shared ? 'Shared' : undefined,
+            ])}
           />
           <SuspectList
             title="Most contested"
@@ -149,7 +160,7 @@ function Overview({ totals }: { totals: Totals }): VNode {
             value: links.deterministic + links.probabilistic,
             note: `${formatNumber(links.probabilistic)} probabilistic`,
           },
-          { label: 'Refused links', value: refusedLinks, note: 'They would pass a limit' },
+          { label: 'Refused links', value: refusedLinks, note: 'By a limit or a correction' },
         ]}
       />
       <div class="columns">

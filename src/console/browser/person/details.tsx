@@ -9,7 +9,7 @@ import type { OfferErasure } from './erasure.js';
 import { Evidence, Verdict } from './evidence.js';
 import { nameOf, type Picture } from './picture.js';
 
-function LinkDetails({ link }: { link: DescribedLink }): VNode {
+function LinkDetails({ link, graph }: { link: DescribedLink; graph: PersonGraph }): VNode {
   return (
     <Card title="Link">
       <p>
@@ -18,7 +18,7 @@ function LinkDetails({ link }: { link: DescribedLink }): VNode {
         <Identifier id={link.b} whole />
       </p>
       <Verdict link={link} />
-      <Evidence link={link} />
+      <Evidence link={link} corrections={graph.corrections} />
     </Card>
   );
 }
@@ -32,7 +32,7 @@ function NodeDetails({
   graph: PersonGraph;
   offer?: OfferErasure;
 }): VNode {
-  const { id, kind, partners, hub } = node;
+  const { id, kind, partners, hub, shared, blocked } = node;
   const neighbour = graph.neighbours.find(({ personId }) => personId === node.personId);
   const isAsked = id === graph.id;
   return (
@@ -50,6 +50,10 @@ function NodeDetails({
         }}
       />
       {hub && <p class="notice">It is a hub: it has too many links of one kind, and those are set aside.</p>}
+      {shared && (
+        <p class="notice">It is shared: it is linked to too many profiles, so all its links are set aside.</p>
+      )}
+      {blocked && <p class="notice">It is blocked by a correction, so all its links are set aside.</p>}
       <div class="actions">
         {neighbour && (
           <a class="button" href={linkTo('person', { id })}>
@@ -85,7 +89,7 @@ export function Details(props: {
   return (
     <aside class="details" aria-label="Selection" aria-live="polite">
       {node && <NodeDetails node={node} graph={picture.graph} offer={offer} />}
-      {link && <LinkDetails link={link} />}
+      {link && <LinkDetails link={link} graph={picture.graph} />}
       {!node && !link && (
         <div class="card">
           <Empty title="Nothing is selected">

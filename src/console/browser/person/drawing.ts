@@ -25,9 +25,14 @@ export function elementsOf({ graph, nodes, links }: Picture): ElementDefinition[
         classes: isOwn ? 'box own' : 'box',
       };
     }),
-    ...nodes.map(({ id, kind, personId, hub }) => ({
+    ...nodes.map(({ id, kind, personId, hub, shared, blocked }) => ({
       data: { id: places.get(id), parent: boxes.get(personId), name: id, label: labelOf(id) },
-      classes: [kind, ...(hub ? ['hub'] : []), ...(personId === graph.personId ? [] : ['outside'])],
+      classes: [
+        kind,
+        ...(hub || shared ? ['hub'] : []),
+        ...(blocked ? ['blocked'] : []),
+        ...(personId === graph.personId ? [] : ['outside']),
+      ],
     })),
     ...links.map((link, place) => ({
       data: {
@@ -81,6 +86,7 @@ export function stylesOf(page: CSSStyleDeclaration): StylesheetJson {
       selector: '.hub',
       style: { width: 38, height: 38, 'border-width': 4, 'border-color': colour('warning') },
     },
+    { selector: '.blocked', style: { 'border-width': 4, 'border-color': colour('danger') } },
     {
       selector: '.box',
       style: {
@@ -115,6 +121,7 @@ export function stylesOf(page: CSSStyleDeclaration): StylesheetJson {
       selector: '.probabilistic',
       style: { 'line-style': 'dashed', 'line-dash-pattern': [9, 5], 'line-color': colour('probable') },
     },
+    { selector: '.same', style: { width: 4, 'line-color': colour('success') } },
     { selector: '.refused', style: { ...dotted, 'line-color': colour('danger') } },
     { selector: '.set_aside', style: { ...dotted, width: 2.5, 'line-color': colour('neutral') } },
     {

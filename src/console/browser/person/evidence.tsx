@@ -1,6 +1,6 @@
 /** What is known of one link: how the rule judged it, and who said so and when. */
 import type { VNode } from 'preact';
-import type { DescribedLink } from '../../../graph/read/shapes.js';
+import type { DescribedLink, ShownCorrection } from '../../../graph/read/shapes.js';
 import { formatNumber, formatTime, inWords } from '../format.js';
 import { Facts } from '../parts/layout.js';
 
@@ -12,6 +12,7 @@ export function lineOf({ kind, status }: DescribedLink): string {
 }
 
 export function describeKind({ kind, confidence }: DescribedLink): string {
+  if (kind === 'same') return 'Same, by a correction';
   return kind === 'deterministic' ? 'Deterministic' : `Probabilistic, ${formatNumber(confidence, 4)}`;
 }
 
@@ -54,9 +55,23 @@ function factsOf({ confidence, first, last, detail = {} }: Source): Record<strin
   return facts;
 }
 
-export function Evidence({ link }: { link: DescribedLink }): VNode {
+export function Evidence(props: { link: DescribedLink; corrections: readonly ShownCorrection[] }): VNode {
+  const { link, corrections } = props;
+  const correction = corrections.find(({ id }) => id === link.correction);
   return (
     <div class="evidence">
+      {correction && (
+        <div>
+          <h3>Correction: {correction.kind}</h3>
+          <Facts
+            facts={{
+              Reason: correction.reason || 'None',
+              By: correction.by,
+              Made: formatTime(correction.time),
+            }}
+          />
+        </div>
+      )}
       {link.evidence.map((source) => (
         <div>
           <h3>{nameOf(source)}</h3>

@@ -16,6 +16,7 @@ const LEGEND = {
   device: 'Device',
   deterministic: 'Deterministic',
   probabilistic: 'Probabilistic',
+  same: 'Same',
   refused: 'Refused',
   set_aside: 'Set aside',
 };

@@ -9,6 +9,7 @@ import { Empty, Loaded } from '../parts/states.js';
 import { Table } from '../parts/table.js';
 import { type PageProps, replacePlace } from '../place.js';
 import { SEARCH_EVENT } from '../search.js';
+import { CorrectionTable } from './corrections.js';
 import { Details } from './details.js';
 import { type Erasure, ErasureDialog, type OfferErasure } from './erasure.js';
 import { find, type Found } from './find.js';
@@ -35,6 +36,7 @@ function Explorer({
         <Details picture={picture} selected={selected} offer={offer} />
         <IdentifierTable {...shared} />
         <LinkTable {...shared} />
+        <CorrectionTable corrections={graph.corrections} />
         <SessionTable id={graph.id} />
       </div>
     </>
