@@ -9,6 +9,8 @@ import type { Finding } from './finding.js';
 import { describeEffect, placedMessage, withoutFindings, wrapped } from './text.js';
 
 const COMMENT_WIDTH = 100;
+const WHY_OLDEST =
+  'A visitor keeps one person ID as new cookies come. An existing store takes this through `rebuild`.';
 
 /** The settings that a profile may change, and the part of a mend that changes each. */
 const INGEST_MENDS = {
@@ -57,7 +59,8 @@ export function configText(
 ): string {
   const document: Document = text === null ? new Document({}) : parseDocument(text, { merge: true });
   if (!isMap(document.contents)) document.contents = document.createNode({});
-  const set = (path: string[], value: unknown, reasons: Finding[]): void => {
+  const hasOwnRules = Object.hasOwn(document.toJS() as object, 'rules');
+  const set = (path: string[], value: unknown, reasons: readonly string[]): void => {
     const parentPath = path.slice(0, -1);
     if (parentPath.length > 0 && !isMap(document.getIn(parentPath)))
       document.setIn(parentPath, document.createNode({}));
@@ -74,15 +77,18 @@ export function configText(
       },
     });
     const key = document.createNode(path.at(-1));
-    key.commentBefore = comment(reasons.map((finding) => reasonOf(finding, shapes.length))) || undefined;
+    key.commentBefore = comment(reasons) || undefined;
     parent.delete(path.at(-1));
     parent.add(document.createPair(key, node));
   };
-  const reasonsFor = (part: keyof Mend): Finding[] =>
-    findings.filter(({ mend }) => mend?.[part] && (part !== 'types' || Object.keys(mend.types!).length > 0));
+  const reasonsFor = (part: keyof Mend): string[] =>
+    findings
+      .filter(({ mend }) => mend?.[part] && (part !== 'types' || Object.keys(mend.types!).length > 0))
+      .map((finding) => reasonOf(finding, shapes.length));
 
   const { rules, ingest } = mended.config;
   if (!isDeepStrictEqual(rules, original.rules)) set(['rules'], rulesToWrite(rules), reasonsFor('listed'));
+  if (!hasOwnRules) set(['rules', 'label'], 'oldest', [WHY_OLDEST]);
   const explained = new Set<keyof Mend>();
   for (const [setting, part] of Object.entries(INGEST_MENDS) as [keyof typeof INGEST_MENDS, keyof Mend][]) {
     if (isDeepStrictEqual(ingest[setting], original.ingest[setting])) continue;

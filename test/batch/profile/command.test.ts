@@ -67,6 +67,21 @@ test('writes a config that ingest and serve take, and that leaves nothing to fin
   expect(body.identifiers.map(({ id }: { id: string }) => id)).toEqual(['user:u1', 'cookie:c1', 'cookie:c2']);
 });
 
+test.each([
+  ['no config', null, { label: 'oldest' }],
+  ['a config without rules', 'retention: { feedDays: 3 }', { label: 'oldest' }],
+  ['rules of its own', 'rules: { contested: oldest }', { contested: 'oldest' }],
+  ['empty rules', 'rules: {}', {}],
+])('writes label: oldest unless it was given rules: %s', async (_, own, rules) => {
+  const cwd = folderWith({ 'in.csv': MESSY, 'own.yaml': own ?? '' });
+  await runCli(['profile', 'in.csv', '--out', 'found.yaml', ...(own ? ['--config', 'own.yaml'] : [])], {
+    cwd,
+  });
+  const text = readFileSync(join(cwd, 'found.yaml'), 'utf8');
+  expect(parse(text).rules).toEqual(rules);
+  expect(/rules:\n {2}# .*`rebuild`\.\n {2}label: oldest\n/.test(text)).toBe('label' in rules);
+});
+
 test.each(['ingest', 'resolve'])(
   '%s names the column and points to profile, and shows no value',
   async (command) => {
@@ -104,6 +119,7 @@ test("a file's text stays text on the terminal and in the config", async () => {
   const { stdout } = await runCli(['profile', 'in.jsonl', '--out', 'found.yaml'], { cwd });
   expect(stdout.replaceAll('\n', '')).not.toMatch(/\p{Cc}/u);
   expect(parse(readFileSync(join(cwd, 'found.yaml'), 'utf8'))).toEqual({
+    rules: { label: 'oldest' },
     ingest: { placeholders: [{ type: 'user', value: 'a: [\u0007#' }] },
   });
 });

@@ -149,12 +149,12 @@ describe('constants', () => {
     const found = await profiled({
       'in.csv': csv(
         'cookie,email,phone',
-        40,
-        (n) => `c${n},${n % 10 ? `p${n}` : 'shop'}@example.com,+14155550100`,
+        20,
+        (n) => `c${n},${n % 5 ? `p${n}` : 'shop'}@example.com,+14155550100`,
       ),
     });
     expect(found.config.ingest.placeholders).toHaveLength(2);
-    expect(found.people).toHaveLength(40);
+    expect(found.people).toHaveLength(20);
   });
 
   test.each([
@@ -171,6 +171,12 @@ describe('constants', () => {
   test("a shop's phone on five guests' orders", async () => {
     const row = (n: number) => `p${n}@example.com,+14155550${n < 5 ? 100 : 100 + n}`;
     expect((await profiled({ 'in.csv': csv('email,phone', 30, row) })).people).toHaveLength(30);
+  });
+
+  test('a phone past maxProfiles is left to the rule, unless that bound is off', async () => {
+    const files = { 'in.csv': csv('email,phone,cookie', 30, (n) => `p${n}@example.com,+14155550100,c${n}`) };
+    expect((await profiled(files)).kinds).not.toContain('constant');
+    expect((await profiled(files, { rules: { maxProfiles: null } })).kinds).toContain('constant');
   });
 
   test('a login that may only be busy is named, and kept', async () => {

@@ -33,7 +33,7 @@ describe('logins in several tables', () => {
       'club.csv': customers('member_id,email', 'a'),
       'web.csv': csv('customer_id,cookie', 6, (n) => `${n + 1},c${n}`),
     });
-    expect(found.config.rules).toBeUndefined();
+    expect(found.config.rules.types).toBeUndefined();
     expectPeople(found.people, [
       ['1', 'c0', 'a0@example.com'],
       ['2', 'c1', 'a1@example.com'],

@@ -9,17 +9,14 @@ const cases = readFileSync(new URL('../../fixtures/real-inputs.jsonl', import.me
   .split('\n')
   .map((line) => JSON.parse(line));
 
-/** With no config, the rule has no bound that this passes. `profile` finds it. */
-const NEEDS_PROFILE = "a shop's own phone number on thirty guests' orders";
-
 test.each(cases)(
   '$kind: $name',
-  async ({ name, files, inputs, args = [], people, absent = [], profiled, warns, mayRefuse }) => {
+  async ({ files, inputs, args = [], people, absent = [], profiled, warns, mayRefuse }) => {
     const cwd = folderWith(files);
     const paths = inputs ?? Object.keys(files);
     if (warns) expect((await runCli(['resolve', ...paths], { cwd })).stderr).toContain('devicegraph profile');
 
-    const config = profiled || name === NEEDS_PROFILE ? ['--config', 'found.yaml'] : [];
+    const config = profiled ? ['--config', 'found.yaml'] : [];
     if (config.length > 0)
       expect(await runCli(['profile', ...paths, '--out', 'found.yaml'], { cwd })).toMatchObject({ code: 0 });
     const { code, stdout, stderr } = await runCli(['resolve', ...paths, ...args, ...config], { cwd });

@@ -1,7 +1,9 @@
-/** Values that stand for nobody, yet have too few links to be set aside as hubs. */
+/** Values that stand for nobody, yet have too few links to be set aside as hubs or as shared. */
 import { listNames } from '../../../events/mapping/columns.js';
+import { sharingOf, tallyName } from '../../../identity/hubs.js';
 import { namespaceOf, splitIdentifier } from '../../../identity/identifier.js';
 import type { RuleBook } from '../../../identity/rules.js';
+import { addCount } from '../../../identity/summary.js';
 import { isLogin } from '../config.js';
 import type { Check, Finding } from '../finding.js';
 import type { Trial } from '../trial.js';
@@ -39,6 +41,27 @@ function neighboursIn({ events }: Trial): Neighbours {
     add(b, a);
   }
   return neighbours;
+}
+
+/** Those past `maxProfiles`. The rule sets aside all their links, to whatever type. */
+function sharedIn({ events }: Trial, book: RuleBook): Set<string> {
+  const farEnds = new Map<string, Set<string>>();
+  const add = (near: string, far: string): void => {
+    if (book.typeOf(far).kind === 'profile')
+      farEnds.set(near, (farEnds.get(near) ?? new Set<string>()).add(far));
+  };
+  for (const { a, b, confidence } of events.flatMap(({ links }) => links)) {
+    if (confidence < 1) continue;
+    add(a, b);
+    add(b, a);
+  }
+  const shared = new Set<string>();
+  for (const [id, profiles] of farEnds) {
+    const tallies: Record<string, number> = {};
+    for (const far of profiles) addCount(tallies, tallyName('deterministic', far, 1, book), 1);
+    if (sharingOf({ id, tallies }, book)) shared.add(id);
+  }
+  return shared;
 }
 
 interface Constant {
@@ -107,8 +130,10 @@ function findingOf(found: readonly Constant[], book: RuleBook): Finding {
 
 export const constants: Check = ({ trial, reader }) => {
   const { book } = reader.cleaner;
+  const shared = sharedIn(trial(), book);
   const found = [...neighboursIn(trial()).values()]
     .flatMap((ends) => constantsAmong(ends, book))
+    .filter(({ id }) => !shared.has(id))
     .sort((one, other) => Number(other.isSure) - Number(one.isSure) || other.count - one.count);
   const seen = new Set<string>();
   const groups = new Map<string, Constant[]>();
