@@ -2,3 +2,6 @@
 access:
   keys:
     - { keyEnv: DEVICEGRAPH_ADMIN_KEY, role: admin }
+# A store that was made without these rules refuses them. Run `rebuild` on it once, or remove them.
+rules:
+  label: oldest

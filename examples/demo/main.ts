@@ -16,7 +16,11 @@ import { CHANNELS } from './campaigns.js';
 import { loadDemo } from './load.js';
 
 const USUAL_PORT = 8080;
-const SETTINGS = { log: { level: 'warn' }, lookalike: { channels: CHANNELS, maxSteps: 150 } };
+const SETTINGS = {
+  log: { level: 'warn' },
+  rules: { label: 'oldest' },
+  lookalike: { channels: CHANNELS, maxSteps: 150 },
+};
 /** The user's own variables could name a real Neo4j or Kafka, which must not get synthetic people. */
 const NO_VARIABLES = {};
 

@@ -1,0 +1,2 @@
+rules:
+  label: oldest # a visitor keeps one person ID as new cookies come
