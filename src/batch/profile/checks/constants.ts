@@ -128,10 +128,11 @@ function findingOf(found: readonly Constant[], book: RuleBook): Finding {
   return { ...finding, mend: { placeholders }, advice: 'Drop it as a placeholder.' };
 }
 
-export const constants: Check = ({ trial, reader }) => {
-  const { book } = reader.cleaner;
-  const shared = sharedIn(trial(), book);
-  const found = [...neighboursIn(trial()).values()]
+export const constants: Check = (input) => {
+  const { book } = input.reader.cleaner;
+  const trial = input.trial();
+  const shared = sharedIn(trial, book);
+  const found = [...neighboursIn(trial).values()]
     .flatMap((ends) => constantsAmong(ends, book))
     .filter(({ id }) => !shared.has(id))
     .sort((one, other) => Number(other.isSure) - Number(one.isSure) || other.count - one.count);
