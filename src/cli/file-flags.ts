@@ -18,10 +18,10 @@ export interface FileFlags {
   strict?: boolean;
 }
 
-export function withFileFlags(command: Command): Command {
+export function withFileFlags(command: Command, files: '<file...>' | '[file...]' = '<file...>'): Command {
   return withReadingFlags(command)
     .argument(
-      '<file...>',
+      files,
       'files, folders or globs of JSON, CSV, TSV, Parquet or .xlsx, plain or in gzip, zstd or zip; - is standard input',
     )
     .option('--rejects <file>', 'save the rejected records, with their lines and reasons, as JSON Lines')

@@ -4,6 +4,7 @@ import { backupActivityCommand } from './commands/backup-activity.js';
 import { backupGraphCommand } from './commands/backup-graph.js';
 import { correctionsCommand } from './commands/corrections.js';
 import { deadLettersCommand } from './commands/dead-letters.js';
+import { evaluateCommand } from './commands/evaluate.js';
 import { expireCommand } from './commands/expire.js';
 import { exportCommand } from './commands/export.js';
 import { inferCommand } from './commands/infer.js';
@@ -21,6 +22,7 @@ const COMMANDS = [
   serveCommand,
   ingestCommand,
   resolveCommand,
+  evaluateCommand,
   exportCommand,
   correctionsCommand,
   verifyCommand,

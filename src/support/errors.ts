@@ -26,6 +26,8 @@ export const ERROR_CODES = {
     'export_folder_unusable', 'interrupted', 'invalid_flags', 'invalid_settings', 'invalid_target', 'no_store',
     'older_format', 'other_store', 'output_exists', 'rebuild_replaced', 'rules_rename', 'server_version',
     'settings_rename', 'target_not_empty', 'unknown_topic',
+    // Evaluation
+    'invalid_truth', 'nothing_to_score',
     // Reports, inference and lookalikes
     'inference_overtaken', 'inference_too_new', 'invalid_seeds', 'no_activity', 'no_activity_log',
     'no_matching_seed', 'no_model', 'no_result', 'no_seed_activity', 'not_enough_activity', 'queue_full',

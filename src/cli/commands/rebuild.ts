@@ -4,7 +4,7 @@ import { notice, printJson, storeCommand, withDryRun } from '../command.js';
 export function rebuildCommand(): Command {
   return storeCommand('rebuild')
     .description("recompute all people from the stored links, under the config's rules, and write them")
-    .option('--dry-run', 'only tell how many people would merge and split')
+    .option('--dry-run', 'only tell how many people would merge and split, with examples and their reasons')
     .action(
       withDryRun<{ dryRun?: boolean }>(async (context, { dryRun }) => {
         const { storeUnderItsOwnRules } = await import('../../runtime/graph.js');

@@ -4,6 +4,7 @@ import { type RecordedSettings, recordedPart } from '../../events/settings.js';
 import { restate } from '../../identity/plan/restate.js';
 import type { Expected } from '../../identity/recomputation.js';
 import { Regrouping, type RegroupingCounts } from '../../identity/regrouping.js';
+import { type RegroupingExamples, regroupingExamples } from '../../identity/regrouping-examples.js';
 import { renamedTypes, ruleDifferences } from '../../identity/rule-changes.js';
 import { RuleBook, type Rules } from '../../identity/rules.js';
 import { type Counters, sumCounters } from '../../identity/totals.js';
@@ -13,13 +14,17 @@ import type { GraphStore } from '../store/graph-store.js';
 import { parseState, type StoreState } from '../store/state.js';
 import { CommitSizer } from './commit-sizer.js';
 import { lackingEarliestTimes } from './earliest-times.js';
-import { recompute, resolveStoredLinks } from './recompute.js';
+import { compareStored, resolveStoredLinks } from './recompute.js';
 
 export interface RebuildReport extends RegroupingCounts {
   dryRun: boolean;
   ruleChanges: string[];
   /** The changes to the recorded ingest settings. They apply to later events only. */
   settingChanges: string[];
+  /** The stored corrections, which hold under any rules. */
+  corrections: number;
+  /** Only in a dry run. */
+  examples?: RegroupingExamples;
 }
 
 export interface RebuildOptions {
@@ -29,6 +34,8 @@ export interface RebuildOptions {
   /** Is told of one that is not recorded. */
   notify?: (notice: string) => void;
 }
+
+const MAX_EXAMPLES = 5;
 
 const REINGEST =
   'Re-ingest instead: start a new store with the new config (another --data folder, or an empty Neo4j database), ' +
@@ -84,7 +91,8 @@ export async function rebuild(
   if (!dryRun && book.rules.label === 'oldest')
     for await (const page of lackingEarliestTimes(store)) await sizer.commitAll(page, write);
   const regrouping = new Regrouping();
-  const counters = await recompute(store, book, async (page) => {
+  const resolved = await resolveStoredLinks(store, book);
+  const counters = await compareStored(store, resolved, async (page) => {
     regrouping.add(
       page.map(({ stored }) => stored.identifier.personId),
       page.map(({ expected }) => expected.identifier.personId),
@@ -103,7 +111,12 @@ export async function rebuild(
       generation: state.generation + 1,
     }));
   }
-  return { dryRun, ruleChanges, settingChanges, ...regrouping.counts() };
+  const { graph } = resolved;
+  const counts = regrouping.counts();
+  const report = { dryRun, ruleChanges, settingChanges, ...counts, corrections: graph.corrections.length };
+  if (!dryRun) return report;
+  if (counts.merged + counts.split === 0) return { ...report, examples: { merges: [], splits: [] } };
+  return { ...report, examples: regroupingExamples(graph.under(new RuleBook(stored)), graph, MAX_EXAMPLES) };
 }
 
 /** Stored identifiers are already cleaned, so a rebuild cannot spell them anew. Unused types may change freely. */

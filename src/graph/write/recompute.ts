@@ -13,10 +13,18 @@ export interface Comparison {
   isSame: boolean;
 }
 
-/** A store's evidence, in memory. `counters` has the links counted. */
+/** A store's people, worked out in memory. `counters` has the links counted. */
+export interface Resolved {
+  graph: MemoryGraph;
+  recomputation: Recomputation;
+  counters: Counters;
+}
+
+/** A store's evidence, in memory. An identifier with no link may be left out, unless `everyIdentifier` is set. */
 export async function loadGraph(
   store: Store,
   book: RuleBook,
+  { everyIdentifier = false } = {},
 ): Promise<{ graph: MemoryGraph; counters: Counters }> {
   const graph = new MemoryGraph(book);
   const counters: Counters = {};
@@ -25,7 +33,7 @@ export async function loadGraph(
     for (const { kind } of links) addCount(counters, kind, 1);
   }
   // Earliest times outlive links.
-  if (book.rules.label === 'oldest')
+  if (everyIdentifier || book.rules.label === 'oldest')
     for await (const entries of store.backend.scanEntries()) graph.addStoredIdentifiers(recordsOf(entries));
   for await (const corrections of scanCorrections(store)) {
     const keys = corrections.flatMap(({ ids }) => ids.map(store.keyOf));
@@ -40,12 +48,9 @@ function recordsOf(entries: readonly (Entry | undefined)[]): IdentifierRecord[] 
 }
 
 /** The part of a recomputation that holds the whole graph in memory. */
-export async function resolveStoredLinks(
-  store: Store,
-  book: RuleBook,
-): Promise<{ recomputation: Recomputation; counters: Counters }> {
+export async function resolveStoredLinks(store: Store, book: RuleBook): Promise<Resolved> {
   const { graph, counters } = await loadGraph(store, book);
-  return { recomputation: new Recomputation(graph, store.keyOf), counters };
+  return { graph, recomputation: new Recomputation(graph, store.keyOf), counters };
 }
 
 /**
@@ -57,8 +62,15 @@ export async function recompute(
   book: RuleBook,
   visit: (page: Comparison[]) => Promise<void> | void,
 ): Promise<Counters> {
-  const { recomputation, counters } = await resolveStoredLinks(store, book);
+  return compareStored(store, await resolveStoredLinks(store, book), visit);
+}
 
+/** The second half of `recompute`, for a caller that needs the graph too. */
+export async function compareStored(
+  store: Store,
+  { graph: { book }, recomputation, counters }: Resolved,
+  visit: (page: Comparison[]) => Promise<void> | void,
+): Promise<Counters> {
   for await (const entries of store.backend.scanEntries()) {
     const live = entries.filter((entry): entry is LiveEntry => entry.identifier !== undefined);
     const page = recomputation.expectedOf(live.map(({ identifier }) => identifier)).map((expected, place) => {

@@ -128,6 +128,20 @@ export class MemoryGraph {
     return { identifiers: this.identifiers, ...groupByLabel(this.outcome().labels, this.seen) };
   }
 
+  /**
+   * The same evidence under other rules, with the same numbers. Nothing may be added to either graph afterwards.
+   * A hidden identifier loses its links and corrections. Labels go by age only if they do in both graphs.
+   */
+  under(book: RuleBook, isHidden?: (identifier: number) => boolean): MemoryGraph {
+    const graph = new MemoryGraph(book);
+    const { identifiers, namespaces, namespace, seen } = this;
+    const earliest = graph.earliest && this.earliest;
+    const links = isHidden ? linksWithout(this.outcome().links, isHidden) : this.links;
+    Object.assign(graph, { identifiers, namespaces, namespace, seen, earliest, links });
+    graph.correct(this.corrections.filter(({ ids }) => !isHidden || !identifiers.find(ids).some(isHidden)));
+    return graph;
+  }
+
   private applyRule(): Outcome {
     const { book, corrections } = this;
     const { count } = this.identifiers;
@@ -168,6 +182,17 @@ export class MemoryGraph {
     }
     return numbers;
   }
+}
+
+function linksWithout(links: LinkTable, isHidden: (identifier: number) => boolean): LinkSet {
+  const { a, b, first, last, confidence } = links;
+  const kept = new LinkSet();
+  for (let row = 0; row < links.count; row++) {
+    if (isHidden(a[row]!) || isHidden(b[row]!)) continue;
+    kept.add(a[row]!, b[row]!, first[row]!, confidence[row]!, 0);
+    kept.add(a[row]!, b[row]!, last[row]!, confidence[row]!, 0);
+  }
+  return kept;
 }
 
 /** A counting sort. People come in the order in which their labels were first read. */
