@@ -84,7 +84,10 @@ export class Steps {
 
   private endOf(id: string): LinkEnd {
     const { identifier } = this.expectedOf(id);
-    return { identifier, person: this.expectedOf(identifier.personId).person! };
+    const person = this.expectedOf(identifier.personId).person!;
+    // Of two limits that are passed, the one that is named must not depend on the order of reading.
+    const counts = Object.entries(person.counts).sort(([one], [other]) => compareText(one, other));
+    return { identifier, person: { ...person, counts: Object.fromEntries(counts) } };
   }
 
   private expectedOf(id: string): Expected {

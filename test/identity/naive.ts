@@ -19,6 +19,14 @@ interface NaiveCorrection {
 
 type NaiveLink = Omit<Fact, 'source'>;
 
+/** A `same` or a link that the rule came to, with the one or two groups that its ends were then in. */
+export interface NaiveStep {
+  a: string;
+  b: string;
+  kind: string;
+  groups: string[][];
+}
+
 const namespace = (id: string) => id.split(':')[0]!;
 const text = (a: string, b: string) => (a < b ? -1 : a > b ? 1 : 0);
 const sourceName = (partner: string | null) => (partner === null ? 'direct' : `partner:${partner}`);
@@ -150,8 +158,8 @@ export class NaiveGraph {
     }
   }
 
-  /** Each person with its label first. */
-  people(): string[][] {
+  /** Each person with its label first. `tried` gets the steps, in order. */
+  people(tried: NaiveStep[] = []): string[][] {
     const { rules } = this;
     const position = (id: string) => this.typeOf(id).position;
     const strong = this.links().filter(({ confidence }) => confidence >= rules.minConfidence);
@@ -189,23 +197,26 @@ export class NaiveGraph {
       );
 
     let groups = [...this.seen.keys()].map((id) => [id]);
-    const join = (a: string, b: string, isOverLimit: (union: string[]) => boolean) => {
+    const join = (a: string, b: string, kind: string, isOverLimit: (union: string[]) => boolean) => {
       const ends = groups.filter((group) => group.includes(a) || group.includes(b));
+      tried.push({ a, b, kind, groups: ends });
       const union = ends.flat();
       const isApart = named('apart').some((ids) => ids.every((id) => union.includes(id)));
       if (union.length > (rules.maxIdentifiers ?? Infinity) || isApart || isOverLimit(union)) return;
       groups = [...groups.filter((group) => !ends.includes(group)), union];
     };
     for (const [a, b] of named('same').sort((x, y) => text(x[0]!, y[0]!) || text(x[1]!, y[1]!)))
-      join(a!, b!, () => false);
+      join(a!, b!, 'same', () => false);
 
     const sameGroups = groups;
     const count = (union: string[], id: string) =>
       sameGroups.filter((group) =>
         group.some((other) => union.includes(other) && namespace(other) === namespace(id)),
       ).length;
-    for (const { a, b } of ranked)
-      join(a, b, (union) => union.some((id) => count(union, id) > (this.typeOf(id).limit ?? Infinity)));
+    for (const { a, b, deterministic } of ranked)
+      join(a, b, deterministic ? 'deterministic' : 'probabilistic', (union) =>
+        union.some((id) => count(union, id) > (this.typeOf(id).limit ?? Infinity)),
+      );
 
     const age = (id: string) =>
       rules.label === 'oldest' ? Math.min(...this.firstSeen.get(id)!.values()) : 0;

@@ -42,8 +42,29 @@ export function jobSuite(subject: StoreUnderTest) {
     const before = await peopleOf(store);
     const rules = { ...parseRules('plain'), minConfidence: 0.9 };
     const effect = { peopleBefore: 3, peopleAfter: 3, merged: 2, split: 1, movedIdentifiers: 3 };
+    const examples = {
+      merges: [
+        {
+          parts: [{ examples: ['cookie:tablet', 'user:2'] }, { examples: ['user:1'] }],
+          link: { a: 'cookie:tablet', b: 'user:1', kind: 'deterministic' },
+          status: 'refused',
+          reason: { rule: 'limit', namespace: 'user', limit: 1 },
+        },
+      ],
+      splits: [
+        {
+          link: { a: 'cookie:a', b: 'cookie:b', confidence: 0.85 },
+          status: 'set_aside',
+          reason: { rule: 'minConfidence', limit: 0.9 },
+        },
+      ],
+    };
 
-    expect(await rebuild(store, rules, { dryRun: true })).toMatchObject(effect);
+    expect(await rebuild(store, rules, { dryRun: true })).toMatchObject({
+      ...effect,
+      corrections: 0,
+      examples,
+    });
     expect(await peopleOf(store)).toEqual(before);
     expect(await rebuild(await opened({ location }), rules)).toMatchObject(effect);
     expect(await peopleOf(store)).toEqual([
