@@ -63,7 +63,10 @@ async function* rowsOf(input: Input, notice: (text: string) => void): AsyncGener
     head.bytes.subarray(0, 1024).includes(0) ||
     /^\s*(?:\[\s*)?\{\s*"/.test(head.bytes.toString('utf8', 0, 1024))
   )
-    throw new UserError('unsupported_file', 'The truth must be a table: CSV, TSV, Parquet or .xlsx.');
+    throw new UserError(
+      'unsupported_file',
+      'It is JSON or has NUL bytes. The truth must be a table: CSV, TSV, Parquet or .xlsx.',
+    );
   const layout = layoutOf(head);
   if (!layout) return;
   if (layout.titleRows > 0) notice(`The header is on line ${layout.line}, and what is above it is not read.`);

@@ -30,6 +30,8 @@ const NAMES: Record<keyof TruthColumns, string[]> = {
 
 /** What exports write for a missing value. Read as a name, it would make one person of all such rows. */
 const MISSING = /^(?:null|NULL|None|NaN|nan|NA|#?[Nn]\/[Aa]|\\N|[Uu]nknown|UNKNOWN|undefined|[-?])?$/;
+const SPREADSHEET_ERROR = /^#(?:REF!|VALUE!|DIV\/0!|NAME\?|NUM!|NULL!|ERROR!)$/;
+const NOT_ASCII = /[^ -~]/;
 const ROUNDED = /^\d(?:[.,]\d+)?E\+\d+$/i;
 const TYPED_OR_ADDRESS = /[:@]/;
 
@@ -77,8 +79,10 @@ export function truthRow(line: number, identifierText: string, personText: strin
   if (identifier === '') return { line, cause: 'The row has no identifier.' };
   if (person instanceof Problem || ROUNDED.test(person) || ROUNDED.test(identifier))
     return { line, cause: 'A spreadsheet has rounded or regrouped a number in the row. Export it as text.' };
-  if (MISSING.test(person)) return { line, cause: 'The row has no person.' };
+  if (MISSING.test(person) || SPREADSHEET_ERROR.test(person))
+    return { line, cause: 'The row has no person.' };
   if (identifier.includes('\ufffd') || person.includes('\ufffd'))
     return { line, cause: 'The row has a character that could not be decoded. Save the file as UTF-8.' };
-  return { line, identifier, person };
+  // A name is the same whether its accents are composed or not, and its digits wide or narrow.
+  return { line, identifier, person: NOT_ASCII.test(person) ? person.normalize('NFKC') : person };
 }
