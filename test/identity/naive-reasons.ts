@@ -36,7 +36,7 @@ export class NaiveReasons {
   readonly people: string[][];
   readonly tried: NaiveStep[] = [];
 
-  constructor(rules: Rules, { events, corrections }: World, isHidden = (_id: string) => false) {
+  constructor(rules: Rules, { events, corrections }: World, isHidden: (id: string) => boolean = () => false) {
     const naive = (this.naive = new NaiveGraph(rules));
     for (const event of events) naive.observe(event);
     for (const { kind, ids } of corrections) naive.correct(kind, ids);

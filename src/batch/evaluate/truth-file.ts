@@ -54,7 +54,7 @@ export async function readTruthFile(
   }
 }
 
-async function* rowsOf(input: Input, notice: (text: string) => void): AsyncGenerator<TruthRow[]> {
+async function* rowsOf(input: Input, notice: (text: string) => void): AsyncGenerator<TruthRow[], void> {
   const { bytes } = await headOf(contentOf(input), 1024);
   if (/^PAR1[^\t\n\r -~]/.test(bytes.toString('latin1', 0, 5))) return yield* parquetRows(input);
   const encoding = markedEncoding(bytes);
@@ -128,7 +128,7 @@ function* tableRows(block: RowBlock, { names, firstLine, columns }: TruthLayout)
   yield page;
 }
 
-async function* parquetRows(input: Input): AsyncGenerator<TruthRow[]> {
+async function* parquetRows(input: Input): AsyncGenerator<TruthRow[], void> {
   const { withParquet } = await import('../../connectors/files/parquet-file.js');
   yield* withParquet(input, async function* (file) {
     const names = file.columns.map(({ name }) => name);
