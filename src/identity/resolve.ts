@@ -1,15 +1,9 @@
 /** The rule, on a whole graph or on a part of one. Every path that decides who is a person ends here. */
-import { countingLinks } from './hubs.js';
 import { DisjointSets } from './memory/disjoint-sets.js';
 import { type IdentifierTable, keepRows, type LinkTable } from './memory/tables.js';
 import type { IdentifierType, RuleBook } from './rules.js';
 import type { Group } from './same.js';
 import { type Headcount, isNamespace, sumHeadcounts, violationOf } from './summary.js';
-
-/** Gives each identifier's label, where there are no corrections. */
-export function resolveLabels(identifiers: IdentifierTable, links: LinkTable, book: RuleBook): Int32Array {
-  return joinLinks(identifiers, links, countingLinks(identifiers, links, [], book), [], book);
-}
 
 /**
  * Steps 2 and 4 over the given rows, starting from the groups of step 3. Gives each identifier's label. A connected

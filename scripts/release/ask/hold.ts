@@ -9,7 +9,7 @@ const SHOWN_DIFFERENCES = 5;
 export async function brokenAnswers(
   visit: Visit,
   setting: Setting,
-  amended: (exchange: Exchange) => Json,
+  amended = ({ answer }: Exchange): Json => answer,
 ): Promise<string[]> {
   const exchanges = readExchanges(setting.recording, visit);
   const broken: string[] = [];

@@ -1,16 +1,19 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Candidate, Correct } from '../../batch/evaluate/candidates.js';
 import type { EvaluateOptions } from '../../batch/evaluate/evaluate.js';
+import type { KeyOf } from '../../identity/keys.js';
 import type { Context } from '../../runtime/context.js';
 import type { Settings } from '../../runtime/settings/schema.js';
 import { UserError } from '../../support/errors.js';
 import { notice, printJson, storeCommand, withContext } from '../command.js';
+import { correctionsOption, readCorrections } from '../corrections-flag.js';
 import { type FileFlags, readFiles, withFileFlags } from '../file-flags.js';
 
 interface Options extends FileFlags {
   truth?: string;
   holdOut?: string;
   compare?: string;
+  corrections?: string[];
   examples: number;
 }
 
@@ -47,29 +50,27 @@ export function evaluateCommand(): Command {
       'in place of --truth: hide a type such as user, and score the rest against it',
     )
     .option('--compare <config>', "also score under this config's rules")
+    .addOption(correctionsOption())
     .option('--examples <count>', 'the most entries in each list', exampleCount, 10)
     .action(withContext<Options>(runEvaluate));
 }
 
-async function runEvaluate(
-  context: Context,
-  options: Options,
-  paths: string[],
-  correct?: Correct,
-): Promise<void> {
+async function runEvaluate(context: Context, options: Options, paths: string[]): Promise<void> {
   const against = againstOf(options);
   const { evaluate } = await import('../../batch/evaluate/evaluate.js');
   const { checkPaths } = await import('../../connectors/files/check-paths.js');
   const { checkReadable } = await import('../../connectors/files/input.js');
 
-  const { truth, compare, rejects, examples } = options;
+  const { truth, compare, rejects, examples, corrections = [] } = options;
   if (truth !== undefined && truth !== '-') await checkReadable(truth);
-  if (truth !== undefined) await checkPaths([...paths, truth], { '--rejects': rejects });
+  await checkPaths([...paths, ...(truth === undefined ? [] : [truth]), ...corrections], {
+    '--rejects': rejects,
+  });
   const other = compare === undefined ? undefined : await configToCompare(compare, context.settings);
   const [first, second] =
     paths.length > 0
-      ? await ofFiles(paths, options, context.settings, other, correct)
-      : await ofStore(context, options, other, correct);
+      ? await ofFiles(paths, options, context.settings, other)
+      : await ofStore(context, options, other);
   printJson(await evaluate(first, second, { against, examples, notice }));
 }
 
@@ -101,16 +102,23 @@ async function configToCompare(path: string, first: Config): Promise<Config> {
   return { rules: other.rules ?? first.rules, ingest: 'ingest' in contents ? other.ingest : first.ingest };
 }
 
+function correctionsOf({ corrections }: Options, keyOf: KeyOf): Correct | undefined {
+  return (
+    corrections && (async (graph, { cleaner }) => (await readCorrections(corrections, cleaner))(graph, keyOf))
+  );
+}
+
 async function ofFiles(
   paths: string[],
-  flags: FileFlags,
-  first: Config,
+  flags: Options,
+  first: Settings,
   other: Config | undefined,
-  correct: Correct | undefined,
 ): Promise<Candidates> {
   const { candidateOfFiles } = await import('../../batch/evaluate/candidates.js');
   const { effectiveIngest } = await import('../../events/settings.js');
   const { parseRules, RuleBook } = await import('../../identity/rules.js');
+  const { keyedHash } = await import('../../identity/keys.js');
+  const correct = correctionsOf(flags, keyedHash(first.secret ?? ''));
   const readUnder = ({ rules, ingest }: Config, given: FileFlags): Promise<Candidate> => {
     const config = { book: new RuleBook(rules ?? parseRules()), ingest: effectiveIngest(ingest) };
     return candidateOfFiles(
@@ -121,7 +129,7 @@ async function ofFiles(
   };
   if (!other) return [await readUnder(first, flags), undefined];
 
-  await refusePipes(paths);
+  await refusePipes([...paths, ...(flags.corrections ?? [])]);
   const candidate = await readUnder(first, flags);
   notice('Reading the files again, under the config of --compare.');
   return [candidate, await readUnder(other, { ...flags, rejects: undefined })];
@@ -135,17 +143,12 @@ async function refusePipes(paths: readonly string[]): Promise<void> {
     if (!named.has(file) || (file !== '-' && (await checkReadable(file)))) continue;
     throw new UserError(
       'invalid_flags',
-      '--compare reads the events twice, so save those of a pipe to a file first.',
+      '--compare reads the events and corrections twice, so save those of a pipe to a file first.',
     );
   }
 }
 
-async function ofStore(
-  context: Context,
-  flags: FileFlags,
-  other: Config | undefined,
-  correct: Correct | undefined,
-): Promise<Candidates> {
+async function ofStore(context: Context, flags: Options, other: Config | undefined): Promise<Candidates> {
   const stray = FILE_FLAGS.find((flag) => flags[flag] !== undefined);
   if (stray) {
     const name = stray.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
@@ -155,7 +158,7 @@ async function ofStore(
   const { requireExistingStore, storeOf } = await import('../../runtime/graph.js');
   requireExistingStore(context);
   const store = await storeOf(context);
-  const first = await candidateOfStore(store, correct);
+  const first = await candidateOfStore(store, correctionsOf(flags, store.keyOf));
   if (!other) return [first, undefined];
   if (other.ingest !== context.settings.ingest)
     notice("The ingest settings of --compare don't apply, since the store's events are already read.");

@@ -4,7 +4,8 @@ import { compareText } from '../../identity/identifier.js';
 import type { IdentifierRecord, PersonSummary } from '../../identity/model.js';
 import { isNamespace } from '../../identity/summary.js';
 import type { Store } from '../store/store.js';
-import type { DescribedLink, ShownCorrection } from './shapes.js';
+import { writtenForm } from './corrections/show.js';
+import type { DescribedLink, WrittenCorrection } from './shapes.js';
 
 interface Shown {
   /** What the answer is about. Every correction that names one of these bears on it. */
@@ -26,7 +27,7 @@ export function apartsBetween(one: PersonSummary, other: PersonSummary): string[
 export async function readBearing(
   store: Store,
   { subjects, others = [], links, aparts }: Shown,
-): Promise<ShownCorrection[]> {
+): Promise<WrittenCorrection[]> {
   const ids = new Set([
     ...subjects.flatMap(({ corrections = [] }) => corrections.map(({ id }) => id)),
     ...others.flatMap((record) => blockOf(record)?.id ?? []),
@@ -37,7 +38,5 @@ export async function readBearing(
   return (await store.backend.corrections([...ids]))
     .filter((correction) => correction !== undefined)
     .sort((one, other) => one.time - other.time || compareText(one.id, other.id))
-    .map(({ id, kind, ids, reason, time, by }) => {
-      return { id, kind, ids: [...ids], reason, time: new Date(time).toISOString(), by };
-    });
+    .map(writtenForm);
 }

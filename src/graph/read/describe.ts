@@ -99,7 +99,7 @@ function describeSame(same: SameLink, one: LinkEnd, other: LinkEnd, book: RuleBo
   };
 }
 
-function sentenceFor(reason: NonNullable<LinkStatus['reason']>): string {
+export function sentenceFor(reason: NonNullable<LinkStatus['reason']>): string {
   switch (reason.rule) {
     case 'limit':
       return `Joined, the two people would pass the limit of ${reason.limit} for ${reason.namespace}.`;

@@ -1,6 +1,7 @@
 /** The answers about people, as the API gives them. */
 import { z } from 'zod';
 import type { RuleBook } from '../../identity/rules.js';
+import { CORRECTION_KINDS } from './corrections/bounds.js';
 
 const personId = z.string().describe('Opaque. A partner is given IDs of its own.');
 const count = z.int().nonnegative();
@@ -55,16 +56,19 @@ const linkShape = z
   })
   .meta({ id: 'Link' });
 
-const correctionShape = z.object({
-  id: z.string(),
-  kind: z.enum(['same', 'apart', 'block']),
-  ids: z.array(z.string()),
+/** A correction without its status, as an export holds it too. */
+export const writtenCorrectionShape = z.object({
+  id: z.string().describe("Follows from the kind, the identifiers and the store's secret."),
+  kind: z.enum(CORRECTION_KINDS),
+  ids: z.array(z.string()).describe('Cleaned, and in text order.'),
   reason: z.string(),
   time,
-  by: z.string(),
+  by: z.string().describe("Who made it: a key's name or its stand-in, a login name, or `event`."),
 });
 
-const corrections = z.array(correctionShape).describe('Those that bear on what is shown, oldest first.');
+const corrections = z
+  .array(writtenCorrectionShape)
+  .describe('Those that bear on what is shown, oldest first.');
 
 const isolation = {
   blocked: z.boolean().describe('Whether a `block` sets all its links aside.'),
@@ -127,7 +131,7 @@ export const suspectsShape = z.object({
 export type DescribedIdentifier = z.output<typeof identifierShape>;
 export type Person = z.output<typeof personShape>;
 export type DescribedLink = z.output<typeof linkShape>;
-export type ShownCorrection = z.output<typeof correctionShape>;
+export type WrittenCorrection = z.output<typeof writtenCorrectionShape>;
 export type GraphNode = z.output<typeof nodeShape>;
 export type Neighbour = z.output<typeof neighbourShape>;
 export type PersonGraph = z.output<typeof graphShape>;

@@ -39,6 +39,19 @@ test('files are scored, with the link behind each mistake, beside other rules', 
   });
 });
 
+test('corrections from a file mend the score, under both sets of rules', async () => {
+  const fixes = saved('fixes.csv', 'kind,a,b\nblock,cookie:tablet,\n');
+  expect(
+    await evaluated([events, '--truth', truth, '--corrections', fixes, '--compare', plain]),
+  ).toMatchObject({
+    pairwise: { precision: 1 },
+    falseSplits: expect.arrayContaining([
+      expect.objectContaining({ reason: expect.objectContaining({ rule: 'block' }) }),
+    ]),
+    compare: { pairwise: { precision: 1 } },
+  });
+});
+
 test('a held-out login leaves out the device that two share, and says what it cannot show', async () => {
   expect(await evaluated([events, '--hold-out', 'User', '--examples', '0'])).toMatchObject({
     pairwise: { precision: 1, recall: 1 },
@@ -83,7 +96,7 @@ test.each([
   [/Can't read none.csv/, [events, '--truth', 'none.csv']],
   [/no identifier in common.*line 1/, [events, '--truth', saved('other.csv', 'cookie:secret,1\n')]],
   [/The types are: cookie, email, user/, [events, '--hold-out', 'login']],
-  [/reads the events twice/, ['-', '--truth', truth, '--compare', plain]],
+  [/reads the events and corrections twice/, ['-', '--truth', truth, '--compare', plain]],
   [/has no rules to compare/, [events, '--truth', truth, '--compare', configFile({})]],
   [/would overwrite/, [events, '--truth', truth, '--rejects', truth]],
   [/--delimiter is for files of events/, ['--truth', truth, '--delimiter', ';']],

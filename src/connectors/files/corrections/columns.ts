@@ -1,5 +1,5 @@
 /** How a table holds corrections, both ways. Pure. */
-import type { WrittenCorrection } from '../../../graph/read/corrections/show.js';
+import type { WrittenCorrection } from '../../../graph/read/shapes.js';
 import { FORMULA } from '../../../support/csv.js';
 import { UserError } from '../../../support/errors.js';
 

@@ -1,15 +1,19 @@
 import type { VNode } from 'preact';
-import type { ShownCorrection } from '../../../graph/read/shapes.js';
+import type { WrittenCorrection } from '../../../graph/read/shapes.js';
 import { inWords } from '../format.js';
 import { PersonLink } from '../parts/identifier.js';
 import { Card, Time } from '../parts/layout.js';
 import { Table } from '../parts/table.js';
 
-export function CorrectionTable({ corrections }: { corrections: readonly ShownCorrection[] }): VNode | null {
+export function CorrectionTable({
+  corrections,
+}: {
+  corrections: readonly WrittenCorrection[];
+}): VNode | null {
   if (corrections.length === 0) return null;
   return (
     <Card title="Corrections" note="The operator’s word on these identifiers.">
-      <Table<ShownCorrection>
+      <Table<WrittenCorrection>
         label="Corrections"
         rows={corrections}
         columns={[

@@ -1,6 +1,6 @@
 /** What is known of one link: how the rule judged it, and who said so and when. */
 import type { VNode } from 'preact';
-import type { DescribedLink, ShownCorrection } from '../../../graph/read/shapes.js';
+import type { DescribedLink, WrittenCorrection } from '../../../graph/read/shapes.js';
 import { formatNumber, formatTime, inWords } from '../format.js';
 import { Facts } from '../parts/layout.js';
 
@@ -55,7 +55,7 @@ function factsOf({ confidence, first, last, detail = {} }: Source): Record<strin
   return facts;
 }
 
-export function Evidence(props: { link: DescribedLink; corrections: readonly ShownCorrection[] }): VNode {
+export function Evidence(props: { link: DescribedLink; corrections: readonly WrittenCorrection[] }): VNode {
   const { link, corrections } = props;
   const correction = corrections.find(({ id }) => id === link.correction);
   return (

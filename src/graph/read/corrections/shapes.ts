@@ -1,7 +1,6 @@
 /** The answers about corrections, as the API and the command give them. */
 import { z } from 'zod';
-import { personShape } from '../shapes.js';
-import { CORRECTION_KINDS } from './bounds.js';
+import { personShape, writtenCorrectionShape } from '../shapes.js';
 
 export const MAX_PREVIEW_PEOPLE = 100;
 export const MAX_PREVIEW_IDENTIFIERS = 500;
@@ -14,13 +13,7 @@ const refusalShape = z.object({
   detail: z.string().describe('The rule as a sentence.'),
 });
 
-const correctionFields = z.object({
-  id: z.string().describe("Follows from the kind, the identifiers and the store's secret."),
-  kind: z.enum(CORRECTION_KINDS),
-  ids: z.array(z.string()).describe('Cleaned, and in text order.'),
-  reason: z.string(),
-  time: z.iso.datetime(),
-  by: z.string().describe("Who made it: a key's name or its stand-in, a login name, or `event`."),
+const correctionFields = writtenCorrectionShape.extend({
   status: z.enum(['applied', 'refused']).describe('Only a `same` can be refused. It stays stored.'),
   refusal: refusalShape.nullable(),
 });

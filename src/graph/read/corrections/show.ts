@@ -5,12 +5,10 @@ import type { Preview, PreviewedPerson } from '../../../identity/plan/preview.js
 import type { RuleBook } from '../../../identity/rules.js';
 import { asOneGroup } from '../../../identity/same.js';
 import { type Violation, violationOf } from '../../../identity/summary.js';
-import { describeIdentifier } from '../shapes.js';
+import { sentenceFor } from '../describe.js';
+import { describeIdentifier, type WrittenCorrection } from '../shapes.js';
 import { MAX_PREVIEW_IDENTIFIERS, MAX_PREVIEW_PEOPLE } from './shapes.js';
 import type { SameRefusal, ShownCorrection, ShownPerson, ShownPreview } from './shapes.js';
-
-/** A correction as an export holds it. */
-export type WrittenCorrection = Omit<ShownCorrection, 'status' | 'refusal'>;
 
 export function writtenForm({ id, kind, ids, reason, time, by }: Correction): WrittenCorrection {
   return { id, kind, ids: [...ids], reason, time: new Date(time).toISOString(), by };
@@ -23,13 +21,10 @@ export function showCorrection(correction: Correction, violation: Violation | un
 
 /** No type's limit refuses a `same`, so any rule but `apart` is `maxIdentifiers`. */
 export function showRefusal(violation: Violation): SameRefusal {
-  if (violation.rule === 'apart') {
-    const { correction } = violation;
-    const detail = `Joined, the two people would hold both ends of the apart correction ${correction}.`;
-    return { rule: 'apart', correction, detail };
-  }
-  const detail = `Joined, the two people would pass maxIdentifiers, which is ${violation.limit}.`;
-  return { rule: 'maxIdentifiers', correction: null, detail };
+  const detail = sentenceFor(violation);
+  return violation.rule === 'apart'
+    ? { rule: 'apart', correction: violation.correction, detail }
+    : { rule: 'maxIdentifiers', correction: null, detail };
 }
 
 /** What would refuse a correction among these people, which hold its identifiers. */
