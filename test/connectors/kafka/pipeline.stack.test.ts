@@ -21,7 +21,7 @@ import {
 const SECRET = 'pipeline';
 
 /** The built command line on a wiped Neo4j and fresh topics. */
-async function pipeline(settings: { rules?: string; kafka?: object } = {}) {
+async function pipeline(settings: { rules?: string; kafka?: object; ingest?: object } = {}) {
   const { brokers, topic, groupId, env: kafkaEnv } = freshTopics();
   const env = { ...(await wipedNeo4j({ keepSchema: true })).env, ...kafkaEnv, DEVICEGRAPH_SECRET: SECRET };
   const config = [
@@ -71,6 +71,29 @@ function synthetic(count: number) {
 }
 
 describe('Kafka into Neo4j, through the command line', () => {
+  it("makes a same of a vendor's order, posted or produced, and no replay undoes its withdrawal", async () => {
+    const { client, serve, produce, consumed } = await pipeline({ ingest: { mergeLogins: true } });
+    const server = await serve();
+    const alias = { type: 'alias', userId: 'a2', previousId: 'a1', timestamp: '2026-01-02T00:00:00Z' };
+    const merge = { event: '$merge_dangerously', distinct_id: 'b2', properties: { alias: 'b1' } };
+    const sizes = () =>
+      Promise.all(['a1', 'b1'].map(async (login) => (await server.get(`/person/user:${login}`)).body.size));
+    await server.post('/events', merge);
+    await produce([alias]);
+    await consumed();
+    // The alias also links its previousId as a cookie.
+    expect(await sizes()).toEqual([3, 2]);
+
+    const [{ id }] = (await server.get('/corrections?identifier=user:a1')).body.corrections;
+    expect((await fetch(`${server.url}/corrections/${id}`, { method: 'DELETE' })).status).toBe(200);
+    await produce([alias]);
+    await consumed();
+    expect(await sizes()).toEqual([1, 2]);
+    await expect
+      .poll(async () => (await publishedChanges(client)).map(({ cause }) => cause))
+      .toContain('correction');
+  });
+
   it('resolves the first scenario, and a replay from the start changes nothing', async () => {
     const { client, serve, produce, consumed, people } = await pipeline({ rules: 'plain' });
     const [scenario] = readFileSync(new URL('../../fixtures/people.jsonl', import.meta.url), 'utf8').split(
