@@ -51,7 +51,11 @@ export const nativeEventSchema = z.object({
   ip: textOrNumber,
   userAgent: textOrNumber,
   traits: z.looseObject({ age: textOrNumber, gender: textOrNumber }).nullish(),
-} satisfies Record<keyof NativeEvent | 'timestamp', z.ZodType>);
+  sameAs: z
+    .unknown()
+    .optional()
+    .describe('`{type, login, other}`: an order to merge two logins, for `ingest.mergeLogins`.'),
+} satisfies Record<keyof NativeEvent | 'timestamp' | 'sameAs', z.ZodType>);
 
 /** A `NativeEvent` whose fields may be in any form that is read: null, a number for text, or text for a number. */
 export type NativeEventInput = z.input<typeof nativeEventSchema>;

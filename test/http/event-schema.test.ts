@@ -69,7 +69,7 @@ function treatmentOf(event: JsonObject): 'rejected' | 'ignored' | 'read' {
 }
 
 /** Producers may use these names for anything, so the reader passes over what it can't use. */
-const FREE_FORM = ['timestamp'];
+const FREE_FORM = ['timestamp', 'sameAs'];
 const CHECKED = [...FIELDS.filter((field) => !FREE_FORM.includes(field)), 'ids.cookie'];
 
 test.each(CHECKED)('the document and the reader take the same forms of %s', (field) => {
