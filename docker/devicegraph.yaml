@@ -2,6 +2,7 @@
 access:
   keys:
     - { keyEnv: DEVICEGRAPH_ADMIN_KEY, role: admin }
-# A store that was made without these rules refuses them. Run `rebuild` on it once, or remove them.
+# A store that was made without these rules refuses them. Remove them to keep its people and their IDs,
+# or see what they would change with `rebuild --dry-run`.
 rules:
   label: oldest

@@ -19,7 +19,7 @@ export interface MergeOrder {
   /** It is among the event's identifiers. */
   login: unknown;
   other: unknown;
-  /** Where the other login is among them too. That gives way to the order, if it is followed. */
+  /** How the other login is read unless the order is followed. */
   asIdentifier?: RawIdentifier;
 }
 

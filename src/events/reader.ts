@@ -172,7 +172,7 @@ export class EventReader {
       if (!identifiers.includes(same[1])) identifiers.push(same[1]);
     }
     const accepted: Accepted = { status: 'accepted', event, placeholders, invalidValues, unlistedTypes };
-    if (logins && !same) accepted.leftUnmerged = true;
+    if (logins && !event.same) accepted.leftUnmerged = true;
     return accepted;
   }
 

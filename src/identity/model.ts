@@ -90,8 +90,8 @@ export interface IdentifierRecord {
   firstSeen: BySource<number>;
   /** Those that name it, in the order of their IDs. */
   corrections?: readonly CorrectionTerms[];
-  /** By ID, when each `same` whose smaller end this is was withdrawn, so that no replay makes it again. */
-  withdrawn?: Readonly<Record<string, number>>;
+  /** For each `same` whose smaller end this is, by ID: the time up to which a vendor's order for it is a replay. */
+  ordersUntil?: Readonly<Record<string, number>>;
   /** Its links, counted by tally (see `hubs.ts`). */
   tallies: Record<string, number>;
   /** Only where a tally is too large to read: the identifier's links outside such tallies. */

@@ -63,14 +63,14 @@ export class Recomputation {
   /** What each of these stored identifiers should be. One with no link is a person of one. */
   expectedOf(stored: readonly IdentifierRecord[]): Expected[] {
     const numbers = this.graph.identifiers.find(stored.map(({ id }) => id));
-    return stored.map(({ id, sources, firstSeen, withdrawn }, place) => {
+    return stored.map(({ id, sources, firstSeen, ordersUntil }, place) => {
       const number = numbers[place]!;
       const identifier: IdentifierRecord = {
         id,
         personId: '',
         sources,
         firstSeen,
-        withdrawn,
+        ordersUntil,
         tallies: {},
         refused: 0,
       };

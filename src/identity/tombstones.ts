@@ -6,7 +6,7 @@ export function covers(tombstone: Tombstone, partner: string | null, time: numbe
   return tombstone.cause === 'opt_out' || time <= tombstone.time;
 }
 
-export function isBlocked(
+export function isKeptOut(
   tombstones: readonly Tombstone[] | undefined,
   partner: string | null,
   time: number,
@@ -18,11 +18,11 @@ export function isBlocked(
  * Whether one identifier's tombstones keep out all of a row that is read again. A new reading may give identifiers
  * that the erasure didn't know of, and a time that is later than the row's arrival.
  */
-export function blocksReadingAgain(
+export function keepsOutReadingAgain(
   tombstones: readonly Tombstone[] | undefined,
   { partner, time, firstRead }: Observation,
 ): boolean {
-  return firstRead !== undefined && isBlocked(tombstones, partner, Math.min(time, firstRead));
+  return firstRead !== undefined && isKeptOut(tombstones, partner, Math.min(time, firstRead));
 }
 
 /** Keeps one tombstone per partner and cause, at the later of the two times. */

@@ -42,7 +42,9 @@ describe.each([
   });
 
   test('links the other login to nothing, so that a withdrawal leaves no trace', () => {
-    expect(eventOf(order, allowed).links.flatMap(({ a, b }) => [a, b])).not.toContain('user:old');
+    const { identifiers, links } = eventOf(order, allowed);
+    expect(identifiers.filter((id) => id.endsWith(':old'))).toEqual(['user:old']);
+    expect(links.flatMap(({ a, b }) => [a, b])).not.toContain('user:old');
   });
 
   test('comes through the topic as it went in', () => {
@@ -67,4 +69,9 @@ test.each([
 test('a UUID is one in a browser whose logins are UUIDs', () => {
   const order = alias({ userId: V4, previousId: OTHER_V4, anonymousId: V7 });
   expect(eventOf(order, ALLOWED).same).toEqual([`user:${V4}`, `user:${OTHER_V4}`]);
+});
+
+test("an order for a login that is not the event's is counted as not followed", () => {
+  const record = { ids: { cookie: 'c' }, sameAs: { type: 'user', login: 'new', other: 'old' } };
+  expect(read(record, ALLOWED)).toMatchObject({ leftUnmerged: true, event: { identifiers: ['cookie:c'] } });
 });

@@ -40,7 +40,7 @@ export class NaiveGraph {
   /** Its first. */
   private readonly firstSeen = new Map<string, Map<string, number>>();
   corrections: NaiveCorrection[] = [];
-  private readonly withdrawnAt = new Map<string, number>();
+  private readonly ordersUntil = new Map<string, number>();
   private tombstones: { id: string; partner: string | null; time: number; optOut: boolean }[] = [];
   private readonly cutoff = { deterministic: -Infinity, probabilistic: -Infinity };
 
@@ -63,7 +63,9 @@ export class NaiveGraph {
       this.firstSeen.set(id, firsts.set(source, Math.min(time, firsts.get(source) ?? Infinity)));
     }
     if (same && !this.isOld(true, time) && !same.some((id) => this.isBlocked(id, partner, time))) {
-      if (time > (this.withdrawnAt.get(nameOf('same', same)) ?? -Infinity)) this.correct('same', same);
+      const until = this.ordersUntil.get(nameOf('same', same)) ?? -Infinity;
+      if (time > until) this.correct('same', same);
+      this.ordersUntil.set(nameOf('same', same), Math.max(time, until));
     }
     for (const link of kept) {
       const [a, b] = [link.a, link.b].sort() as [string, string];
@@ -91,7 +93,8 @@ export class NaiveGraph {
 
   withdraw(correction: NaiveCorrection, now: number) {
     this.corrections = this.corrections.filter((other) => other !== correction);
-    this.withdrawnAt.set(nameOf(correction.kind, correction.ids), now);
+    const name = nameOf(correction.kind, correction.ids);
+    this.ordersUntil.set(name, Math.max(now, this.ordersUntil.get(name) ?? now));
   }
 
   infer(one: string, other: string, evidence: { first: number; last: number; confidence: number } | null) {
@@ -243,8 +246,8 @@ export class NaiveGraph {
     this.seen.delete(id);
     this.firstSeen.delete(id);
     this.corrections = this.corrections.filter(({ ids }) => !ids.includes(id));
-    for (const name of this.withdrawnAt.keys())
-      if ((JSON.parse(name) as string[])[1] === id) this.withdrawnAt.delete(name);
+    for (const name of this.ordersUntil.keys())
+      if ((JSON.parse(name) as string[])[1] === id) this.ordersUntil.delete(name);
   }
 
   private typeOf(id: string) {

@@ -1,7 +1,7 @@
 import type { ParsedEvent } from '../../events/event.js';
 import { isReadAgain } from '../../events/file-origin.js';
 import type { Store } from '../../graph/store/store.js';
-import { blocksReadingAgain } from '../../identity/tombstones.js';
+import { keepsOutReadingAgain } from '../../identity/tombstones.js';
 import type { Sql } from './sql.js';
 
 /**
@@ -19,6 +19,6 @@ export async function withoutErasedRows(
   const entries = await store.backend.entries(ids.map((id) => store.keyOf(id)));
   const tombstones = new Map(ids.map((id, index) => [id, entries[index]?.tombstones]));
   return events.filter(
-    (event) => !event.identifiers.some((id) => blocksReadingAgain(tombstones.get(id), event)),
+    (event) => !event.identifiers.some((id) => keepsOutReadingAgain(tombstones.get(id), event)),
   );
 }

@@ -28,8 +28,9 @@ const NAMES: Record<keyof TruthColumns, string[]> = {
   ],
 };
 
-/** What exports write for a missing value. Read as a name, it would make one person of all such rows. */
-const MISSING = /^(?:null|NULL|None|NaN|nan|NA|#?[Nn]\/[Aa]|\\N|[Uu]nknown|UNKNOWN|undefined|[-?])?$/;
+/** What exports write for a missing value, and clustering tools for noise. Read as a name, it would make one person of all such rows. */
+const MISSING =
+  /^(?:null|NULL|[Nn]one|NaN|nan|NA|<NA>|-1|#?[Nn]\/[Aa]|\\N|[Uu]nknown|UNKNOWN|undefined|[-?])?$/;
 const SPREADSHEET_ERROR = /^#(?:REF!|VALUE!|DIV\/0!|NAME\?|NUM!|NULL!|ERROR!)$/;
 const NOT_ASCII = /[^ -~]/;
 const ROUNDED = /^\d(?:[.,]\d+)?E\+\d+$/i;

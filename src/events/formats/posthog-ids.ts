@@ -1,5 +1,5 @@
 import { type JsonObject, objectOf } from '../json.js';
-import type { MergeOrder, RawEvent } from '../raw-event.js';
+import type { RawEvent } from '../raw-event.js';
 import { type FormatOptions, isOff, isOn, isUuid, typeFor, unlessZero } from './format.js';
 
 /** The parts of a PostHog event that tell who it is about. */
@@ -41,13 +41,10 @@ function looksAnonymous({ name, id, properties: { $device_id, alias } }: Posthog
   return isGenerated(id);
 }
 
-function mergeOrderOf(
-  { name, id, properties: { alias } }: PosthogCall,
-  type: string,
-): MergeOrder | undefined {
-  const isOfLogins =
-    name === '$merge_dangerously' && alias !== undefined && !isGenerated(alias) && !isGenerated(id);
-  return isOfLogins ? { type, login: unlessZero(id), other: unlessZero(alias) } : undefined;
+/** Call it just after the alias is added. */
+function noteMergeOrder(raw: RawEvent, { id, properties: { alias } }: PosthogCall, type: string): void {
+  if (alias === undefined || Array.isArray(alias) || isGenerated(alias) || isGenerated(id)) return;
+  raw.merge = { type, login: unlessZero(id), other: unlessZero(alias), asIdentifier: raw.ids.at(-1) };
 }
 
 /** Each distinct ID is either a login or anonymous, by what its event says or else by its looks. */
@@ -63,8 +60,7 @@ function addGuessed(raw: RawEvent, call: PosthogCall, options: FormatOptions): v
   if (name === '$merge_dangerously') {
     const isAnonymous = options.settings.cleaning !== 1 && isGenerated(properties.alias);
     raw.add(isAnonymous ? anonymous : login, unlessZero(properties.alias));
-    const order = mergeOrderOf(call, login);
-    raw.merge = order && { ...order, asIdentifier: raw.ids.at(-1) };
+    noteMergeOrder(raw, call, login);
   }
   // A browser's first anonymous ID is its device ID too.
   raw.addIfScalar(typeFor(options, ['device_id'], anonymous), unlessZero(properties.$device_id));
@@ -107,7 +103,7 @@ function addIdentified(raw: RawEvent, call: PosthogCall, options: FormatOptions)
   add(id);
   if (name === '$identify') add(properties.$anon_distinct_id);
   if (name === '$create_alias' || name === '$merge_dangerously') add(properties.alias);
-  raw.merge = mergeOrderOf(call, 'user');
+  if (name === '$merge_dangerously') noteMergeOrder(raw, call, 'user');
   const device = properties.$device_id;
   raw.addIfScalar(typeFor(options, ['device_id'], anonymous), unlessZero(device), confidenceOf(device));
 }

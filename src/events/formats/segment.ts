@@ -76,8 +76,9 @@ function addOwnIds(raw: RawEvent, record: JsonObject, context: JsonObject, optio
   // `previousId` may be either kind of ID, and the libraries' anonymous ones are UUIDs. A browser sends its own beside it.
   const isFromClient = firstOf(anonymousId) !== undefined && !isFromServer(record, context);
   const isAnonymous = previousId === anonymousId || (isUuid(previousId) && !(isUuid(userId) && isFromClient));
-  if (previousId !== undefined && !isAnonymous)
-    raw.merge = { type: typeNamed('user_id', options), login: userId, other: previousId };
+  if (previousId === undefined || Array.isArray(previousId) || isAnonymous) return;
+  const type = typeNamed('user_id', options);
+  raw.merge = { type, login: userId, other: previousId, asIdentifier: raw.ids.at(-1) };
 }
 
 function addDevice(raw: RawEvent, context: JsonObject, options: FormatOptions): void {

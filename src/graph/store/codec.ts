@@ -13,7 +13,7 @@ interface Rare {
   contested?: true;
   tombstones?: Entry['tombstones'];
   corrections?: Identifier['corrections'];
-  withdrawn?: Identifier['withdrawn'];
+  ordersUntil?: Identifier['ordersUntil'];
 }
 
 /** A source's newest sighting, with its earliest event where that is recorded. */
@@ -45,8 +45,8 @@ export function encodeEntry({ key, version, identifier, person, tombstones }: En
   }
   const details: Details = [version, sightings, identifier?.tallies ?? {}];
   if (person) details[3] = person.counts;
-  const { refused, shortlist, corrections, withdrawn } = identifier ?? {};
-  if (refused || shortlist || corrections || withdrawn || person?.contested || tombstones) {
+  const { refused, shortlist, corrections, ordersUntil } = identifier ?? {};
+  if (refused || shortlist || corrections || ordersUntil || person?.contested || tombstones) {
     details[3] ??= {};
     details[4] = {
       refused: refused || undefined,
@@ -54,7 +54,7 @@ export function encodeEntry({ key, version, identifier, person, tombstones }: En
       contested: person?.contested || undefined,
       tombstones,
       corrections,
-      withdrawn,
+      ordersUntil,
     };
   }
   return [
@@ -82,7 +82,7 @@ export function decodeEntry([key, id, personId, size, details]: EntryRow): Entry
       : { id, personId, sources, firstSeen, tallies, refused: rare?.refused ?? 0 };
   if (identifier && rare?.shortlist) identifier.shortlist = rare.shortlist;
   if (identifier && rare?.corrections) identifier.corrections = rare.corrections;
-  if (identifier && rare?.withdrawn) identifier.withdrawn = rare.withdrawn;
+  if (identifier && rare?.ordersUntil) identifier.ordersUntil = rare.ordersUntil;
   const person =
     size === null ? undefined : { size, counts: counts ?? {}, contested: rare?.contested ?? false };
   return { key, version, identifier, person, tombstones: rare?.tombstones };

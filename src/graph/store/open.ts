@@ -12,7 +12,9 @@ import { checkFirstRegion, doubtNotice, knownDoubt } from './first-region.js';
 import { GraphStore } from './graph-store.js';
 import type { Neo4jLocation } from './neo4j/connection.js';
 import {
+  FORMER_DEFAULTS_NOTICE,
   initialState,
+  isAsFormerlyMeant,
   parseState,
   refuseOtherIngest,
   refuseOtherRules,
@@ -35,7 +37,7 @@ export interface StoreOptions {
   secret?: string;
   /** Refuses to make a store, and records no setting in one. */
   existingOnly?: boolean;
-  /** Is told of a setting that is used but not recorded. */
+  /** Is told where the config and the store's record differ without harm. */
   notify?: (notice: string) => void;
 }
 
@@ -55,11 +57,13 @@ export async function openStore(options: StoreOptions): Promise<GraphStore> {
       const note = await backend.note(STATE_NOTE);
       const stored = parseState(note);
       const keyOf = keyedHash(secretOf(stored, secret));
-      if (rules) refuseOtherRules(stored.rules, rules, options.formerRules);
+      const isFormer = rules !== undefined && isAsFormerlyMeant(stored, rules, options.formerRules);
+      if (rules && !isFormer) refuseOtherRules(stored.rules, rules);
       refuseOtherIngest(stored.ingest, ingest);
       const state = existingOnly ? stored : await withSettingsItLacks(backend, stored, ingest);
       if (state !== stored && !(await backend.swapNote(STATE_NOTE, note, JSON.stringify(state)))) continue;
       const doubted = knownDoubt(state, ingest.phoneRegion);
+      if (isFormer) options.notify?.(FORMER_DEFAULTS_NOTICE);
       if (doubted) options.notify?.(doubtNotice(doubted));
       return new GraphStore(backend, state, effectiveIngest(ingest, state.ingest), keyOf, migration);
     }

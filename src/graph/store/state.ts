@@ -18,6 +18,8 @@ export interface StoreState {
   /** The key that the store made for itself, or a hash that recognises the user's. */
   secret: { made: string } | { check: string };
   rules: Rules;
+  /** Set from when a store that is older than `maxProfiles` is opened, until a rebuild is given rules. */
+  hasFormerDefaults?: boolean;
   /** A store that is older than this field lacks those that no command has been given since. */
   ingest: Partial<RecordedSettings>;
   /** Each `phoneRegion` that it was given while it had none, and that its numbers cast doubt on. */
@@ -56,7 +58,13 @@ export function parseState(note: string | null): StoreState {
   if (note === null)
     throw new Unavailable('store', 'The store was emptied while it was open. Restart devicegraph.');
   const state = JSON.parse(note) as Omit<StoreState, 'ingest'>;
-  return { ingest: BEFORE_RECORDING, ...state, rules: { ...WITHOUT_LATER_RULES, ...state.rules } };
+  const hasFormerDefaults = state.hasFormerDefaults ?? !Object.hasOwn(state.rules, 'maxProfiles');
+  return {
+    ingest: BEFORE_RECORDING,
+    ...state,
+    hasFormerDefaults,
+    rules: { ...WITHOUT_LATER_RULES, ...state.rules },
+  };
 }
 
 /** The key for person IDs. Any other than the store's would give every identifier a second entry. */
@@ -77,10 +85,19 @@ export function secretOf({ secret, storeId }: StoreState, given: string | undefi
   throw new UserError('wrong_secret', 'DEVICEGRAPH_SECRET is not the one that this store was made with.');
 }
 
-/** `former` is the same config under the former defaults: an upgrade alone must not lock a store's own config out. */
-export function refuseOtherRules(stored: Rules, given: Rules, former: Rules = given): void {
+/** Whether a config is the store's own only as it was once meant. An upgrade alone must not lock that config out. */
+export function isAsFormerlyMeant(state: StoreState, given: Rules, former: Rules | undefined): boolean {
+  const isStored = (rules: Rules): boolean => ruleDifferences(state.rules, rules).length === 0;
+  return state.hasFormerDefaults === true && former !== undefined && isStored(former) && !isStored(given);
+}
+
+export const FORMER_DEFAULTS_NOTICE =
+  'This store is older than maxProfiles and the device limits, and keeps them off. `resolve` and `rebuild` turn them on ' +
+  'with the same config: see `devicegraph rebuild --dry-run`, and "Upgrading the rules" in docs/rule.md.';
+
+export function refuseOtherRules(stored: Rules, given: Rules): void {
   const differences = ruleDifferences(stored, given);
-  if (differences.length === 0 || ruleDifferences(stored, former).length === 0) return;
+  if (differences.length === 0) return;
   throw new UserError(
     'rules_differ',
     `The rules differ from the store's (${differences.join('; ')}). ` +

@@ -69,10 +69,10 @@ export async function rebuild(
       throw new UserError('rebuild_replaced', 'Another rebuild has started, and takes over.');
     return state;
   };
-  const write = async (expected: readonly Expected[], correction: Counters = {}): Promise<void> => {
+  const write = async (expected: readonly Expected[], adjustment: Counters = {}): Promise<void> => {
     await store.backend.transact((note) => {
       const { cutoffs } = ifStillOurs(parseState(note));
-      return restate(expected, correction, { book, keyOf: store.keyOf, cutoffs, now: Date.now() });
+      return restate(expected, adjustment, { book, keyOf: store.keyOf, cutoffs, now: Date.now() });
     }, {});
   };
 
@@ -82,6 +82,7 @@ export async function rebuild(
     await store.changeState((state) => ({
       ...state,
       rules: book.rules,
+      hasFormerDefaults: state.hasFormerDefaults && rules === undefined,
       ingest: { ...state.ingest, ...given },
       rebuild: name,
       generation: state.generation + 1,

@@ -42,14 +42,19 @@ export function applyChange(
     return 'changed';
   }
   removeCorrection(draft, correction, ends);
-  if (correction.kind === 'same') {
-    const record = draft.edit(ends[0]!);
-    record.withdrawn = { ...record.withdrawn, [correction.id]: draft.context.now };
-  }
+  if (correction.kind === 'same') passOrders(draft, ends[0]!, correction.id, draft.context.now);
   return 'changed';
 }
 
-/** An order from before the operator withdrew that `same` is a replay. */
+/** From now on, an order for this `same` counts only if it is later than `time`. Gives false if that was so already. */
+function passOrders(draft: Draft, smallerEnd: Vertex, id: string, time: number): boolean {
+  if (time <= (smallerEnd.identifier?.ordersUntil?.[id] ?? -Infinity)) return false;
+  const record = draft.edit(smallerEnd);
+  record.ordersUntil = { ...record.ordersUntil, [id]: time };
+  return true;
+}
+
+/** No replay undoes a withdrawal, even of an order that was dated ahead of the clock. */
 export function obeyMergeOrder(draft: Draft, ends: readonly Vertex[], time: number): void {
   const terms = termsOf(
     'same',
@@ -57,7 +62,7 @@ export function obeyMergeOrder(draft: Draft, ends: readonly Vertex[], time: numb
     draft.context.keyOf,
   );
   const inOrder = terms.ids.map((id) => ends.find((end) => end.id === id)!);
-  if (time <= (inOrder[0]!.identifier?.withdrawn?.[terms.id] ?? -Infinity)) return;
+  if (!passOrders(draft, inOrder[0]!, terms.id, time)) return;
   const correction = {
     ...terms,
     reason: "A vendor's event ordered the two logins to be merged.",

@@ -7,7 +7,7 @@ import {
   type Source,
   sourceOf,
 } from '../model.js';
-import { blocksReadingAgain, isBlocked } from '../tombstones.js';
+import { keepsOutReadingAgain, isKeptOut } from '../tombstones.js';
 import { backdate } from './backdate.js';
 import { obeyMergeOrder } from './correct.js';
 import { Draft } from './draft.js';
@@ -39,9 +39,9 @@ export function* observe(observations: readonly Observation[], context: PlanCont
     const { identifiers, links, time, partner, firstRead, same } = observation;
     const isErased =
       firstRead !== undefined &&
-      identifiers.some((_, at) => blocksReadingAgain(vertices[start + at]!.tombstones, observation));
+      identifiers.some((_, at) => keepsOutReadingAgain(vertices[start + at]!.tombstones, observation));
     const admits = (vertex: Vertex, kind: LinkKind): boolean =>
-      !isErased && !isExpired(cutoffs, kind, time) && !isBlocked(vertex.tombstones, partner, time);
+      !isErased && !isExpired(cutoffs, kind, time) && !isKeptOut(vertex.tombstones, partner, time);
     for (const { a, b, confidence } of links) {
       const one = vertices[start + identifiers.indexOf(a)]!;
       const other = vertices[start + identifiers.indexOf(b)]!;

@@ -5,11 +5,11 @@ import { type Commit, type Plan, type PlanContext, read } from './plan.js';
 
 /**
  * Overwrites entries with what a recomputation found. The totals are left alone, since they may be wrong or counted
- * under other rules: a rebuild ends by passing the `correction` that makes them right.
+ * under other rules: a rebuild ends by passing the `adjustment` that makes them right.
  */
 export function* restate(
   expected: readonly Expected[],
-  correction: Counters,
+  adjustment: Counters,
   context: PlanContext,
 ): Plan<Commit> {
   const keys = expected.map(({ identifier }) => context.keyOf(identifier.id));
@@ -25,5 +25,5 @@ export function* restate(
       cause: 'rebuild',
     };
   });
-  return { ...commitOf(revisions, [], context), counters: correction };
+  return { ...commitOf(revisions, [], context), counters: adjustment };
 }

@@ -1,5 +1,5 @@
 import type { Evidence, InferredLink } from '../model.js';
-import { isBlocked } from '../tombstones.js';
+import { isKeptOut } from '../tombstones.js';
 import { Draft } from './draft.js';
 import { isExpired } from './observe.js';
 import type { Commit, Plan, PlanContext } from './plan.js';
@@ -20,7 +20,7 @@ export function* setInferred(links: readonly InferredLink[], context: PlanContex
     const isAllowed =
       evidence &&
       !isExpired(context.cutoffs, kind, evidence.last) &&
-      [a, b].every((end) => end.identifier && !isBlocked(end.tombstones, null, evidence.last));
+      [a, b].every((end) => end.identifier && !isKeptOut(end.tombstones, null, evidence.last));
     if (!isAllowed) withdraw(draft, edge, (source) => source === 'inference');
     else if (!sameEvidence(link?.sources.inference, evidence)) {
       edge.link = { a: a.id, b: b.id, kind, sources: { ...link?.sources, inference: evidence } };

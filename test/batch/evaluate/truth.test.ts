@@ -101,3 +101,8 @@ test.each([
 ])('a truth is refused with %s', async (message, content) => {
   await expect(read(saved('truth.csv', content))).rejects.toThrow(message);
 });
+
+test.each(['<NA>', 'none', '-1'])('%s is nobody, and not one person of all such rows', async (mark) => {
+  const { truth } = await read(saved('truth.csv', `identifier,person\ncookie:a,1\ncookie:b,${mark}\n`));
+  expect(truth).toMatchObject({ scored: 1, unreadable: { lines: [3] } });
+});

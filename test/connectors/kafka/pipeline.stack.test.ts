@@ -81,8 +81,7 @@ describe('Kafka into Neo4j, through the command line', () => {
     await server.post('/events', merge);
     await produce([alias]);
     await consumed();
-    // The alias also links its previousId as a cookie.
-    expect(await sizes()).toEqual([3, 2]);
+    expect(await sizes()).toEqual([2, 2]);
 
     const [{ id }] = (await server.get('/corrections?identifier=user:a1')).body.corrections;
     expect((await fetch(`${server.url}/corrections/${id}`, { method: 'DELETE' })).status).toBe(200);

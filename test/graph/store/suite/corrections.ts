@@ -103,8 +103,12 @@ export function correctionSuite(subject: StoreUnderTest) {
     await writer.correct([withdrawing(making(store, 'same', ['user:1', 'user:2']))]);
     await writer.observe([order]);
     expect(await peopleOf(store)).toHaveLength(2);
-    await writer.observe([{ ...order, time: Date.now() + 1000 }]);
+    const ahead = { ...order, time: Date.now() + 3_600_000 };
+    await writer.observe([ahead]);
     expect(await peopleOf(store)).toHaveLength(1);
+    await writer.correct([withdrawing(making(store, 'same', ['user:1', 'user:2']))]);
+    await writer.observe([ahead]);
+    expect(await peopleOf(store)).toHaveLength(2);
   });
 
   it('blocks a hub, and frees it, without reading its links', async () => {

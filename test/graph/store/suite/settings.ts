@@ -8,6 +8,7 @@ import { STATE_NOTE } from '../../../../src/graph/store/backend.js';
 import { openStore, type StoreLocation } from '../../../../src/graph/store/open.js';
 import { GraphWriter } from '../../../../src/graph/write/graph-writer.js';
 import { rebuild } from '../../../../src/graph/write/rebuild.js';
+import { parseFormerRules, parseRules } from '../../../../src/identity/rules.js';
 import { seen } from '../../../identity/arbitraries.js';
 import { opened, type StoreUnderTest } from './fixture.js';
 
@@ -146,6 +147,28 @@ export function settingsSuite(subject: StoreUnderTest) {
       'opted-out',
     );
     await rebuild(store, undefined, { ingest: given({ placeholders: ['kiosk'] }) });
+  });
+
+  it('takes a config under the former defaults only for a store that is older than the later ones', async () => {
+    const location = await subject.emptyLocation();
+    const input = { contested: 'oldest' } as const;
+    const notices: string[] = [];
+    const config = { location, rules: parseRules(input), formerRules: parseFormerRules(input) };
+    const first = await opened({ location, rules: config.formerRules });
+    await expect(openStore(config)).rejects.toMatchObject({ code: 'rules_differ' });
+
+    const note = (await first.backend.note('state'))!;
+    await first.backend.swapNote('state', note, note.replace(',"maxProfiles":null,"label":"smallest"', ''));
+    await rebuild(first, undefined);
+    const older = await opened({ ...config, notify: (notice) => notices.push(notice) });
+    expect([older.book.rules, notices]).toEqual([
+      config.formerRules,
+      [expect.stringContaining('keeps them off')],
+    ]);
+    const stated = { ...input, maxProfiles: 20 };
+    await expect(
+      openStore({ location, rules: parseRules(stated), formerRules: parseFormerRules(stated) }),
+    ).rejects.toMatchObject({ code: 'rules_differ' });
   });
 
   it('makes no store where one has to exist', async () => {
