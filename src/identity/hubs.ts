@@ -168,9 +168,9 @@ export function countingLinks(
   return keepRows(strong, (row) => !setsAside(row, a[row]!, b[row]!) && !setsAside(row, b[row]!, a[row]!));
 }
 
-/** A hub's largest count, found without the rules. One with only a crowd of weak links is no hub, yet has a count too. */
-export function largestCount({ tallies, shortlist }: IdentifierRecord): number {
-  if (!shortlist) return 0;
+/** The largest count of a hub or a shared identifier, found without the rules. One with only a crowd of weak links is no hub, yet has a count too. */
+export function largestCount({ tallies, shortlist, isShared }: IdentifierRecord): number {
+  if (!shortlist && !isShared) return 0;
   return Math.max(0, ...Object.entries(tallies).map(([tally, links]) => (tally === WEAK_TALLY ? 0 : links)));
 }
 

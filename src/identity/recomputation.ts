@@ -1,5 +1,5 @@
 import { byId } from './corrections.js';
-import { crowdedTallies, isCrowded, shortlistOf, tallyName } from './hubs.js';
+import { crowdedTallies, isCrowded, sharingOf, shortlistOf, tallyName } from './hubs.js';
 import type { KeyOf } from './keys.js';
 import { kindOf } from './links.js';
 import { countingSort } from './memory/counting-sort.js';
@@ -87,7 +87,7 @@ export class Recomputation {
     });
   }
 
-  /** Fills in the tallies, and a hub's shortlist. */
+  /** Fills in the tallies, and what follows from them. */
   private countLinks(identifier: IdentifierRecord, number: number): void {
     const { book, identifiers } = this.graph;
     const { a, b, confidence } = this.links;
@@ -97,6 +97,7 @@ export class Recomputation {
       return { far, kind, tally: tallyName(kind, this.namespaceOf(far), confidence[row]!, book) };
     });
     for (const { tally } of neighbours) addCount(identifier.tallies, tally, 1);
+    if (sharingOf(identifier, book)) identifier.isShared = true;
     if (crowdedTallies(identifier, book).length === 0) return;
     const listed = neighbours.filter(({ tally }) => !isCrowded(identifier, tally, book));
     identifier.shortlist = shortlistOf(listed.map(({ far, kind }) => ({ id: identifiers.text(far), kind })));
@@ -124,6 +125,7 @@ export function matches({ identifier, person }: Entry, expected: Expected): bool
   return (
     identifier?.personId === expected.identifier.personId &&
     identifier.refused === expected.identifier.refused &&
+    identifier.isShared === expected.identifier.isShared &&
     sameCounts(identifier.tallies, expected.identifier.tallies) &&
     JSON.stringify(identifier.shortlist) === JSON.stringify(expected.identifier.shortlist) &&
     JSON.stringify(identifier.corrections) === JSON.stringify(expected.identifier.corrections) &&

@@ -10,6 +10,7 @@ type Identifier = NonNullable<Entry['identifier']>;
 interface Rare {
   refused?: number;
   shortlist?: Identifier['shortlist'];
+  isShared?: true;
   contested?: true;
   tombstones?: Entry['tombstones'];
   corrections?: Identifier['corrections'];
@@ -45,12 +46,13 @@ export function encodeEntry({ key, version, identifier, person, tombstones }: En
   }
   const details: Details = [version, sightings, identifier?.tallies ?? {}];
   if (person) details[3] = person.counts;
-  const { refused, shortlist, corrections, ordersUntil } = identifier ?? {};
-  if (refused || shortlist || corrections || ordersUntil || person?.contested || tombstones) {
+  const { refused, shortlist, isShared, corrections, ordersUntil } = identifier ?? {};
+  if (refused || shortlist || isShared || corrections || ordersUntil || person?.contested || tombstones) {
     details[3] ??= {};
     details[4] = {
       refused: refused || undefined,
       shortlist,
+      isShared,
       contested: person?.contested || undefined,
       tombstones,
       corrections,
@@ -81,6 +83,7 @@ export function decodeEntry([key, id, personId, size, details]: EntryRow): Entry
       ? undefined
       : { id, personId, sources, firstSeen, tallies, refused: rare?.refused ?? 0 };
   if (identifier && rare?.shortlist) identifier.shortlist = rare.shortlist;
+  if (identifier && rare?.isShared) identifier.isShared = true;
   if (identifier && rare?.corrections) identifier.corrections = rare.corrections;
   if (identifier && rare?.ordersUntil) identifier.ordersUntil = rare.ordersUntil;
   const person =

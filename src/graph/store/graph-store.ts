@@ -86,7 +86,9 @@ export class GraphStore implements Store {
     return (await this.backend.top(measure, limit)).filter(
       (entry): entry is LiveEntry =>
         entry.identifier !== undefined &&
-        (measure !== 'hubLinks' || hubCounts(entry.identifier, this.book).length > 0),
+        (measure !== 'hubLinks' ||
+          entry.identifier.isShared === true ||
+          hubCounts(entry.identifier, this.book).length > 0),
     );
   }
 

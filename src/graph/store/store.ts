@@ -44,7 +44,7 @@ export interface FeedPage {
 
 export type LiveEntry = Entry & { identifier: IdentifierRecord };
 
-/** What `top` ranks by: a hub's largest count, a person's size (its label stands for it), or refused links. */
+/** What `top` ranks by: the largest count of a hub or shared identifier, a person's size (its label stands for it), or refused links. */
 export type Measure = 'hubLinks' | 'size' | 'refused';
 
 /** Small named texts that belong with the graph, such as a lease or a file's time of arrival. */

@@ -35,7 +35,7 @@ const reportSuspects = defineRoute({
   path: '/reports/suspects',
   name: 'reportSuspects',
   tag: 'Reports',
-  summary: 'Hubs, the largest people and the most contested identifiers',
+  summary: 'Hubs and shared identifiers, the largest people and the most contested identifiers',
   description: 'It scans the graph, so do not poll it.',
   servedBy: 'all',
   query: z.object({

@@ -1,4 +1,4 @@
-import { crowdedTallies, isCrowded, isolationOf, shortlistOf, tallyOf } from '../hubs.js';
+import { crowdedTallies, isCrowded, isolationOf, sharingOf, shortlistOf, tallyOf } from '../hubs.js';
 import { addCount } from '../summary.js';
 import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
@@ -30,15 +30,7 @@ export function* retally(draft: Draft): Plan<Edge[]> {
     if (after.length > 0) crowded.push(vertex);
     else if (record.shortlist) delete record.shortlist;
   }
-  const turned = draft.vertices.filter(({ stored, identifier }) => {
-    const before = stored?.identifier;
-    return (
-      before &&
-      identifier &&
-      before !== identifier &&
-      !isolationOf(before, book) !== !isolationOf(identifier, book)
-    );
-  });
+  const turned = markShared(draft);
   yield* draft.loadAllLinks(emptied);
   yield* draft.loadLinks([...new Set([...filled, ...turned])]);
   for (const vertex of crowded) updateShortlist(draft, vertex);
@@ -46,6 +38,18 @@ export function* retally(draft: Draft): Plan<Edge[]> {
     edges.filter(({ link, stored }) => link === stored),
   );
   return edited.concat([...new Set(flipped)]);
+}
+
+/** Gives the stored identifiers whose links all came to be set aside, or ceased to be. */
+function markShared(draft: Draft): Vertex[] {
+  const { book } = draft;
+  return draft.vertices.filter(({ stored, identifier }) => {
+    const before = stored?.identifier;
+    if (!identifier || identifier === before) return false;
+    if (sharingOf(identifier, book)) identifier.isShared = true;
+    else if (identifier.isShared) delete identifier.isShared;
+    return before !== undefined && !isolationOf(before, book) !== !isolationOf(identifier, book);
+  });
 }
 
 /** Tells whether the end's crowded tallies may have changed. */

@@ -153,6 +153,7 @@ export function correctionsSuite(emptyStore: () => Promise<NodeJS.ProcessEnv>) {
       const graph = await get(`/person/${phone}/graph`);
       expect(graph.links.map(brief)).toEqual(times(25, () => aside));
       expect(graph).toMatchObject({ size: 1, truncated: true, corrections: [] });
+      expect((await get('/reports/suspects')).hubs).toMatchObject([{ id: phone, links: 30, shared: true }]);
     });
   });
 }
