@@ -5,11 +5,11 @@ type Printed = { stdout: { ruleChanges: string[]; rules: [Json, Json, Json, Json
 /** A recorded answer, with the changes that are meant. */
 export function amended({ question, answer }: Exchange): Json {
   const today = structuredClone(answer);
-  const { stdout } = today as Printed;
+  const printed = () => (today as Printed).stdout;
   // A rebuild with a config takes today's defaults for what that leaves out.
   if ('command' in question && question.command.includes('rebuild --config other-rules.json'))
-    stdout.ruleChanges.push('maxProfiles: null becomes 20');
+    printed().ruleChanges.push('maxProfiles: null becomes 20');
   // The default device types, but for the cookie, have a limit.
-  if ('program' in question) for (const type of stdout.rules[0]![4].slice(3, -1)) type[3] = 50;
+  if ('program' in question) for (const type of printed().rules[0]![4].slice(3, -1)) type[3] = 50;
   return today;
 }
