@@ -19,7 +19,7 @@ async function storeWith(events: object[]) {
 test('migrate makes a store, which then refuses another secret', async () => {
   const args = ['migrate', '--data', scratchDir()];
   const made = await runCli(args, { env: { DEVICEGRAPH_SECRET: 'one' } });
-  expect([made.code, JSON.parse(made.stdout)]).toMatchObject([0, { store: 'embedded', format: 3 }]);
+  expect([made.code, JSON.parse(made.stdout)]).toMatchObject([0, { store: 'embedded', format: 4 }]);
   expect(await runCli(args)).toMatchObject({
     code: 1,
     stdout: '',
