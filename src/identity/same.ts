@@ -17,6 +17,15 @@ export function asOneGroup(parts: readonly Headcount[]): Headcount {
   return sum;
 }
 
+/** The `same` corrections, in the order in which the rule tries them. */
+export function samesInOrder(corrections: readonly CorrectionTerms[]): CorrectionTerms[] {
+  return corrections
+    .filter(({ kind }) => kind === 'same')
+    .sort(
+      ({ ids: one }, { ids: other }) => compareText(one[0]!, other[0]!) || compareText(one[1]!, other[1]!),
+    );
+}
+
 /** `memberOf` gives undefined for an identifier outside the part of the graph at hand. A correction may come twice. */
 export function joinSame<Member>(
   corrections: readonly CorrectionTerms[],
@@ -32,10 +41,8 @@ export function joinSame<Member>(
     }
   }
 
-  const pairs = corrections.filter(({ kind }) => kind === 'same').map(({ ids }) => ids as [string, string]);
-  pairs.sort((one, other) => compareText(one[0], other[0]) || compareText(one[1], other[1]));
-  for (const [a, b] of pairs) {
-    const [one, other] = [groupOf.get(a), groupOf.get(b)];
+  for (const { ids } of samesInOrder(corrections)) {
+    const [one, other] = ids.map((id) => groupOf.get(id));
     if (!one || !other || one === other) continue;
     const headcount = asOneGroup([one.headcount, other.headcount]);
     if (violationOf(headcount, book)) continue;

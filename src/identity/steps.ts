@@ -4,6 +4,7 @@ import type { MemoryGraph } from './memory/memory-graph.js';
 import type { CorrectionTerms, Link, LinkKind } from './model.js';
 import { type Expected, Recomputation } from './recomputation.js';
 import { byRank } from './resolve.js';
+import { samesInOrder } from './same.js';
 import { type LinkEnd, type LinkStatus, linkStatus, refusalOfSame } from './status.js';
 
 /** A link or a `same` correction, as a report names it. `a` sorts before `b`. */
@@ -30,11 +31,7 @@ export class Steps {
 
   constructor(private readonly graph: MemoryGraph) {
     const { identifiers, links, counting } = graph.outcome();
-    this.same = graph.corrections
-      .filter(({ kind }) => kind === 'same')
-      .sort(
-        ({ ids: one }, { ids: other }) => compareText(one[0]!, other[0]!) || compareText(one[1]!, other[1]!),
-      );
+    this.same = samesInOrder(graph.corrections);
     this.linkCount = links.count;
     this.count = links.count + this.same.length;
     const column = (ofLinks: Int32Array, end: number): Int32Array => {

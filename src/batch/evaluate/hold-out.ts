@@ -113,7 +113,7 @@ const NOBODY = -1;
 
 /** The operator's word is truth too: logins that are the `same` are one person, and a blocked one is nobody. */
 function truePeopleOf(graph: MemoryGraph): Int32Array {
-  const { identifiers, corrected } = graph.outcome();
+  const { identifiers, blocked, corrected } = graph.outcome();
   const personOf = identifiers.namespace.map((_, identifier) => identifier);
   for (const { members } of corrected) {
     const firstOf = new Map<number, number>();
@@ -123,8 +123,7 @@ function truePeopleOf(graph: MemoryGraph): Int32Array {
       personOf[member] = firstOf.get(partner)!;
     }
   }
-  const blocked = graph.corrections.flatMap(({ kind, ids }) => (kind === 'block' ? ids : []));
-  for (const identifier of graph.identifiers.find(blocked)) personOf[identifier] = NOBODY;
+  for (const identifier of blocked) personOf[identifier] = NOBODY;
   return personOf;
 }
 

@@ -57,7 +57,7 @@ export async function surveyFile(input: Input, layout: Layout, readers: Readers)
 }
 
 /** `--map` makes a whole file's records the map's, where it names identifiers in some. Other files keep their formats. */
-export function isAllMapped(
+function isAllMapped(
   { records }: RecordPage,
   input: Pick<Input, 'pathColumns'>,
   readers: Omit<Readers, 'report'>,
@@ -66,7 +66,7 @@ export function isAllMapped(
   return map !== undefined && format === undefined && objectsIn(records).some((record) => map.claims(record));
 }
 
-export function objectsIn(records: readonly FileRecord[]): JsonObject[] {
+function objectsIn(records: readonly FileRecord[]): JsonObject[] {
   return records.flatMap((record) => {
     try {
       const parsed: unknown = typeof record === 'string' ? JSON.parse(record) : null;

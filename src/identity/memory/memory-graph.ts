@@ -27,6 +27,7 @@ export interface People {
 export interface Outcome {
   identifiers: IdentifierTable;
   links: LinkTable;
+  blocked: number[];
   /** The rows of the links that are not set aside. */
   counting: Int32Array;
   /** The groups of step 3. */
@@ -91,13 +92,12 @@ export class MemoryGraph {
     );
   }
 
-  /** Call it once the identifiers are in. Gives the corrections that it passes over, since they name others. */
-  correct<Terms extends CorrectionTerms>(corrections: readonly Terms[]): Terms[] {
-    return corrections.filter((correction) => {
-      const isKnown = this.identifiers.find(correction.ids).every((number) => this.has(number));
-      if (isKnown) this.named.set(JSON.stringify([correction.kind, correction.ids]), correction);
-      return !isKnown;
-    });
+  /** Call it once the identifiers are in. A correction that names any other is passed over. */
+  correct(corrections: readonly CorrectionTerms[]): void {
+    for (const correction of corrections) {
+      if (this.identifiers.find(correction.ids).every((number) => this.has(number)))
+        this.named.set(JSON.stringify([correction.kind, correction.ids]), correction);
+    }
   }
 
   /** Numbers identifiers. One belongs to the graph only once it is seen, since its event may yet be rejected. */
@@ -153,11 +153,13 @@ export class MemoryGraph {
       earliest: this.earliest,
     };
     const links = this.links.finish();
-    const blocked = corrections.flatMap(({ kind, ids }) => (kind === 'block' ? ids : []));
-    const counting = countingLinks(identifiers, links, [...this.identifiers.find(blocked)], book);
+    const blocked = corrections.flatMap(({ kind, ids }) =>
+      kind === 'block' ? [...this.identifiers.find(ids)] : [],
+    );
+    const counting = countingLinks(identifiers, links, blocked, book);
     const corrected = joinSame(corrections, (id) => this.identifiers.find([id])[0], book);
     const labels = joinLinks(identifiers, links, counting, corrected, book);
-    return { identifiers, links, counting, corrected, labels };
+    return { identifiers, links, blocked, counting, corrected, labels };
   }
 
   private addIdentifiers(ids: readonly string[], timeAt: (place: number) => number): Int32Array {

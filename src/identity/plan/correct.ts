@@ -13,7 +13,7 @@ export type CorrectionChange =
 export type CorrectionOutcome = 'changed' | 'unchanged' | 'unknown_identifier';
 
 /** The `by` of a correction that a vendor's event made. */
-export const BY_EVENT = 'event';
+const BY_EVENT = 'event';
 
 export function* correct(
   changes: readonly CorrectionChange[],

@@ -56,6 +56,8 @@ export function* erase(
     for (const edge of vertex.edges)
       withdraw(draft, edge, (source) => !vertex.identifier || isCovered(source));
   }
+  // One read for all the far ends.
+  yield* draft.load(corrections.flatMap(({ ids }) => ids));
   for (const correction of corrections)
     removeCorrection(draft, correction, yield* draft.load(correction.ids));
   return { ...(yield* settle(draft, cause === 'opt_out' ? 'opt_out' : 'erasure')), erased: held.length };

@@ -21,7 +21,7 @@ import { isCategory, MANY_PROFILES } from './category.js';
 import { knownTableOf } from './known-table.js';
 
 /** IDs of things, which repeat as a visitor's does. */
-export const NOT_A_PERSONS =
+const NOT_A_PERSONS =
   /^(session|visit|order|transaction|event|message|request|product|item|sku|campaign|ad|creative|page|view|group|account|org|company|tenant|partner|vendor|trace|insert|cart|checkout|store|app|site|project|source|batch|file|load)$/;
 
 function isInternationalPhone(value: string): boolean {
