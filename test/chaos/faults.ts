@@ -2,6 +2,7 @@ import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { JavaServer } from '../../scripts/stack/java-server.js';
+import { totalLag } from '../connectors/kafka/support.js';
 import { flood } from './flood.js';
 import type { Instance } from './instance.js';
 import { restore } from './restore.js';
@@ -138,15 +139,26 @@ export const FAULTS = {
         const counts = await Promise.all(rig.writers.map((writer) => writer.metric('commit_halvings_total')));
         return counts.reduce((sum, count) => sum + count);
       };
+      const backlog = times * 5000;
+      let sent = 0;
+      const sendBacklog = async () => {
+        await rig.load.send(rig.load.take(backlog), 'kafka');
+        sent += backlog;
+      };
       const before = await halvings();
       await neo4j.kill();
       appendFileSync(file, 'db.memory.transaction.max=8m\n');
-      await rig.load.send(rig.load.take(times * 5000), 'kafka');
+      await sendBacklog();
       await neo4j.start();
-      await until('a batch was committed in parts', async () => (await halvings()) > before);
+      // A commit that timed out behind a frozen writer has left commits small, and they grow only as they are made.
+      await until('a batch was committed in parts', async () => {
+        if ((await halvings()) > before) return true;
+        if ((await totalLag(rig.client!)) < backlog / 10) await sendBacklog();
+        return false;
+      });
       // The running server keeps the limit; the next start is as usual.
       writeFileSync(file, usual);
-      return `a backlog of ${times * 5000} events under a limit of 8 MB a transaction`;
+      return `a backlog of ${sent} events under a limit of 8 MB a transaction, after ${before} earlier halvings`;
     },
   },
 
