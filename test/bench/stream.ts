@@ -17,11 +17,11 @@ export default async function (bench: Bench): Promise<void> {
   const warmUp = await rig.topicOf(new Workload(workload.events, 2));
   await rig.plainRate(warmUp);
   await rig.productRate(warmUp);
-  await rig.productRate(warmUp, 3);
+  await rig.productRate(warmUp, { consumers: 3 });
 
   const samples = await bench.sideBySide<string, { rate: number; megabytes?: number }>({
-    keyed: () => rig.productRate(keyedTopic, 3),
-    three: () => rig.productRate(topic, 3),
+    keyed: () => rig.productRate(keyedTopic, { consumers: 3 }),
+    three: () => rig.productRate(topic, { consumers: 3 }),
     one: () => rig.productRate(topic),
     plain: () => rig.plainRate(topic),
     async embedded() {

@@ -65,14 +65,16 @@ export class Workload implements Iterable<WorkloadEvent> {
     for (const batch of this.batches(batchSize)) yield batch.map(toObservation);
   }
 
-  *batches(size: number): Generator<WorkloadEvent[]> {
-    let batch: WorkloadEvent[] = [];
+  batches(size: number): Generator<WorkloadEvent[]> {
+    return inBatches(this, size);
+  }
+
+  *slice(start: number, end = this.events): Generator<WorkloadEvent> {
+    let index = 0;
     for (const event of this) {
-      if (batch.push(event) < size) continue;
-      yield batch;
-      batch = [];
+      if (index >= end) return;
+      if (index++ >= start) yield event;
     }
-    if (batch.length > 0) yield batch;
   }
 
   /** Writes a table if the path ends in `.csv`, and JSON Lines otherwise. */
@@ -113,6 +115,16 @@ export class Workload implements Iterable<WorkloadEvent> {
         return { user, device: 'kiosk-1' };
     }
   }
+}
+
+export function* inBatches(events: Iterable<WorkloadEvent>, size: number): Generator<WorkloadEvent[]> {
+  let batch: WorkloadEvent[] = [];
+  for (const event of events) {
+    if (batch.push(event) < size) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
 }
 
 /** The same result as parsing the event under the default rules, without the cost. */

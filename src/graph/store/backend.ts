@@ -1,6 +1,7 @@
 import { largestCount } from '../../identity/hubs.js';
 import type { Entry, Link } from '../../identity/model.js';
 import type { Commit, FeedItem, LinkKey, Plan } from '../../identity/plan/plan.js';
+import type { Sightings } from '../../identity/repeats.js';
 import type { Counters } from '../../identity/totals.js';
 import type { KeyedStore, Measure } from './store.js';
 
@@ -43,6 +44,11 @@ export interface Backend extends KeyedStore {
    * embedded store has it: there a commit costs a page for every key, until it has touched them all.
    */
   transactTogether?(start: (state: string) => Iterable<Plan<Commit>>): Promise<void>;
+  /**
+   * Durably raises the times of those links that are repeats, and gives their places. `cutoffOf` is given the state
+   * note, and tells the earliest time to take. Only Neo4j has it: there a plan's reads cross the network.
+   */
+  storeRepeats?(links: readonly Sightings[], cutoffOf: (state: string) => number): Promise<number[]>;
   /** Resolves when no transaction that read an earlier state note can still commit. */
   awaitWriters(): Promise<void>;
 }

@@ -11,6 +11,7 @@ import { TooLarge } from '../store/backend.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { CommitSizer, cutAt, eventWeight, type Work } from './commit-sizer.js';
 import type { WriterMetrics } from './metrics.js';
+import { storeRepeats } from './repeats.js';
 
 /** Events plus links in a commit by a command that has the embedded store to itself. */
 const BULK_WEIGHT = 2_000_000;
@@ -38,12 +39,12 @@ export class GraphWriter {
       slice: (start, end) => observations.slice(start, end),
       weightAt: (place) => eventWeight(observations[place]!.links.length),
     };
-    return this.inCommits(work, observe);
+    return this.inParts(work, (some) => this.commitObservations(some));
   }
 
   /** Makes one commit of a backlog, from `start` on, and gives where the next starts. */
   observeNext(backlog: Work<Observation>, start: number): Promise<number> {
-    return this.sizer.commitNext(backlog, start, (observations) => this.commitItems(observations, observe));
+    return this.sizer.commitNext(backlog, start, (observations) => this.commitObservations(observations));
   }
 
   /** The same with a far larger commit, during which the process does nothing else. Only for the embedded store. */
@@ -96,10 +97,23 @@ export class GraphWriter {
   }
 
   /** Makes as few commits as the store takes. */
-  async inCommits<Item>(work: Work<Item>, plan: PlanOver<Item>): Promise<CommitStats> {
+  inCommits<Item>(work: Work<Item>, plan: PlanOver<Item>): Promise<CommitStats> {
+    return this.inParts(work, async (items) => (await this.commitItems(items, plan)).stats);
+  }
+
+  private async commitObservations(observations: readonly Observation[]): Promise<CommitStats> {
+    const rest = await storeRepeats(this.store, observations);
+    this.metrics?.repeated(observations.length - rest.length);
+    return rest.length > 0 ? (await this.commitItems(rest, observe)).stats : noStats();
+  }
+
+  private async inParts<Item>(
+    work: Work<Item>,
+    commit: (items: readonly Item[]) => Promise<CommitStats>,
+  ): Promise<CommitStats> {
     const total = noStats();
     await this.sizer.commitAll(work, async (items) => {
-      const { stats } = await this.commitItems(items, plan);
+      const stats = await commit(items);
       for (const stat of Object.keys(total) as (keyof CommitStats)[]) total[stat] += stats[stat];
     });
     return total;

@@ -4,6 +4,7 @@ import type { CommitStats } from '../../identity/plan/plan.js';
 export interface WriterMetrics {
   committed(stats: CommitStats, seconds: number): void;
   halved(): void;
+  repeated(events: number): void;
 }
 
 const COUNTERS: Record<keyof CommitStats, [name: string, help: string]> = {
@@ -35,7 +36,13 @@ export function writerMetrics(registry: Registry): WriterMetrics {
     help: 'Commits that the store found too large, and that were tried again in halves.',
     registers,
   });
+  const repeats = new Counter({
+    name: 'devicegraph_repeats_total',
+    help: 'Events that Neo4j stored with no plan, since they only raised the times of links inside one person.',
+    registers,
+  });
   return {
+    repeated: (events) => repeats.inc(events),
     halved: () => halvings.inc(),
     committed(stats, seconds) {
       for (const { stat, counter } of counters) counter.inc(stats[stat]);

@@ -9,10 +9,10 @@ import { startNeo4j } from '../../../scripts/stack/neo4j.js';
 import { publishedCursor } from '../../../src/connectors/kafka/relay-lease.js';
 import { openStore } from '../../../src/graph/store/open.js';
 import type { Store } from '../../../src/graph/store/store.js';
-import { spawnServer } from '../../support/cli.js';
+import { configFile, spawnServer } from '../../support/cli.js';
 import { wipedNeo4j } from '../../support/stack.js';
 import { type Bench, peakMegabytes, seconds } from '../harness.js';
-import { toObservation, type Workload, type WorkloadEvent } from '../workload.js';
+import { inBatches, toObservation, type WorkloadEvent } from '../workload.js';
 
 const PARTITIONS = 6;
 const POLL_MS = 200;
@@ -26,6 +26,20 @@ export interface Topic {
 }
 
 export type Group = Awaited<ReturnType<StreamRig['freshGroup']>>;
+
+interface ProductRun {
+  consumers?: number;
+  batchSize?: number;
+  /** Goes on with this group and the graph that it left. Without it, Neo4j is emptied first. */
+  after?: Group;
+}
+
+export interface ProductCost {
+  rate: number;
+  /** Until the first batch is stored. */
+  firstSeconds: number;
+  megabytes: number;
+}
 
 /** Real Kafka and Neo4j for a whole benchmark, so that product and baseline meet the same warm JVMs. */
 export class StreamRig {
@@ -52,14 +66,14 @@ export class StreamRig {
     return new StreamRig(neo4j.uri, kafka.broker, admin, producer);
   }
 
-  async topicOf(workload?: Workload, { keyed = false } = {}): Promise<Topic> {
+  async topicOf(events: Iterable<WorkloadEvent> = [], { keyed = false } = {}): Promise<Topic> {
     const topic = { name: `bench-${randomUUID()}`, records: 0, keyed };
     await this.admin.createTopics({
       topics: [{ topic: topic.name, numPartitions: PARTITIONS }],
       waitForLeaders: false,
     });
     await until(() => this.admin.fetchTopicOffsets(topic.name).then(Boolean, () => false));
-    for (const batch of workload?.batches(6000) ?? []) await this.produce(topic, batch);
+    for (const batch of inBatches(events, 6000)) await this.produce(topic, batch);
     return topic;
   }
 
@@ -81,40 +95,48 @@ export class StreamRig {
     return { ...env, KAFKA_BROKERS: this.broker, KAFKA_TOPIC: topic.name, KAFKA_GROUP_ID: randomUUID() };
   }
 
-  consumed(topic: Topic, group: Group): Promise<void> {
+  /** Resolves once the group has committed that many records. */
+  consumed(topic: Topic, group: Group, records = topic.records): Promise<void> {
     return until(async () => {
       const [offsets] = await this.admin
         .fetchOffsets({ groupId: group.KAFKA_GROUP_ID, topics: [topic.name] })
         .catch(() => []);
-      return (
-        offsets?.partitions.reduce((sum, { offset }) => sum + Math.max(0, Number(offset)), 0) ===
-        topic.records
-      );
+      const partitions = offsets?.partitions ?? [];
+      return partitions.reduce((sum, { offset }) => sum + Math.max(0, Number(offset)), 0) >= records;
     });
   }
 
-  /** From starting the process to the last committed offset. */
-  async plainRate(topic: Topic): Promise<{ rate: number }> {
-    const group = await this.freshGroup(topic);
+  /** From starting the process to the last committed offset. Without `after`, Neo4j is emptied first. */
+  async plainRate(topic: Topic, after?: Group): Promise<{ rate: number }> {
+    // The plain writer does not leave its group, so the next one would wait for its session to end.
+    const group = after
+      ? { ...after, KAFKA_TOPIC: topic.name, KAFKA_GROUP_ID: randomUUID() }
+      : await this.freshGroup(topic);
     const writer = startPlainWriter(group);
     const time = await seconds(() => this.consumed(topic, group)).finally(writer.stop);
     return { rate: topic.records / time };
   }
 
   /** From starting the processes until every offset is committed and the whole change feed is in its topic. */
-  async productRate(topic: Topic, consumers = 1): Promise<{ rate: number; megabytes: number }> {
-    const group = await this.freshGroup(topic);
+  async productRate(
+    topic: Topic,
+    { consumers = 1, batchSize, after }: ProductRun = {},
+  ): Promise<ProductCost> {
+    const group = after ?? (await this.freshGroup(topic));
+    const config = configFile({ kafka: { topics: [topic.name], batchSize } });
     const store = await openStore({ location: { kind: 'neo4j', uri: this.uri } });
     const start = performance.now();
     const starting = Array.from({ length: consumers }, () =>
-      spawnServer(['--role', 'consumer'], { env: group }),
+      spawnServer(['--role', 'consumer', '--config', config], { env: group }),
     );
     try {
       const servers = await Promise.all(starting);
+      await this.consumed(topic, group, 1);
+      const firstSeconds = (performance.now() - start) / 1000;
       await this.consumed(topic, group);
-      const time = ((await this.publishedAt(store, `${topic.name}.changes`)) - start) / 1000;
+      const time = ((await this.publishedAt(store, `${group.KAFKA_TOPIC}.changes`)) - start) / 1000;
       const peaks = servers.map((server) => peakMegabytes(server.process.pid));
-      return { rate: topic.records / time, megabytes: Math.max(...peaks) };
+      return { rate: topic.records / time, firstSeconds, megabytes: Math.max(...peaks) };
     } finally {
       await Promise.all([store.backend.close(), ...starting.map(async (server) => (await server).stop())]);
     }

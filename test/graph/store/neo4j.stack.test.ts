@@ -6,7 +6,6 @@ import { readLinksBetween, readLinksOf } from '../../../src/graph/store/neo4j/li
 import { LockedReads } from '../../../src/graph/store/neo4j/locked-reads.js';
 import { readMigrations } from '../../../src/graph/store/neo4j/migrate.js';
 import { readPeople } from '../../../src/graph/store/neo4j/people.js';
-import { PersonCache } from '../../../src/graph/store/neo4j/person-cache.js';
 import { readIdentifiers } from '../../../src/graph/store/neo4j/queries.js';
 import { writeGraph } from '../../../src/graph/store/neo4j/writes.js';
 import { openStore } from '../../../src/graph/store/open.js';
@@ -19,6 +18,7 @@ import { day, seen } from '../../identity/arbitraries.js';
 import { type TestNeo4j, wipedNeo4j } from '../../support/stack.js';
 import { emptyGraph, exported, FeedReader, opened } from './suite/fixture.js';
 import { storeSuite } from './suite/index.js';
+import { BLOCKED, emptiedNeo4j } from './suite/neo4j.js';
 
 let location: TestNeo4j['location'];
 let cypher: Connection;
@@ -28,18 +28,9 @@ beforeAll(async () => {
 });
 afterAll(() => cypher.close());
 
-const subject = {
-  runs: 16,
-  /** Leaves the migrations applied, which makes it quick enough to do hundreds of times. */
-  async emptyLocation() {
-    await cypher.run('MATCH (n) WHERE NOT n:Migration AND NOT n:Feed DETACH DELETE n');
-    await cypher.run('MATCH (f:Feed) SET f.head = 0, f.pruned = 0');
-    return location;
-  },
-};
+const subject = { runs: 16, emptyLocation: () => emptiedNeo4j(cypher).then(() => location) };
 
 const NO_EDITS = { entries: [], links: [], feed: null, counters: {}, stats: noStats() };
-const BLOCKED = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN count(*)";
 
 /** The steps that a statement marked PLAN_ONCE would have if planned now, but for those that only buffer. */
 async function planOf(statement: string, input?: object) {
@@ -137,18 +128,30 @@ it('stays right, with a feed in order, while three writers share every person', 
   expect(await feed.catchUp()).toEqual(await exported(store));
 });
 
-it('locks a member that it has not met before, without writing it', async () => {
+it("locks a member's person, without writing it", async () => {
   const { store, writer } = await emptyGraph(subject);
   await writer.observe([seen(['user:1', 'cookie:a'])]);
   const member = { key: store.keyOf('cookie:a') };
   let blocked: Promise<unknown> | undefined;
   await cypher.transaction(60_000, async ({ run, commit }) => {
-    await new LockedReads(run, new PersonCache(), 1).entries([member.key]);
-    blocked = cypher.run('MATCH (n:Key {key: $key}) SET n.held = true RETURN n.revision', member);
+    await new LockedReads(run).entries([member.key]);
+    const label = { key: store.keyOf('user:1') };
+    blocked = cypher.run('MATCH (n:Key {key: $key}) SET n.held = true RETURN n.revision', label);
     await expect.poll(() => cypher.run(BLOCKED)).toEqual([[1]]);
     await commit();
   });
   expect(await blocked).toEqual([[null]]);
+});
+
+it('lets no other writer make an identifier that a plan has found missing', async () => {
+  const { store, writer } = await emptyGraph(subject);
+  let blocked: Promise<unknown> | undefined;
+  await cypher.transaction(60_000, async ({ run }) => {
+    expect(await new LockedReads(run).entries([store.keyOf('cookie:a')])).toEqual([undefined]);
+    blocked = writer.observe([seen(['cookie:a'])]);
+    await expect.poll(() => cypher.run(BLOCKED)).toEqual([[1]]);
+  });
+  await blocked;
 });
 
 it('reads a node as it is after the wait for its lock, even by a plan made for a tiny graph', async () => {
@@ -159,10 +162,11 @@ it('reads a node as it is after the wait for its lock, even by a plan made for a
   let reading: Promise<unknown> | undefined;
   await cypher.transaction(60_000, async ({ run, commit }) => {
     await run('MATCH (n:Key {key: $key}) SET n.personId = $personId', { key, personId });
+    await new LockedReads(run).entries([store.keyOf('user:1')]);
     reading = cypher.transaction(60_000, async (other) => {
       // As locking its :Writer node does: a transaction that has written has plans of its own.
       await other.run('CREATE ()');
-      return new LockedReads(other.run, new PersonCache(), 1).entries([key]);
+      return new LockedReads(other.run).entries([key]);
     });
     await expect.poll(() => cypher.run(BLOCKED)).toEqual([[1]]);
     await commit();
@@ -188,13 +192,14 @@ it('plans once only those statements whose plan is the same for an empty graph a
   const writers = [writer, new GraphWriter(await opened({ location }))];
   for (const [turn, batch] of [...new Workload(3000).observations(1000)].entries())
     await writers[turn % 2]!.observe(batch);
+  await writer.observe([seen(['user:1', 'cookie:a'], { time: day(1) })]);
   await writer.erasePerson('user@news:1000000', null);
   const removal = {
     key: 'gone',
     before: (await store.backend.entries([store.keyOf('device:kiosk-1')]))[0],
     after: undefined,
   };
-  await writeGraph(noting(cypher.run), { ...NO_EDITS, entries: [removal] }, () => 'no such node', 1);
+  await writeGraph(noting(cypher.run), { ...NO_EDITS, entries: [removal] }, () => 'no such node');
   const [run, key] = [noting(cypher.run), store.keyOf('device:kiosk-1')];
   await readPeople(run, [key], 10);
   await readIdentifiers(run, [key]);
@@ -226,7 +231,7 @@ it('never fixes the plan for editing links while there are few, since that plan 
   for (const length of [9, 10]) {
     const edit = { keyA: 'a', keyB: 'b', kind: 'deterministic' as const, before: link(1), after: link(2) };
     const links = Array.from({ length }, () => edit);
-    await writeGraph(run, { ...NO_EDITS, links }, () => 'ref', 1);
+    await writeGraph(run, { ...NO_EDITS, links }, () => 'ref');
   }
   expect(sent.map((statement) => statement.startsWith(PLAN_ONCE))).toEqual([false, true]);
   expect(sent[1]).not.toContain(sent[0]);

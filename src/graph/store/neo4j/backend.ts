@@ -1,8 +1,10 @@
 import type { Correction, Entry, Link } from '../../../identity/model.js';
 import type { Commit, FeedItem, LinkKey, Plan } from '../../../identity/plan/plan.js';
+import type { Sightings } from '../../../identity/repeats.js';
 import type { Counters } from '../../../identity/totals.js';
 import type { Backend, TransactOptions } from '../backend.js';
 import type { Measure, PersonPage } from '../store.js';
+import { commitPlan } from './commit.js';
 import { Connection, type Neo4jLocation, retryConflicts, type Run } from './connection.js';
 import { listCorrections, readCorrections } from './corrections.js';
 import { feedBounds, pruneFeed, readFeed } from './feed.js';
@@ -10,17 +12,20 @@ import { readLinksBetween, readLinksOf } from './link-queries.js';
 import { migrate } from './migrate.js';
 import { readPeople } from './people.js';
 import * as queries from './queries.js';
-import { awaitWriters, Neo4jWriter, readCounters } from './writer.js';
+import { RepeatWriter } from './repeats.js';
+import { awaitWriters, PATIENT_TIMEOUT_MS, readCounters, TIMEOUT_MS, WriterNode } from './writer-node.js';
 
 export class Neo4jBackend implements Backend {
   readonly kind = 'neo4j';
   private readonly connection: Connection;
-  private readonly writer: Neo4jWriter;
+  private readonly planWriter: WriterNode;
+  private readonly repeatWriter: RepeatWriter;
   private readonly run: Run;
 
   constructor(location: Neo4jLocation) {
     this.connection = new Connection(location);
-    this.writer = new Neo4jWriter(this.connection);
+    this.planWriter = new WriterNode(this.connection);
+    this.repeatWriter = new RepeatWriter(this.connection);
     this.run = this.connection.run;
   }
 
@@ -32,7 +37,13 @@ export class Neo4jBackend implements Backend {
     start: (state: string) => Plan<Result>,
     options: TransactOptions,
   ): Promise<Result> {
-    return this.writer.transact(start, options);
+    return this.planWriter.transaction(options.patient ? PATIENT_TIMEOUT_MS : TIMEOUT_MS, (transaction) =>
+      commitPlan(transaction, start(transaction.state)),
+    );
+  }
+
+  storeRepeats(links: readonly Sightings[], cutoffOf: (state: string) => number): Promise<number[]> {
+    return this.repeatWriter.store(links, cutoffOf);
   }
 
   awaitWriters(): Promise<void> {
@@ -121,7 +132,7 @@ export class Neo4jBackend implements Backend {
   }
 
   async close(): Promise<void> {
-    await this.writer.leave();
+    await Promise.all([this.planWriter.leave(), this.repeatWriter.leave()]);
     await this.connection.close();
   }
 }

@@ -24,9 +24,9 @@ export async function collected<Item>(run: Run, statement: string, input: object
   return row?.[0] ?? [];
 }
 
-const STORED_ENTRY = textRow('elementId(n)', 'n.key', ...nodeFields('n'));
+export const STORED_ENTRY = textRow('elementId(n)', 'n.key', ...nodeFields('n'));
 
-function storedEntry(row: string): StoredEntry {
+export function storedEntry(row: string): StoredEntry {
   const [ref, key, ...fields] = fieldsOf(row);
   assertWhole(key);
   return { ref: ref!, entry: decodeNode(key, fields) };

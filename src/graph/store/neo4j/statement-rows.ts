@@ -10,6 +10,8 @@ const TEXT_FIELDS = new Set([
   'refA',
   'refB',
   'key',
+  'keyA',
+  'keyB',
   'id',
   'personId',
   'details',
@@ -40,10 +42,20 @@ export function overRows<Field extends string>(
   return { fields, text: `WITH ${columns} UNWIND range(0, $in.count - 1) AS i WITH ${row} ${action}` };
 }
 
-/**
- * Gathers a statement's rows. They go as one list per field, which encodes twice as fast as a list of maps, and a few
- * thousand at a time, so that the server works while the next are encoded.
- */
+/** Rows go as one list per field, which encodes twice as fast as a list of maps. */
+export function rowsInput<Field extends string>(
+  { fields }: RowStatement<Field>,
+  rows: readonly Record<Field, unknown>[],
+): object {
+  const input: Record<string, unknown> = { count: BigInt(rows.length) };
+  for (const field of fields) {
+    const values = rows.map((row) => row[field]);
+    input[field] = TEXT_FIELDS.has(field) ? values.join('\0') : values;
+  }
+  return input;
+}
+
+/** Gathers a statement's rows. They go a few thousand at a time, so that the server works while the next are encoded. */
 export class StatementRows<Field extends string> {
   private readonly rows: Record<Field, unknown>[] = [];
 
@@ -70,13 +82,8 @@ export class StatementRows<Field extends string> {
   }
 
   private send(rows: Record<Field, unknown>[]): Promise<string[]> {
-    const { fields, text, forFewRows } = this.statement;
-    const input: Record<string, unknown> = { count: BigInt(rows.length) };
-    for (const field of fields) {
-      const values = rows.map((row) => row[field]);
-      input[field] = TEXT_FIELDS.has(field) ? values.join('\0') : values;
-    }
+    const { text, forFewRows } = this.statement;
     const isFew = forFewRows && this.rows.length < FEW_ROWS;
-    return collected(this.run, isFew ? forFewRows : `${PLAN_ONCE} ${text}`, input);
+    return collected(this.run, isFew ? forFewRows : `${PLAN_ONCE} ${text}`, rowsInput(this.statement, rows));
   }
 }

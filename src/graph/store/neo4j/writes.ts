@@ -5,7 +5,6 @@ import type { Commit } from '../../../identity/plan/plan.js';
 import { measureOf } from '../backend.js';
 import { encodeEntry } from '../codec.js';
 import type { Run } from './connection.js';
-import { hasOwnLock, type WrittenRefs } from './person-cache.js';
 import { LINK_TYPES, type LinkProperties, linkProperties, type StoredLink } from './shapes.js';
 import { StatementRows, type RowStatement, overRows } from './statement-rows.js';
 
@@ -34,16 +33,14 @@ const createLinksOf = (kind: LinkKind): RowStatement<'refA' | 'refB' | keyof Lin
   overRows(
     ['refA', 'refB', ...LINK_FIELDS],
     `MATCH (a) WHERE elementId(a) = refA MATCH (b) WHERE elementId(b) = refB
-     CREATE (a)-[l:${LINK_TYPES[kind]} ${LINK_PROPERTIES}]->(b) RETURN collect(elementId(l))`,
+     CREATE (a)-[:${LINK_TYPES[kind]} ${LINK_PROPERTIES}]->(b)`,
   );
 
 const WRITES = {
   createNodes: overRows(
-    ['key', 'id', 'personId', 'size', 'details', 'revision'],
-    `CREATE (n:Key:Identifier {
-       key: key, id: id, personId: personId, size: toInteger(size), details: details,
-       revision: toInteger(revision)
-     }) RETURN collect(elementId(n))`,
+    ['key', 'id', 'personId', 'size', 'details'],
+    `CREATE (n:Key:Identifier {key: key, id: id, personId: personId, size: toInteger(size), details: details})
+     RETURN collect(elementId(n))`,
   ),
   updateNodes: overRows(
     ['ref', 'size', 'details'],
@@ -51,10 +48,9 @@ const WRITES = {
   ),
   moveNodes: overRows(['ref', 'personId'], `${NODE} SET n.personId = personId`),
   reshapeNodes: overRows(
-    ['ref', 'id', 'refused', 'hubLinks', 'revision'],
+    ['ref', 'id', 'refused', 'hubLinks'],
     `${NODE}
-     SET n.id = id, n.refused = toInteger(refused), n.hubLinks = toInteger(hubLinks),
-         n.revision = coalesce(toInteger(revision), n.revision)
+     SET n.id = id, n.refused = toInteger(refused), n.hubLinks = toInteger(hubLinks)
      FOREACH (_ IN CASE WHEN id IS NULL THEN [1] END | REMOVE n:Identifier)
      FOREACH (_ IN CASE WHEN id IS NOT NULL THEN [1] END | SET n:Identifier)`,
   ),
@@ -66,38 +62,25 @@ const WRITES = {
   removeLinks: onLinks(['ref'], 'DELETE l'),
 };
 
-/** A node that gets a lock of its own starts at `firstRevision`, which no other process's cache can expect. */
-export async function writeGraph(
-  run: Run,
-  { entries, links }: Commit,
-  known: RefOf,
-  firstRevision: number,
-): Promise<WrittenRefs> {
-  const [nodes] = await Promise.all([
-    createNodes(run, entries, firstRevision),
+export async function writeGraph(run: Run, { entries, links }: Commit, known: RefOf): Promise<void> {
+  const [created] = await Promise.all([
+    createNodes(run, entries),
     updateNodes(run, entries, known),
     updateLinks(run, links),
   ]);
-  const refOf: RefOf = (key) => nodes.get(key) ?? known(key);
-  const [linkRefs] = await Promise.all([
-    createLinks(run, links, refOf),
-    reshapeNodes(run, entries, refOf, firstRevision),
-  ]);
-  return { nodes, links: linkRefs };
+  const refOf: RefOf = (key) => created.get(key) ?? known(key);
+  await Promise.all([createLinks(run, links, refOf), reshapeNodes(run, entries, refOf)]);
 }
 
-async function createNodes(
-  run: Run,
-  entries: Commit['entries'],
-  firstRevision: number,
-): Promise<Map<string, string>> {
+/** Gives their `elementId`s by key. */
+async function createNodes(run: Run, entries: Commit['entries']): Promise<Map<string, string>> {
   const create = new StatementRows(run, WRITES.createNodes);
   const created = entries.flatMap(({ before, after }) => (!before && after ? [after] : []));
   // In key order, the index is filled page by page.
   created.sort((one, other) => compareText(one.key, other.key));
   for (const entry of created) {
     const [key, id, personId, size, details] = encodeEntry(entry);
-    create.add({ key, id, personId, size, details, revision: hasOwnLock(entry) ? firstRevision : null });
+    create.add({ key, id, personId, size, details });
   }
   return new Map((await create.end()).map((ref, place) => [created[place]!.key, ref]));
 }
@@ -115,13 +98,8 @@ async function updateNodes(run: Run, entries: Commit['entries'], refOf: RefOf): 
   await Promise.all([update.end(), move.end()]);
 }
 
-/** The rare edits: an erasure or a return, a new label, a refused link, a hub, a forgotten key. */
-async function reshapeNodes(
-  run: Run,
-  entries: Commit['entries'],
-  refOf: RefOf,
-  firstRevision: number,
-): Promise<void> {
+/** The rare edits: an erasure or a return, a refused link, a hub, a forgotten key. */
+async function reshapeNodes(run: Run, entries: Commit['entries'], refOf: RefOf): Promise<void> {
   const reshape = new StatementRows(run, WRITES.reshapeNodes);
   const remove = new StatementRows(run, WRITES.removeNodes);
   for (const { key, before, after } of entries) {
@@ -132,7 +110,6 @@ async function reshapeNodes(
         id: after.identifier?.id ?? null,
         refused: measureOf(after, 'refused') || null,
         hubLinks: measureOf(after, 'hubLinks') || null,
-        revision: hasOwnLock(after) && !hasOwnLock(before) ? firstRevision : null,
       });
     }
   }
@@ -144,7 +121,7 @@ function isReshaped(before: Entry | undefined, after: Entry): boolean {
     (before ? measureOf(before, measure) : 0) !== measureOf(after, measure);
   if (differs('refused') || differs('hubLinks')) return true;
   if (!before) return !after.identifier;
-  return !before.identifier !== !after.identifier || (hasOwnLock(after) && !hasOwnLock(before));
+  return !before.identifier !== !after.identifier;
 }
 
 async function updateLinks(run: Run, links: Commit['links']): Promise<void> {
@@ -171,8 +148,7 @@ async function updateLinks(run: Run, links: Commit['links']): Promise<void> {
   await Promise.all([touch.end(), revise.end(), remove.end()]);
 }
 
-/** Gives the `elementId` of every link, new or not. */
-async function createLinks(run: Run, links: Commit['links'], refOf: RefOf): Promise<(string | undefined)[]> {
+async function createLinks(run: Run, links: Commit['links'], refOf: RefOf): Promise<void> {
   const create = {
     deterministic: new StatementRows(run, WRITES.deterministic),
     probabilistic: new StatementRows(run, WRITES.probabilistic),
@@ -181,12 +157,7 @@ async function createLinks(run: Run, links: Commit['links'], refOf: RefOf): Prom
     if (!before && after)
       create[kind].add({ refA: refOf(keyA), refB: refOf(keyB), ...linkProperties(after) });
   }
-  const [deterministic, probabilistic] = await Promise.all([
-    create.deterministic.end(),
-    create.probabilistic.end(),
-  ]);
-  const made = { deterministic: deterministic.values(), probabilistic: probabilistic.values() };
-  return links.map(({ kind, before }) => (before ? refOfLink(before) : made[kind].next().value));
+  await Promise.all([create.deterministic.end(), create.probabilistic.end()]);
 }
 
 function refOfLink(link: Link): string {

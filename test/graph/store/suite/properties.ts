@@ -118,7 +118,7 @@ async function expectSame(store: GraphStore, naive: NaiveGraph, feed: FeedReader
 }
 
 export function propertySuite(subject: StoreUnderTest) {
-  /** Two connections to one store, so that each finds what it has cached changed by the other. */
+  /** Two connections to one store, as two processes have. */
   async function withStores(rules: Rules, check: (stores: [GraphStore, GraphStore]) => Promise<void>) {
     const location = await subject.emptyLocation();
     const stores = await Promise.all([openStore({ location, rules }), openStore({ location, rules })]);
