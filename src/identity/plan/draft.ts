@@ -16,6 +16,7 @@ export class Draft {
   readonly corrections = new Map<string, Correction | undefined>();
   private readonly byId = new Map<string, Vertex>();
   private readonly labels = new Map<string, Vertex>();
+  private readonly members = new Map<Vertex, readonly Vertex[]>();
 
   constructor(readonly context: PlanContext) {
     this.book = context.book;
@@ -40,15 +41,18 @@ export class Draft {
   }
 
   /** The members that each of these people had before this commit, by label. */
-  *loadMembers(labels: readonly Vertex[]): Plan<Map<Vertex, Vertex[]>> {
-    const members = new Map(labels.map((label) => [label, [label]]));
-    const personIds = labels.filter(({ stored }) => (stored?.person?.size ?? 1) > 1).map(({ key }) => key);
+  *loadMembers(labels: readonly Vertex[]): Plan<Map<Vertex, readonly Vertex[]>> {
+    const unread = new Map<Vertex, Vertex[]>();
+    for (const label of labels)
+      if ((label.stored?.person?.size ?? 1) > 1 && !this.members.has(label)) unread.set(label, [label]);
+    const personIds = Array.from(unread.keys(), ({ key }) => key);
     for (const entry of yield* read('members', personIds)) {
       const vertex = this.adopt(entry);
       if (vertex && !vertex.stored?.person && this.findLabel(vertex))
-        members.get(vertex.formerLabel)?.push(vertex);
+        unread.get(vertex.formerLabel)?.push(vertex);
     }
-    return members;
+    for (const [label, members] of unread) this.members.set(label, members);
+    return new Map(labels.map((label) => [label, this.members.get(label) ?? [label]]));
   }
 
   /** The place of a link, whether or not there is one. Pass it to `loadEdges` before using it. */

@@ -1,157 +1,87 @@
-import { isCounted, isolationOf } from '../hubs.js';
-import { earliestOf } from '../labels.js';
-import { overallEvidence } from '../links.js';
-import { LinkTable, identifierTable } from '../memory/tables.js';
-import { joinLinks } from '../resolve.js';
-import { type Group, groupsByMember, headcountWith, joinSame } from '../same.js';
-import { sameSummary } from '../summary.js';
+/**
+ * People are right if each is connected and within the limits, and each link between two of them is refused when its
+ * turn comes. The groups at that turn are made by the links inside those two people alone. So a refused link needs
+ * another look only if the group at one of its ends may now be smaller at its turn.
+ */
 import type { Draft } from './draft.js';
+import type { Merge } from './fast-path.js';
 import type { Plan } from './plan.js';
-import { type Edge, farVertex, type Vertex } from './vertex.js';
-
-/** An identifier's ties to others. To the slow path, a `same` is a link that ranks above all others. */
-interface Ties {
-  edges: Edge[];
-  same: Vertex[];
-}
-
-interface Grouping {
-  /** Each identifier's new person, as a list of members that starts with the label. */
-  personOf: Map<Vertex, Vertex[]>;
-  /** For those that a correction names, their group of step 3. */
-  groupOf: Map<Vertex, Group<Vertex>>;
-}
+import { type Members, Region } from './region.js';
+import type { Vertex } from './vertex.js';
 
 /** People are given by their former labels. */
 export interface Reranking {
-  reranked: number;
+  reranked: ReadonlyMap<Vertex, Members>;
   split: Set<Vertex>;
   /** Those with the same members under another label. */
   relabelled: Set<Vertex>;
 }
 
 /**
- * Runs the rule on the unsettled people, widening the set until the result is the whole graph's.
- *
- * A person is built from the links inside it alone. So if it keeps its members and those links keep their ranks,
- * it grows in the same steps as before, and the links that leave it are refused as before. Only a person that
- * changed can free or block a neighbour. `reworked` names those with an edit inside.
- * People are given by their former labels.
+ * Runs the rule on the unsettled people, and then on the two ends of each refused link that is in doubt, until none is.
+ * `weakened` names those among them that lost a member or a link inside, had one lowered, or had a correction changed.
+ * One of the `merges` that it meets is taken in whole, and is then no longer the caller's to apply.
  */
 export function* rerank(
   draft: Draft,
   unsettled: ReadonlySet<Vertex>,
-  reworked: ReadonlySet<Vertex>,
+  weakened: ReadonlySet<Vertex>,
+  merges: readonly Merge[],
 ): Plan<Reranking> {
-  const people = new Map<Vertex, Vertex[]>();
-  const ties = new Map<Vertex, Ties>();
-  let grouping: Grouping = { personOf: new Map(), groupOf: new Map() };
-  const isIntact = (members: readonly Vertex[]): boolean => {
-    const now = grouping.personOf.get(members[0]!);
-    return now?.length === members.length && members.every((member) => grouping.personOf.get(member) === now);
-  };
+  const region = new Region(draft);
+  const mergingWith = new Map<Vertex, Vertex[]>();
+  if (unsettled.size > 0)
+    for (const { labels } of merges) for (const label of labels) mergingWith.set(label, labels);
 
-  for (let frontier = unsettled; frontier.size > 0;) {
-    const added = yield* draft.loadMembers([...frontier]);
-    for (const [label, members] of added) people.set(label, members);
-    const remaining = [...added.values()].flat().filter(({ identifier }) => identifier);
-    yield* loadTies(draft, remaining, ties);
-    grouping = group(draft, ties);
+  let people = new Set(yield* region.add([...unsettled]));
+  let weak = new Set([...people].filter((members) => weakened.has(members[0]!.formerLabel)));
+  for (let regrouped = 0; people.size > 0; weak = new Set()) {
+    const ends = regroup(region, people, weak);
+    const met = new Set<readonly Vertex[]>();
+    for (const end of ends)
+      if (!region.personOf(end)) met.add(mergingWith.get(end.formerLabel) ?? [end.formerLabel]);
+    people = new Set(yield* region.add([...new Set([...met].flat())]));
+    for (const end of ends) people.add(region.personOf(end)!);
 
-    const neighbours = new Set<Vertex>();
-    const meet = ({ formerLabel }: Vertex): unknown => people.has(formerLabel) || neighbours.add(formerLabel);
-    for (const [label, members] of people) {
-      if (isIntact(members) && !reworked.has(label)) continue;
-      for (const member of members) {
-        for (const edge of ties.get(member)?.edges ?? []) meet(farVertex(edge, member));
-        for (const far of ties.get(member)?.same ?? []) meet(far);
-      }
-    }
-    frontier = neighbours;
+    // Changes that follow each other along a chain would each cross all of it. Regrouping everyone settles them at
+    // once, and at most doubles the work if it waits until the smaller steps have cost as much.
+    for (const members of people) regrouped += members.length;
+    if (regrouped > region.size) [people, regrouped] = [region.everyone(), 0];
   }
 
-  for (const members of new Set(grouping.personOf.values())) record(draft, members, grouping, ties);
-  const reranking: Reranking = { reranked: people.size, split: new Set(), relabelled: new Set() };
-  for (const [label, members] of people) {
-    const parts = new Set(members.map((member) => grouping.personOf.get(member)).filter(Boolean));
+  for (const members of region.everyone()) region.record(members);
+  return outcomeOf(region);
+}
+
+/** Regroups these people, and gives both ends of each link to another person that this leaves in doubt. */
+function regroup(region: Region, people: ReadonlySet<Members>, weak: ReadonlySet<Members>): Set<Vertex> {
+  const vertices = new Set([...people].flat());
+  region.regroup([...vertices]);
+  const ends = new Set<Vertex>();
+  for (const members of people) {
+    if (!weak.has(members) && onlyGrew(region, members)) continue;
+    for (const member of members)
+      for (const far of region.neighboursOf(member)) if (!vertices.has(far)) ends.add(member).add(far);
+  }
+  return ends;
+}
+
+/** Whether a person's groups are, at every turn, at least what they were. */
+function onlyGrew(region: Region, members: Members): boolean {
+  const now = region.personOf(members[0]!)!;
+  if (members.some((member) => region.personOf(member) !== now)) return false;
+  // A member that comes by a `same` can make two values count as one.
+  return now.length === members.length || !members.some((member) => region.hasSame(member));
+}
+
+function outcomeOf(region: Region): Reranking {
+  const reranking: Reranking = { reranked: region.formerPeople, split: new Set(), relabelled: new Set() };
+  for (const [label, members] of region.formerPeople) {
+    const remaining = members.filter(({ identifier }) => identifier);
+    const parts = new Set(remaining.map((member) => region.personOf(member)));
+    const isIntact = remaining.length === members.length && region.personOf(label)!.length === members.length;
     if (parts.size > 1) reranking.split.add(label);
-    else if (!label.person && isIntact(members)) reranking.relabelled.add(label);
+    else if (isIntact && !label.person) reranking.relabelled.add(label);
   }
   return reranking;
-}
-
-function* loadTies(draft: Draft, vertices: readonly Vertex[], ties: Map<Vertex, Ties>): Plan {
-  const { book } = draft;
-  yield* draft.loadLinks(vertices.filter(({ identifier }) => !isolationOf(identifier!, book)));
-  const sameIds = vertices.map(({ id, identifier }) =>
-    (identifier!.corrections ?? []).flatMap(({ kind, ids }) =>
-      kind === 'same' ? ids.filter((far) => far !== id) : [],
-    ),
-  );
-  const same = (yield* draft.load(sameIds.flat())).values();
-  vertices.forEach((vertex, place) => {
-    const edges = vertex.edges.filter(({ link, a, b }) => isCounted(link, a.identifier, b.identifier, book));
-    ties.set(vertex, { edges, same: sameIds[place]!.map(() => same.next().value!) });
-  });
-}
-
-function group({ book }: Draft, ties: ReadonlyMap<Vertex, Ties>): Grouping {
-  const vertices = [...ties.keys()];
-  const placeOf = new Map(vertices.map((vertex, place) => [vertex, place]));
-  const links = new LinkTable();
-  vertices.forEach((vertex, place) => {
-    for (const { a, b, link } of ties.get(vertex)!.edges) {
-      const far = a === vertex ? placeOf.get(b) : undefined;
-      if (far !== undefined) links.add(place, far, overallEvidence(link!));
-    }
-  });
-  const named = new Map<string, Vertex>();
-  for (const vertex of vertices) if (vertex.identifier!.corrections) named.set(vertex.id, vertex);
-  const corrections = [...named.values()].flatMap(({ identifier }) => identifier!.corrections!);
-  const corrected = joinSame(corrections, (id) => named.get(id), book);
-
-  const ids = vertices.map(({ id }) => id);
-  const earliest =
-    book.rules.label === 'oldest'
-      ? Float64Array.from(vertices, ({ identifier }) => earliestOf(identifier!))
-      : undefined;
-  const rows = new Int32Array(links.count).map((_, row) => row);
-  const numbered = corrected.map(({ members, headcount }) => ({
-    members: members.map((member) => placeOf.get(member)!),
-    headcount,
-  }));
-  const labels = joinLinks(identifierTable(ids, earliest), links, rows, numbered, book);
-
-  const personOf = new Map<Vertex, Vertex[]>();
-  vertices.forEach((vertex, place) => labels[place] === place && personOf.set(vertex, [vertex]));
-  vertices.forEach((vertex, place) => {
-    if (labels[place] === place) return;
-    const members = personOf.get(vertices[labels[place]!]!)!;
-    members.push(vertex);
-    personOf.set(vertex, members);
-  });
-  return { personOf, groupOf: groupsByMember(corrected) };
-}
-
-/** Writes one person into the draft, touching only what differs. */
-function record(
-  draft: Draft,
-  members: Vertex[],
-  { personOf, groupOf }: Grouping,
-  ties: ReadonlyMap<Vertex, Ties>,
-): void {
-  const label = members[0]!;
-  const isOutside = (far: Vertex): boolean => personOf.get(far) !== members;
-  let contested = false;
-  for (const member of members) {
-    const { edges, same } = ties.get(member)!;
-    const refused = edges.filter((edge) => isOutside(farVertex(edge, member))).length;
-    contested ||= refused > 0 || same.some(isOutside);
-    if (member.identifier!.personId !== label.key) draft.edit(member).personId = label.key;
-    if (member.identifier!.refused !== refused) draft.edit(member).refused = refused;
-    if (member !== label) member.person = undefined;
-  }
-  const { size, counts } = headcountWith(members, ({ id }) => id, groupOf, draft.book);
-  const summary = { size, counts, contested };
-  if (!sameSummary(label.person, summary)) label.person = summary;
 }
