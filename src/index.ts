@@ -17,7 +17,7 @@ export { parseRules, type RulesInput, type TypeRule } from './identity/rules.js'
 export type { ErrorCode } from './support/errors.js';
 
 /** `parseRules` fills in every field. These are optional so that a program that spells out the others still compiles. */
-type LaterRule = 'maxProfiles' | 'label';
+type LaterRule = 'maxProfiles' | 'maxTypes' | 'label';
 export type Rules = Omit<FullRules, LaterRule> & Partial<Pick<FullRules, LaterRule>>;
 
 /** The package's own errors have an `ErrorCode`. The class takes any text, since programs have codes of their own. */

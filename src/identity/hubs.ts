@@ -25,6 +25,7 @@ export type SetAsideReason =
 /** Why all of an identifier's links are set aside. `namespace` is `type` or `type@partner`. */
 export type Isolation =
   | { rule: 'maxProfiles'; shared: string; namespace: string; links: number; limit: number }
+  | { rule: 'maxTypes'; shared: string; types: number; limit: number }
   | { rule: 'block'; blocked: string; correction: string };
 
 function isWeak(confidence: number, book: RuleBook): boolean {
@@ -61,7 +62,22 @@ export function crowdedTallies(identifier: Tallied, book: RuleBook): string[] {
 }
 
 /** The test for a shared identifier. */
-export function sharingOf({ id, tallies }: Tallied, book: RuleBook): Isolation | undefined {
+export function sharingOf(identifier: Tallied, book: RuleBook): Isolation | undefined {
+  return tooManyTypes(identifier, book) ?? tooManyProfiles(identifier, book);
+}
+
+/** Events bring the unlisted types and the partners, so `maxLinks` alone would not bound an identifier's links. */
+function tooManyTypes({ id, tallies }: Tallied, book: RuleBook): Isolation | undefined {
+  const limit = book.rules.maxTypes;
+  if (limit === null) return undefined;
+  let types = 0;
+  for (const tally in tallies) {
+    if (tally.startsWith('d ') || (tally !== WEAK_TALLY && !(`d ${tally.slice(2)}` in tallies))) types++;
+  }
+  return types > limit ? { rule: 'maxTypes', shared: id, types, limit } : undefined;
+}
+
+function tooManyProfiles({ id, tallies }: Tallied, book: RuleBook): Isolation | undefined {
   const limit = book.rules.maxProfiles;
   if (limit === null) return undefined;
   for (const tally in tallies) {
@@ -75,7 +91,16 @@ export function sharingOf({ id, tallies }: Tallied, book: RuleBook): Isolation |
 
 /** Undefined unless the identifier is blocked or shared. */
 export function isolationOf(record: IdentifierRecord, book: RuleBook): Isolation | undefined {
-  return blockingOf(record) ?? sharingOf(record, book);
+  return blockingOf(record) ?? sharedReason(record, book);
+}
+
+/** The same without the reason, which takes a pass over all the tallies. */
+export function isIsolated(record: IdentifierRecord): boolean {
+  return record.isShared === true || blockOf(record) !== undefined;
+}
+
+function sharedReason(record: IdentifierRecord, book: RuleBook): Isolation | undefined {
+  return record.isShared && sharingOf(record, book);
 }
 
 function blockingOf(record: IdentifierRecord): Isolation | undefined {
@@ -97,8 +122,8 @@ export function setAsideReason(
   return (
     hubReason(link, one, book) ??
     hubReason(link, other, book) ??
-    sharingOf(one, book) ??
-    sharingOf(other, book)
+    sharedReason(one, book) ??
+    sharedReason(other, book)
   );
 }
 
@@ -117,9 +142,8 @@ export function isCounted(
   other: IdentifierRecord | undefined,
   book: RuleBook,
 ): link is Link {
-  return (
-    link !== undefined && one !== undefined && other !== undefined && !setAsideReason(link, one, other, book)
-  );
+  if (!link || !one || !other || isIsolated(one) || isIsolated(other)) return false;
+  return !setAsideReason(link, one, other, book);
 }
 
 /** The same for a whole graph: the rows of the links that count. */
@@ -134,9 +158,11 @@ export function countingLinks(
   const maxLinks = namespaces.map((name) => maxLinksOf(name, book));
   const strong = selectRows(links.count, (row) => !isWeak(confidence[row]!, book));
   const maxProfiles = book.rules.maxProfiles ?? Infinity;
-  if ([...maxLinks, maxProfiles].every((bound) => bound === Infinity) && blocked.length === 0) return strong;
+  const maxTypes = book.rules.maxTypes ?? Infinity;
+  const isUnbounded = [...maxLinks, maxProfiles, maxTypes].every((bound) => bound === Infinity);
+  if (isUnbounded && blocked.length === 0) return strong;
 
-  // Only an identifier with that many links in all can have that many in one tally, so no other is tallied.
+  // Only an identifier with that many links in all can have that many in one tally, or that many tallies, so no other is tallied.
   const isProfile = Uint8Array.from(namespaces, (name) => Number(book.typeOf(name).kind === 'profile'));
   const degree = new Int32Array(identifiers.count);
   for (const row of strong) {
@@ -145,6 +171,7 @@ export function countingLinks(
   }
   const isBusy = (end: number, far: number): boolean =>
     degree[end]! > maxLinks[namespace[end]!]! ||
+    degree[end]! > maxTypes ||
     (degree[end]! > maxProfiles && isProfile[namespace[far]!] === 1);
   const tallyNames = namespaces.map((name) => book.namespaceOf(name).tallies);
   const tallyAt = (row: number, far: number): string =>
@@ -159,19 +186,21 @@ export function countingLinks(
     if (isBusy(a[row]!, b[row]!)) count(row, a[row]!, b[row]!);
     if (isBusy(b[row]!, a[row]!)) count(row, b[row]!, a[row]!);
   }
-  const isIsolated = new Uint8Array(identifiers.count);
-  for (const id of blocked) isIsolated[id] = 1;
-  for (const [id, tallied] of busy) if (sharingOf(tallied, book)) isIsolated[id] = 1;
+  const isolated = new Uint8Array(identifiers.count);
+  for (const id of blocked) isolated[id] = 1;
+  for (const [id, tallied] of busy) if (sharingOf(tallied, book)) isolated[id] = 1;
 
   const setsAside = (row: number, end: number, far: number): boolean =>
-    isIsolated[end] === 1 || (isBusy(end, far) && isCrowded(busy.get(end)!, tallyAt(row, far), book));
+    isolated[end] === 1 || (isBusy(end, far) && isCrowded(busy.get(end)!, tallyAt(row, far), book));
   return keepRows(strong, (row) => !setsAside(row, a[row]!, b[row]!) && !setsAside(row, b[row]!, a[row]!));
 }
 
 /** The largest count of a hub or a shared identifier, found without the rules. One with only a crowd of weak links is no hub, yet has a count too. */
 export function largestCount({ tallies, shortlist, isShared }: IdentifierRecord): number {
   if (!shortlist && !isShared) return 0;
-  return Math.max(0, ...Object.entries(tallies).map(([tally, links]) => (tally === WEAK_TALLY ? 0 : links)));
+  const counted = Object.keys(tallies).filter((tally) => tally !== WEAK_TALLY);
+  // What makes it shared may be the number of its tallies.
+  return counted.reduce((most, tally) => Math.max(most, tallies[tally]!), isShared ? counted.length : 0);
 }
 
 /** The counts that make this identifier a hub; empty if it is none. `farNamespace` is `type` or `type@partner`. */

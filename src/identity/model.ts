@@ -96,7 +96,7 @@ export interface IdentifierRecord {
   tallies: Record<string, number>;
   /** Only where a tally is too large to read: the identifier's links outside such tallies. */
   shortlist?: { id: string; kind: LinkKind }[];
-  /** Follows from the tallies and the rules. It is stored so that a scan, which knows no rules, can find it. */
+  /** Follows from the tallies and the rules. It is stored so that a scan, which knows no rules, can find it, and a plan need not go through the tallies for each link. */
   isShared?: true;
   /** How many of its links are refused. */
   refused: number;

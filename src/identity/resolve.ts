@@ -36,10 +36,13 @@ export function joinLinks(
   for (const { members, headcount } of corrected)
     if (inConflict[members[0]!]) joined.set(joinAll(members), headcount);
   const headcountAt = (root: number): Headcount => joined.get(root) ?? alone[identifiers.namespace[root]!]!;
+  const maxSize = book.rules.maxIdentifiers ?? Infinity;
   for (const row of ranked) {
     const one = groups.find(a[row]!);
     const other = groups.find(b[row]!);
     if (one === other) continue;
+    // A full person may have many counts to add up, and many links to refuse.
+    if (groups.sizeOf(one) + groups.sizeOf(other) > maxSize) continue;
     const union = sumHeadcounts([headcountAt(one), headcountAt(other)]);
     if (violationOf(union, book)) continue;
     joined.delete(one);

@@ -26,6 +26,8 @@ export interface Rules {
   maxIdentifiers: number | null;
   /** Most values of one profile type that an identifier may be linked to before it is shared; null for no limit. */
   maxProfiles: number | null;
+  /** Most types (per partner for a scoped type) that an identifier may be linked to before it is shared; null for no limit. */
+  maxTypes: number | null;
   /** Among a person's members of its strongest type, the one that names it. */
   label: 'smallest' | 'oldest';
 }
@@ -90,6 +92,7 @@ const fields = {
   minConfidence: z.number().min(0).max(1).default(0.8),
   maxIdentifiers: bound.default(500),
   maxProfiles: bound.default(20),
+  maxTypes: bound.default(500),
   label: z.enum(['smallest', 'oldest']).default('smallest'),
 };
 
@@ -105,6 +108,7 @@ const PLAIN: RulesInput = {
   unlistedMaxLinks: null,
   maxIdentifiers: null,
   maxProfiles: null,
+  maxTypes: null,
 };
 
 export const rulesSchema: z.ZodType<Rules> = z.preprocess(
@@ -117,11 +121,11 @@ export function parseRules(input: RulesInput = {}): Rules {
   return rulesSchema.parse(input);
 }
 
-/** What the same input meant before `maxProfiles` and the device limits, and still means to a store that was made then. */
+/** What the same input meant before `maxProfiles`, `maxTypes` and the device limits, and still means to a store that was made then. */
 export function parseFormerRules(input: RulesInput): Rules {
   if (input === 'plain') return parseRules(input);
   const types = DEFAULT_TYPES.map((type) => (type.kind === 'device' ? { ...type, limit: null } : type));
-  return parseRules({ types, maxProfiles: null, ...input });
+  return parseRules({ types, maxProfiles: null, maxTypes: null, ...input });
 }
 
 /** Bounds the memo below, since unlisted types and partners come from events. */

@@ -127,6 +127,14 @@ export class NaiveReasons {
         expect(ends).toContain(reason.shared);
         expect(reason.links).toBeGreaterThan(rules.maxProfiles!);
         return expect(tally(reason.shared, reason.namespace, true)).toBe(reason.links);
+      case 'maxTypes': {
+        expect(ends).toContain(reason.shared);
+        expect(reason.types).toBeGreaterThan(rules.maxTypes!);
+        const linked = [...new Set([...naive.seen.keys()].map(namespaceOf))].filter(
+          (far) => tally(reason.shared, far, true) + tally(reason.shared, far, false) > 0,
+        );
+        return expect(linked).toHaveLength(reason.types);
+      }
       case 'maxLinks': {
         expect(ends).toContain(reason.hub);
         const far = ends.find((id) => id !== reason.hub)!;

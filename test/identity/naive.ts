@@ -183,7 +183,11 @@ export class NaiveGraph {
         .map(({ a, b }) => (a === id ? b : a))
         .filter((far) => this.typeOf(far).kind === 'profile');
       const alike = (far: string) => profiles.filter((other) => namespace(other) === namespace(far)).length;
-      return profiles.some((far) => alike(far) > (rules.maxProfiles ?? Infinity));
+      const types = strong.flatMap(({ a, b }) => (a === id ? [b] : b === id ? [a] : [])).map(namespace);
+      return (
+        profiles.some((far) => alike(far) > (rules.maxProfiles ?? Infinity)) ||
+        new Set(types).size > (rules.maxTypes ?? Infinity)
+      );
     };
     const ranked = strong
       .filter(({ a, b }) => ![a, b].some((id) => isShared(id) || named('block').flat().includes(id)))

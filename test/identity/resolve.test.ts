@@ -28,8 +28,9 @@ test('a batch run equals the naive rule, with corrections among dense conflicts'
 });
 
 test('the former defaults have the later bounds off, unless the config names them', () => {
-  const bounds = ({ maxProfiles, types }: ReturnType<typeof parseRules>) => [
+  const bounds = ({ maxProfiles, maxTypes, types }: ReturnType<typeof parseRules>) => [
     maxProfiles,
+    maxTypes,
     types.find(({ name }) => name === 'idfa')!.limit,
   ];
   const rules = [
@@ -39,9 +40,9 @@ test('the former defaults have the later bounds off, unless the config names the
     parseFormerRules({ maxProfiles: 9 }),
   ];
   expect(rules.map(bounds)).toEqual([
-    [20, 50],
-    [null, null],
-    [null, null],
-    [9, null],
+    [20, 500, 50],
+    [null, null, null],
+    [null, null, null],
+    [9, null, null],
   ]);
 });

@@ -23,7 +23,7 @@ export function takesLaterRules(visit: Visit, setting: Setting): Promise<void> {
       : { kind: 'embedded', dir: join(asker.product.folder, 'data') };
     const store = await openStore({ location, secret: visit.env.DEVICEGRAPH_SECRET });
     try {
-      expect(store.book.rules).toMatchObject({ maxProfiles: null, label: 'smallest' });
+      expect(store.book.rules).toMatchObject({ maxProfiles: null, maxTypes: null, label: 'smallest' });
 
       const earliest = new Map<string, number>();
       const see = (id: string, time: number) =>

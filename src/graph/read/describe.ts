@@ -111,6 +111,8 @@ export function sentenceFor(reason: NonNullable<LinkStatus['reason']>): string {
       return `Joined, the two people would hold both ends of the apart correction ${reason.correction}.`;
     case 'maxProfiles':
       return `${reason.shared} is shared: it is linked to ${reason.links} values of ${reason.namespace}, and maxProfiles is ${reason.limit}.`;
+    case 'maxTypes':
+      return `${reason.shared} is shared: it is linked to ${reason.types} types, and maxTypes is ${reason.limit}.`;
     case 'block':
       return `${reason.blocked} is blocked by the correction ${reason.correction}.`;
     case 'minConfidence':

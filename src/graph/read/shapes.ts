@@ -45,7 +45,16 @@ const linkShape = z
     partners: z.array(z.string()),
     status: z.enum(['accepted', 'refused', 'set_aside']),
     reason: z
-      .enum(['limit', 'maxIdentifiers', 'maxLinks', 'minConfidence', 'maxProfiles', 'apart', 'block'])
+      .enum([
+        'limit',
+        'maxIdentifiers',
+        'maxLinks',
+        'minConfidence',
+        'maxProfiles',
+        'maxTypes',
+        'apart',
+        'block',
+      ])
       .nullable(),
     detail: z.string().nullable().describe('The reason as a sentence.'),
     correction: z
@@ -72,7 +81,9 @@ const corrections = z
 
 const isolation = {
   blocked: z.boolean().describe('Whether a `block` sets all its links aside.'),
-  shared: z.boolean().describe('Whether it is past `maxProfiles`, which sets all its links aside.'),
+  shared: z
+    .boolean()
+    .describe('Whether it is past `maxProfiles` or `maxTypes`, which sets all its links aside.'),
 };
 
 const nodeShape = identifierShape

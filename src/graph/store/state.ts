@@ -18,7 +18,7 @@ export interface StoreState {
   /** The key that the store made for itself, or a hash that recognises the user's. */
   secret: { made: string } | { check: string };
   rules: Rules;
-  /** Set from when a store that is older than `maxProfiles` is opened, until a rebuild is given rules. */
+  /** Set from when a store that is older than `maxTypes` is opened, until a rebuild is given rules. */
   hasFormerDefaults?: boolean;
   /** A store that is older than this field lacks those that no command has been given since. */
   ingest: Partial<RecordedSettings>;
@@ -35,7 +35,11 @@ export interface StoreState {
 const BEFORE_RECORDING: Partial<RecordedSettings> = { cleaning: 1, types: {}, posthogLogins: 'guessed' };
 
 /** Rules that were recorded before these existed. */
-const WITHOUT_LATER_RULES: Pick<Rules, 'maxProfiles' | 'label'> = { maxProfiles: null, label: 'smallest' };
+const WITHOUT_LATER_RULES: Pick<Rules, 'maxProfiles' | 'maxTypes' | 'label'> = {
+  maxProfiles: null,
+  maxTypes: null,
+  label: 'smallest',
+};
 
 function checkOf(secret: string, storeId: string): string {
   return keyedHash(secret)(`secret check ${storeId}`);
@@ -58,7 +62,7 @@ export function parseState(note: string | null): StoreState {
   if (note === null)
     throw new Unavailable('store', 'The store was emptied while it was open. Restart devicegraph.');
   const state = JSON.parse(note) as Omit<StoreState, 'ingest'>;
-  const hasFormerDefaults = state.hasFormerDefaults ?? !Object.hasOwn(state.rules, 'maxProfiles');
+  const hasFormerDefaults = state.hasFormerDefaults === true || !Object.hasOwn(state.rules, 'maxTypes');
   return {
     ingest: BEFORE_RECORDING,
     ...state,
@@ -88,11 +92,13 @@ export function secretOf({ secret, storeId }: StoreState, given: string | undefi
 /** Whether a config is the store's own only as it was once meant. An upgrade alone must not lock that config out. */
 export function isAsFormerlyMeant(state: StoreState, given: Rules, former: Rules | undefined): boolean {
   const isStored = (rules: Rules): boolean => ruleDifferences(state.rules, rules).length === 0;
-  return state.hasFormerDefaults === true && former !== undefined && isStored(former) && !isStored(given);
+  if (!state.hasFormerDefaults || !former || isStored(given)) return false;
+  // `maxTypes` came after the other bounds.
+  return isStored(former) || isStored({ ...given, maxTypes: former.maxTypes });
 }
 
 export const FORMER_DEFAULTS_NOTICE =
-  'This store is older than maxProfiles and the device limits, and keeps them off. `resolve` and `rebuild` turn them on ' +
+  'This store is older than some of the default bounds, and keeps them off. `resolve` and `rebuild` turn them on ' +
   'with the same config: see `devicegraph rebuild --dry-run`, and "Upgrading the rules" in docs/rule.md.';
 
 export function refuseOtherRules(stored: Rules, given: Rules): void {

@@ -1,4 +1,4 @@
-import { isCounted, isolationOf } from '../hubs.js';
+import { isCounted, isIsolated } from '../hubs.js';
 import { earliestOf } from '../labels.js';
 import { overallEvidence } from '../links.js';
 import { LinkTable, identifierTable } from '../memory/tables.js';
@@ -125,7 +125,7 @@ export class Region {
   private *loadTies(vertices: readonly Vertex[]): Plan {
     const { draft } = this;
     const { book } = draft;
-    yield* draft.loadLinks(vertices.filter(({ identifier }) => !isolationOf(identifier!, book)));
+    yield* draft.loadLinks(vertices.filter(({ identifier }) => !isIsolated(identifier!)));
     const sameIds = vertices.map(({ id, identifier }) =>
       (identifier!.corrections ?? []).flatMap(({ kind, ids }) =>
         kind === 'same' ? ids.filter((far) => far !== id) : [],

@@ -1,4 +1,4 @@
-import { crowdedTallies, isCrowded, isolationOf, sharingOf, shortlistOf, tallyOf } from '../hubs.js';
+import { crowdedTallies, isCrowded, isIsolated, sharingOf, shortlistOf, tallyOf } from '../hubs.js';
 import { addCount } from '../summary.js';
 import type { Draft } from './draft.js';
 import type { Plan } from './plan.js';
@@ -48,7 +48,7 @@ function markShared(draft: Draft): Vertex[] {
     if (!identifier || identifier === before) return false;
     if (sharingOf(identifier, book)) identifier.isShared = true;
     else if (identifier.isShared) delete identifier.isShared;
-    return before !== undefined && !isolationOf(before, book) !== !isolationOf(identifier, book);
+    return before !== undefined && isIsolated(before) !== isIsolated(identifier);
   });
 }
 

@@ -12,9 +12,9 @@ export function withdraw(
 ): void {
   if (!edge.link) return;
   const all = sourceEntries(edge.link.sources);
-  const gone = all.filter(([source, evidence]) => goes(source, evidence));
-  if (gone.length === 0) return;
-  edge.link = linkWith(edge.link, Object.fromEntries(all.filter((entry) => !gone.includes(entry))));
+  const gone = new Map(all.filter(([source, evidence]) => goes(source, evidence)));
+  if (gone.size === 0) return;
+  edge.link = linkWith(edge.link, Object.fromEntries(all.filter(([source]) => !gone.has(source))));
   for (const [source, { first, last }] of gone) {
     for (const end of [edge.a, edge.b]) {
       const known = end.identifier?.sources[source];

@@ -109,7 +109,7 @@ test('the scores are those of a count pair by pair, and every named link is as i
     });
   });
   checkProperty(property, { numRuns: 600 });
-  const rules = 'limit maxIdentifiers apart maxLinks maxProfiles block minConfidence noEvidence';
+  const rules = 'limit maxIdentifiers apart maxLinks maxProfiles maxTypes block minConfidence noEvidence';
   expect(met).toEqual(new Set([...rules.split(' '), 'same', 'deterministic', 'probabilistic']));
 });
 

@@ -158,7 +158,11 @@ export function settingsSuite(subject: StoreUnderTest) {
     await expect(openStore(config)).rejects.toMatchObject({ code: 'rules_differ' });
 
     const note = (await first.backend.note('state'))!;
-    await first.backend.swapNote('state', note, note.replace(',"maxProfiles":null,"label":"smallest"', ''));
+    await first.backend.swapNote(
+      'state',
+      note,
+      note.replace(',"maxProfiles":null,"maxTypes":null,"label":"smallest"', ''),
+    );
     await rebuild(first, undefined);
     const older = await opened({ ...config, notify: (notice) => notices.push(notice) });
     expect([older.book.rules, notices]).toEqual([
