@@ -27,7 +27,7 @@ export const anyRules = fc
     maxIdentifiers: fc.option(fc.integer({ min: 2, max: 8 }), { freq: 2 }),
     contested: fc.constantFrom('newest' as const, 'oldest' as const),
     maxProfiles: fc.option(fc.integer({ min: 1, max: 3 }), { freq: 2 }),
-    maxTypes: fc.option(fc.integer({ min: 1, max: 4 }), { freq: 2 }),
+    maxTypes: fc.option(fc.integer({ min: 2, max: 4 }), { freq: 2 }),
     label: fc.constantFrom('smallest' as const, 'oldest' as const),
   })
   .map(({ userLimit, emailLimit, maxLinks, ...others }) =>

@@ -40,8 +40,9 @@ const anyRules = fc
     }),
   );
 
+const anyConfidence = fc.noBias(fc.constantFrom(1, 1, 1, 0.95, 0.9, 0.85, 0.5));
 const anyEvent = fc
-  .tuple(anyPair, anyTime, fc.constantFrom(1, 1, 1, 0.9, 0.8, 0.5), anyPartner)
+  .tuple(anyPair, anyTime, anyConfidence, anyPartner)
   .map(([ids, time, confidence, partner]) => seen(ids, { time, confidence, partner }));
 const anyEvidence = fc.record({
   first: fc.constant(day(0)),
@@ -50,6 +51,7 @@ const anyEvidence = fc.record({
 });
 const anyStep = fc.oneof(
   { weight: 12, arbitrary: fc.record({ observe: fc.array(anyEvent, { minLength: 1, maxLength: 5 }) }) },
+  { weight: 5, arbitrary: fc.record({ lower: fc.noBias(fc.nat()) }) },
   { weight: 2, arbitrary: fc.record({ infer: anyPair, evidence: fc.option(anyEvidence) }) },
   { weight: 2, arbitrary: fc.record({ make: fc.constantFrom('same', 'same', 'apart'), ids: anyPair }) },
   { weight: 1, arbitrary: fc.record({ withdraw: fc.nat() }) },
@@ -61,6 +63,11 @@ function take(step: Step, store: MapStore, naive: NaiveGraph): void {
   if ('observe' in step) {
     for (const observation of step.observe) naive.observe(observation);
     store.observe(step.observe);
+  } else if ('lower' in step) {
+    const facts = naive.facts.filter((fact) => !fact.deterministic && fact.source === 'direct');
+    const fact = facts[step.lower % facts.length];
+    if (fact)
+      take({ observe: [seen([fact.a, fact.b], { time: fact.last + 1, confidence: 0.8 })] }, store, naive);
   } else if ('infer' in step) {
     const [a, b] = step.infer;
     naive.infer(a, b, step.evidence);

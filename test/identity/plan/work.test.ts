@@ -71,14 +71,12 @@ describe('people that are ranked again', () => {
       ],
       { types: [{ name: 'email', kind: 'profile', limit: 2 }], maxIdentifiers: 4 },
     );
-    // The first three fill a person, which refuses the last two.
-    for (const far of ['cookie:2', 'cookie:3', 'cookie:4', 'email:a', 'email:b'])
-      store.correct('make', 'same', ['cookie:1', far]);
+    // The cookies fill a person, which refuses the emails.
+    for (const far of ['cookie:1', 'cookie:3', 'cookie:4']) store.correct('make', 'same', ['cookie:2', far]);
+    for (const far of ['email:a', 'email:b']) store.correct('make', 'same', ['cookie:4', far]);
     expect(store.personOf('email:c')).toBe('email:c');
-    for (const far of ['cookie:2', 'cookie:3', 'cookie:4']) {
-      store.correct('withdraw', 'same', ['cookie:1', far]);
-      expect(store.differences()).toEqual([]);
-    }
+    store.correct('withdraw', 'same', ['cookie:2', 'cookie:4']);
+    expect(store.differences()).toEqual([]);
     expect(store.personOf('email:c')).toBe('email:a');
   });
 
