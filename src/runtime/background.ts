@@ -4,7 +4,7 @@ import { messageOf, Unavailable, UserError } from '../support/errors.js';
 import { pause, retryOutage } from '../support/retry.js';
 import type { Context } from './context.js';
 import type { Feature, Placement, Task, Timer } from './feature.js';
-import { storeOf } from './graph.js';
+import { requireCommitWorker, storeOf } from './graph.js';
 import { healthOf } from './health.js';
 import { startJobServer } from './job-server.js';
 import { measureJob } from './run-job.js';
@@ -79,6 +79,7 @@ export async function startBackground(context: Context, features: readonly Featu
     features.flatMap(({ checks = [] }) => checks),
     settings,
   );
+  requireCommitWorker(context);
   await tryStore(context);
 
   const jobs = features.flatMap(({ jobs = [] }) => jobs);

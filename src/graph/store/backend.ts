@@ -15,6 +15,9 @@ export interface TransactOptions {
   patient?: boolean;
 }
 
+/** The writes that are no commit. */
+export type SmallWrites = Pick<KeyedStore, 'swapNote' | 'pruneFeed'>;
+
 /** What a database adapter provides. It knows keys only: no secret and no rules. */
 export interface Backend extends KeyedStore {
   /** Brings the format up to date, and gives it with the names of the steps taken. Refuses a newer format. */
@@ -43,6 +46,11 @@ export interface Backend extends KeyedStore {
    * embedded store has it: there a commit costs a page for every key, until it has touched them all.
    */
   transactTogether?(start: (state: string) => Iterable<Plan<Commit>>): Promise<void>;
+  /**
+   * From now on `to` makes the small writes. Only the embedded store has it: there a write blocks its thread for as
+   * long as anyone else commits.
+   */
+  handOver?(to: SmallWrites): void;
   /** Resolves when no transaction that read an earlier state note can still commit. */
   awaitWriters(): Promise<void>;
 }

@@ -1,3 +1,4 @@
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import type { IngestSettings } from '../../events/settings.js';
 import { hubCounts } from '../../identity/hubs.js';
 import type { KeyOf } from '../../identity/keys.js';
@@ -6,10 +7,15 @@ import type { ChangeRecord, Link, LinkEnds } from '../../identity/model.js';
 import type { Commit, Plan, PlanContext } from '../../identity/plan/plan.js';
 import { RuleBook } from '../../identity/rules.js';
 import { totalsOf } from '../../identity/totals.js';
-import { type Backend, STATE_NOTE, type TransactOptions } from './backend.js';
+import { type Backend, SCAN_PAGE, STATE_NOTE, type TransactOptions } from './backend.js';
 import { otherRegions, type Region } from './first-region.js';
 import { assertStillUsable, parseState, type StoreState } from './state.js';
 import type { FeedPage, LiveEntry, Measure, Store, Totals } from './store.js';
+
+export interface CommitOptions extends TransactOptions {
+  /** In place of the clock. */
+  now?: number;
+}
 
 /** A backend, with the rules, the ingest settings and the key that it was opened with. */
 export class GraphStore implements Store {
@@ -20,7 +26,7 @@ export class GraphStore implements Store {
 
   constructor(
     readonly backend: Backend,
-    private readonly opened: StoreState,
+    readonly opened: StoreState,
     readonly ingest: IngestSettings,
     readonly keyOf: KeyOf,
     /** The store's format, and the migrations that opening it applied. */
@@ -35,7 +41,7 @@ export class GraphStore implements Store {
   /** Commits a plan, provided that the store's rules are still the ones this process has. */
   transact<Result extends Commit>(
     plan: (context: PlanContext) => Plan<Result>,
-    { now, ...options }: TransactOptions & { now?: number } = {},
+    { now, ...options }: CommitOptions = {},
   ): Promise<Result> {
     return this.backend.transact((note) => plan(this.contextOf(note, now)), options);
   }
@@ -100,7 +106,7 @@ export class GraphStore implements Store {
     const keys: string[] = [];
     for (const item of items)
       for (const { key, personId } of item.changes) if (personId !== null) keys.push(key);
-    const ids = (keys.length > 0 ? await this.backend.identifiersOf(keys) : []).values();
+    const ids = (await this.identifiersOf(keys)).values();
     const changes: ChangeRecord[] = [];
     for (const { version, changes: stored } of items) {
       for (const { key, personId, previousPersonId, cause } of stored) {
@@ -116,5 +122,15 @@ export class GraphStore implements Store {
       cursor: cursor + items.length,
       gap: false,
     };
+  }
+
+  /** In pages, since one commit can name any number of keys, and lookups wait while a page is read. */
+  private async identifiersOf(keys: readonly string[]): Promise<(string | null)[]> {
+    const ids: (string | null)[] = [];
+    for (let start = 0; start < keys.length; start += SCAN_PAGE) {
+      if (start > 0) await yieldToOthers();
+      ids.push(...(await this.backend.identifiersOf(keys.slice(start, start + SCAN_PAGE))));
+    }
+    return ids;
   }
 }

@@ -1,12 +1,13 @@
 import {
   effectiveIngest,
   type GivenIngestSettings,
+  type IngestSettings,
   ingestSettingsSchema,
   recordedPart,
 } from '../../events/settings.js';
 import { keyedHash } from '../../identity/keys.js';
 import { parseRules, type Rules } from '../../identity/rules.js';
-import { UserError } from '../../support/errors.js';
+import { messageOf, Unavailable, UserError } from '../../support/errors.js';
 import { type Backend, STATE_NOTE } from './backend.js';
 import { checkFirstRegion, doubtNotice, knownDoubt } from './first-region.js';
 import { GraphStore } from './graph-store.js';
@@ -71,6 +72,25 @@ export async function openStore(options: StoreOptions): Promise<GraphStore> {
     await backend.close();
     throw error;
   }
+}
+
+/** A store as one process opened it, in a form that can be sent to another. */
+export interface OpenedStore extends Pick<StoreOptions, 'location' | 'secret'> {
+  state: StoreState;
+  ingest: IngestSettings;
+  migration: GraphStore['migration'];
+}
+
+/**
+ * Opens a store on behalf of a process that has it open. It takes that process's rules and not those stored by now,
+ * so that after a rebuild it refuses to commit, as that process would.
+ */
+export async function reopenStore(opened: OpenedStore): Promise<GraphStore> {
+  const { location, secret, state, ingest, migration } = opened;
+  const backend = await connect(location, true).catch((cause: unknown) => {
+    throw new Unavailable('store', `The store could not be opened again: ${messageOf(cause)}`, { cause });
+  });
+  return new GraphStore(backend, state, ingest, keyedHash(secretOf(state, secret)), migration);
 }
 
 /** Only what is given is recorded. A default might not be what the store was made with, and would refuse that. */

@@ -48,7 +48,7 @@ export class CommitSizer {
       return this.commitNext(work, start, commit);
     }
     this.most = Math.min(COMMIT_WEIGHT, Math.ceil(this.most * 1.05));
-    // The embedded store commits without a pause, and heartbeats and lookups share the thread.
+    // In place, the embedded store commits without a pause, which would keep timers and signals waiting.
     await yieldToOthers();
     return end;
   }

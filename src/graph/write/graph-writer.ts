@@ -1,9 +1,9 @@
 import type { InferredLink, Observation } from '../../identity/model.js';
 import { noStats } from '../../identity/plan/commit.js';
 import { correct, type CorrectionChange, type CorrectionOutcome } from '../../identity/plan/correct.js';
-import { erase, type Erasure, liftOptOut } from '../../identity/plan/erase.js';
+import { erase, type Erasure } from '../../identity/plan/erase.js';
 import { observe } from '../../identity/plan/observe.js';
-import type { Commit, CommitStats, Plan, PlanContext } from '../../identity/plan/plan.js';
+import type { Commit, CommitStats } from '../../identity/plan/plan.js';
 import { type Preview, preview } from '../../identity/plan/preview.js';
 import { setInferred } from '../../identity/plan/set-inferred.js';
 import { Unavailable } from '../../support/errors.js';
@@ -11,13 +11,12 @@ import { TooLarge } from '../store/backend.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { CommitSizer, cutAt, eventWeight, type Work } from './commit-sizer.js';
 import type { WriterMetrics } from './metrics.js';
+import { type Committed, type Committer, inPlace, type Planner, PLANS } from './plans.js';
 
 /** Events plus links in a commit by a command that has the embedded store to itself. */
 const BULK_WEIGHT = 2_000_000;
 /** A plan this small is garbage while it is still young, which is cheap to collect. */
 const SMALL_PLAN_WEIGHT = 800;
-
-type PlanOver<Item, Result = Commit> = (items: readonly Item[], context: PlanContext) => Plan<Result>;
 
 /**
  * Every change to the graph goes through here. Each call resolves once it is durable, and is safe to repeat after
@@ -30,6 +29,7 @@ export class GraphWriter {
     readonly store: GraphStore,
     private readonly metrics?: WriterMetrics,
     private readonly clock?: () => number,
+    private readonly committer: Committer = inPlace(store),
   ) {}
 
   observe(observations: readonly Observation[]): Promise<CommitStats> {
@@ -75,7 +75,7 @@ export class GraphWriter {
 
   /** Changes nothing. */
   async previewCorrection(change: CorrectionChange): Promise<Preview> {
-    return (await this.whole((context) => preview(change, context))).preview;
+    return (await this.whole(preview, change)).preview;
   }
 
   eraseIdentifier(id: string, partner: string | null): Promise<{ erased: number }> {
@@ -91,12 +91,12 @@ export class GraphWriter {
   }
 
   async liftOptOut(id: string, partner: string | null): Promise<{ erased: number }> {
-    await this.whole((context) => liftOptOut(id, partner, context));
+    await this.whole(PLANS.liftOptOut, { id, partner });
     return { erased: 0 };
   }
 
-  /** Makes as few commits as the store takes. */
-  async inCommits<Item>(work: Work<Item>, plan: PlanOver<Item>): Promise<CommitStats> {
+  /** Makes as few commits as the store takes. The plan must be one of `PLANS`. */
+  async inCommits<Item>(work: Work<Item>, plan: Planner<readonly Item[]>): Promise<CommitStats> {
     const total = noStats();
     await this.sizer.commitAll(work, async (items) => {
       const { stats } = await this.commitItems(items, plan);
@@ -107,27 +107,27 @@ export class GraphWriter {
 
   private commitItems<Item, Result extends Commit>(
     items: readonly Item[],
-    plan: PlanOver<Item, Result>,
-  ): Promise<Result> {
-    const planItems = (context: PlanContext): Plan<Result> => plan(items, context);
-    return items.length === 1 ? this.whole(planItems) : this.commit(planItems);
+    plan: Planner<readonly Item[], Result>,
+  ): Promise<Committed<Result>> {
+    return items.length === 1 ? this.whole(plan, items) : this.commit(plan, items);
   }
 
   private async erase(erasure: Erasure): Promise<{ erased: number }> {
-    const { erased } = await this.whole((context) => erase(erasure, context));
+    const { erased } = await this.whole(erase, erasure);
     return { erased };
   }
 
   /** For work that cannot be split. It gets the long timeout only on a second try: a frozen process would keep its locks that long. */
-  private async whole<Result extends Commit>(
-    plan: (context: PlanContext) => Plan<Result>,
+  private async whole<Input, Result extends Commit>(
+    plan: Planner<Input, Result>,
+    input: Input,
     patient = false,
-  ): Promise<Result> {
+  ): Promise<Committed<Result>> {
     try {
-      return await this.commit(plan, patient);
+      return await this.commit(plan, input, patient);
     } catch (cause) {
       if (!(cause instanceof TooLarge)) throw cause;
-      if (!patient) return this.whole(plan, true);
+      if (!patient) return this.whole(plan, input, true);
       const advice = "If this lasts, raise Neo4j's heap or its transaction memory limit.";
       throw new Unavailable(
         'store',
@@ -137,12 +137,13 @@ export class GraphWriter {
     }
   }
 
-  private async commit<Result extends Commit>(
-    plan: (context: PlanContext) => Plan<Result>,
+  private async commit<Input, Result extends Commit>(
+    plan: Planner<Input, Result>,
+    input: Input,
     patient = false,
-  ): Promise<Result> {
+  ): Promise<Committed<Result>> {
     const started = performance.now();
-    const result = await this.store.transact(plan, { patient, now: this.clock?.() });
+    const result = await this.committer.commit(plan, input, { patient, now: this.clock?.() });
     this.metrics?.committed(result.stats, (performance.now() - started) / 1000);
     return result;
   }

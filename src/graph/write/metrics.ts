@@ -1,5 +1,6 @@
-import { Counter, Histogram, type Registry } from 'prom-client';
+import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
 import type { CommitStats } from '../../identity/plan/plan.js';
+import type { Usage } from './worker/messages.js';
 
 export interface WriterMetrics {
   committed(stats: CommitStats, seconds: number): void;
@@ -41,5 +42,23 @@ export function writerMetrics(registry: Registry): WriterMetrics {
       for (const { stat, counter } of counters) counter.inc(stats[stat]);
       duration.observe(seconds);
     },
+  };
+}
+
+/** The `process_` metrics are the server's alone, and leave its commit worker out. */
+export function workerMetrics(registry: Registry): (usage: Usage) => void {
+  const cpu = new Counter({
+    name: 'devicegraph_commit_worker_cpu_seconds_total',
+    help: 'CPU time of the process that plans and commits.',
+    registers: [registry],
+  });
+  const memory = new Gauge({
+    name: 'devicegraph_commit_worker_resident_memory_bytes',
+    help: 'Resident memory of the process that plans and commits, after its latest write.',
+    registers: [registry],
+  });
+  return ({ cpuSeconds, residentBytes }) => {
+    cpu.inc(cpuSeconds);
+    memory.set(residentBytes);
   };
 }

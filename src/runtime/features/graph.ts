@@ -3,7 +3,7 @@ import { pause } from '../../support/retry.js';
 import { observeAgainJob, observeJob } from '../event-destination.js';
 import { expireAll, hasRetention } from '../expiry.js';
 import type { Check, Feature, Task, Timer } from '../feature.js';
-import { storeOf, writerOf } from '../graph.js';
+import { commitWorkerOf, storeOf, writerOf } from '../graph.js';
 import { healthOf } from '../health.js';
 import { PROCESS_ROLES, usesKafka } from '../settings/schema.js';
 import { relayCursor } from './kafka.js';
@@ -21,6 +21,13 @@ const opening: Task = {
   name: 'open_store',
   roles: PROCESS_ROLES,
   run: async (context) => void (await writerOf(context)),
+};
+
+/** Other roles seldom write, so they start the worker when they first do. */
+const startingWorker: Task = {
+  name: 'start_commit_worker',
+  roles: ['consumer'],
+  run: async (context) => (await commitWorkerOf(context))?.open(),
 };
 
 /** Keeps the log and the readiness gauge current where nobody probes /readyz. */
@@ -59,7 +66,7 @@ const feedPruning: Timer = {
 
 export const graphFeature: Feature = {
   jobs: [observeJob, observeAgainJob],
-  tasks: [opening, watching],
+  tasks: [opening, startingWorker, watching],
   timers: [expiry, feedPruning],
   checks: [storeCheck],
 };

@@ -7,7 +7,7 @@ import { versionAt } from '../../../identity/plan/commit.js';
 import { answer, type Commit, type FeedItem, type LinkKey, type Plan } from '../../../identity/plan/plan.js';
 import { type Counters, sumCounters } from '../../../identity/totals.js';
 import { messageOf, Unavailable, UserError } from '../../../support/errors.js';
-import { type Backend, measureOf, recordsIn, SCAN_PAGE, STATE_NOTE } from '../backend.js';
+import { type Backend, measureOf, recordsIn, SCAN_PAGE, type SmallWrites, STATE_NOTE } from '../backend.js';
 import { decodeFeedItem, encodeFeedItem, refuseNewerFormat } from '../codec.js';
 import type { Measure, PersonPage } from '../store.js';
 import { CorrectionTable } from './correction-table.js';
@@ -49,6 +49,7 @@ export class EmbeddedBackend implements Backend {
   private readonly metas: Database<Meta, 'meta'>;
   private readonly notes: Database<string, string>;
   private readonly feed: Database<string, number>;
+  private smallWrites: SmallWrites | undefined;
 
   constructor(dir: string) {
     try {
@@ -93,6 +94,10 @@ export class EmbeddedBackend implements Backend {
       for (const plan of start(this.notes.get(STATE_NOTE)!)) this.apply(plan, graph);
       rows.flush();
     });
+  }
+
+  handOver(to: SmallWrites): void {
+    this.smallWrites = to;
   }
 
   /** The state was changed under the one write lock, so no earlier transaction is left. */
@@ -170,6 +175,7 @@ export class EmbeddedBackend implements Backend {
   }
 
   pruneFeed(time: number, cursor: number): Promise<void> {
+    if (this.smallWrites) return this.smallWrites.pruneFeed(time, cursor);
     return this.write(() => {
       const meta = this.meta();
       let pruned = meta.feedPruned;
@@ -188,6 +194,7 @@ export class EmbeddedBackend implements Backend {
   readonly noteNames = (): Promise<string[]> => this.read(() => [...this.notes.getKeys()]);
 
   swapNote(name: string, expected: string | null, value: string): Promise<boolean> {
+    if (this.smallWrites) return this.smallWrites.swapNote(name, expected, value);
     return this.write(() => {
       if ((this.notes.get(name) ?? null) !== expected) return false;
       this.notes.putSync(name, value);
