@@ -1,6 +1,7 @@
 import { largestCount } from '../../identity/hubs.js';
 import type { Entry, Link } from '../../identity/model.js';
 import type { Commit, FeedItem, LinkKey, Plan } from '../../identity/plan/plan.js';
+import type { Sightings } from '../../identity/repeats.js';
 import type { Counters } from '../../identity/totals.js';
 import type { KeyedStore, Measure } from './store.js';
 
@@ -20,6 +21,12 @@ export type SmallWrites = Pick<KeyedStore, 'swapNote' | 'pruneFeed'>;
 
 /** What a database adapter provides. It knows keys only: no secret and no rules. */
 export interface Backend extends KeyedStore {
+  /**
+   * Raises the times of those links that are repeats, and gives their places. Call it only as a plan starts: it writes
+   * in that plan's transaction. Only the embedded store has it.
+   */
+  raiseRepeats?(links: readonly Sightings[], cutoff: number): Set<number>;
+
   /** Brings the format up to date, and gives it with the names of the steps taken. Refuses a newer format. */
   migrate(): Promise<{ format: number; applied: string[] }>;
 

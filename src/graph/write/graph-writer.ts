@@ -38,12 +38,14 @@ export class GraphWriter {
       slice: (start, end) => observations.slice(start, end),
       weightAt: (place) => eventWeight(observations[place]!.links.length),
     };
-    return this.inCommits(work, observe);
+    return this.inCommits(work, PLANS.observe);
   }
 
   /** Makes one commit of a backlog, from `start` on, and gives where the next starts. */
   observeNext(backlog: Work<Observation>, start: number): Promise<number> {
-    return this.sizer.commitNext(backlog, start, (observations) => this.commitItems(observations, observe));
+    return this.sizer.commitNext(backlog, start, (observations) =>
+      this.commitItems(observations, PLANS.observe),
+    );
   }
 
   /** The same with a far larger commit, during which the process does nothing else. Only for the embedded store. */

@@ -5,6 +5,7 @@ import { type Database, open, type RootDatabase } from 'lmdb';
 import type { Correction, Entry, Link } from '../../../identity/model.js';
 import { versionAt } from '../../../identity/plan/commit.js';
 import { answer, type Commit, type FeedItem, type LinkKey, type Plan } from '../../../identity/plan/plan.js';
+import type { Sightings } from '../../../identity/repeats.js';
 import { type Counters, sumCounters } from '../../../identity/totals.js';
 import { messageOf, Unavailable, UserError } from '../../../support/errors.js';
 import { type Backend, measureOf, recordsIn, SCAN_PAGE, type SmallWrites, STATE_NOTE } from '../backend.js';
@@ -94,6 +95,14 @@ export class EmbeddedBackend implements Backend {
       for (const plan of start(this.notes.get(STATE_NOTE)!)) this.apply(plan, graph);
       rows.flush();
     });
+  }
+
+  raiseRepeats(links: readonly Sightings[], cutoff: number): Set<number> {
+    const raised = new Set<number>();
+    links.forEach((link, place) => {
+      if (link.first >= cutoff && this.graph.raiseRepeat(link)) raised.add(place);
+    });
+    return raised;
   }
 
   handOver(to: SmallWrites): void {

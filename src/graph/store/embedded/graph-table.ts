@@ -1,5 +1,6 @@
 import type { Entry, Link, LinkKind } from '../../../identity/model.js';
 import type { Commit, LinkKey, Reads } from '../../../identity/plan/plan.js';
+import type { Sightings } from '../../../identity/repeats.js';
 import { decodeEntry, decodeEvidence, encodeEntry, encodeEvidence, type EvidenceRow } from '../codec.js';
 import { memberOf, type PersonPage } from '../store.js';
 import type { Rows } from './rows.js';
@@ -102,12 +103,35 @@ export class GraphTable implements Reads {
       if (from !== to && to !== key) rows.put(to + MEMBER + key, '');
     }
     for (const { keyA, keyB, kind, before, after } of links) {
-      if (after)
-        rows.put(keyA + LINK[kind] + keyB, JSON.stringify([after.a, after.b, encodeEvidence(after.sources)]));
+      if (after) rows.put(keyA + LINK[kind] + keyB, linkText(after));
       else rows.remove(keyA + LINK[kind] + keyB);
       if (!before) rows.put(keyB + POINTER[kind] + keyA, '');
       if (!after) rows.remove(keyB + POINTER[kind] + keyA);
     }
+  }
+
+  /**
+   * Gives false, and writes nothing, unless these sightings are a repeat. Evidence whose `first` is no later has
+   * passed its ends' tombstones, and has given them their earliest time, so their entries need not be decoded.
+   */
+  raiseRepeat({ keyA, keyB, source, first, last }: Sightings): boolean {
+    const row = keyA + LINK.deterministic + keyB;
+    const text = this.rows.get(row);
+    if (text === undefined) return false;
+    const link = decodeLink(text, 'deterministic');
+    const known = link.sources[source];
+    if (!known || first < known.first || this.personIdOf(keyA) !== this.personIdOf(keyB)) return false;
+    if (last > known.last) {
+      link.sources[source] = { first: known.first, last, confidence: known.confidence };
+      this.rows.put(row, linkText(link));
+    }
+    return true;
+  }
+
+  private personIdOf(key: string): string {
+    const text = this.rows.get(key)!;
+    const start = text.indexOf('\t') + 1;
+    return text.slice(start, text.indexOf('\t', start));
   }
 
   private entry(key: string): Entry | undefined {
@@ -142,6 +166,10 @@ export function linkAt(row: string, text: string): Link | undefined {
   return tag === LINK.deterministic || tag === LINK.probabilistic
     ? decodeLink(text, kindOfTag(tag))
     : undefined;
+}
+
+function linkText({ a, b, sources }: Link): string {
+  return JSON.stringify([a, b, encodeEvidence(sources)]);
 }
 
 function decodeLink(text: string, kind: LinkKind): Link {
