@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { Random } from '../../src/support/random.js';
 import { download, extend, postEvents } from '../analytics/lookalike/client.js';
 import { personNumber } from '../analytics/lookalike/world.js';
@@ -7,6 +6,7 @@ import { clientFor } from '../support/server.js';
 import { type Bench, peakMegabytes, seconds } from './harness.js';
 import { httpLoad } from './support/http-load.js';
 import { buildLookalikeWorld, KEYWORDS } from './support/lookalike-world.js';
+import { childrenOf } from './support/process.js';
 
 /** The seeds favour the first few keywords. */
 const SEED_KEYWORDS = 8;
@@ -79,13 +79,4 @@ async function measureJobs(bench: Bench, dir: string, people: number, seeds: str
     '%',
   );
   await server.stop();
-}
-
-/** On Linux. Elsewhere the worker's memory is reported as 0. */
-function childrenOf(pid: number): number[] {
-  try {
-    return readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(Number);
-  } catch {
-    return [];
-  }
 }

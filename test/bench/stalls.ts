@@ -29,12 +29,15 @@ export default async function (bench: Bench): Promise<void> {
       const { url } = server;
       await addLogin(url, bench.scaled(150_000));
       const cursor = await followFeed(url, 0);
+      const lookupUrl = `${url}/person/cookie:bystander`;
+      // Neo4j plans a query when it first meets it, which has nothing to do with a commit.
+      await ask(lookupUrl);
 
       const erasing = seconds(() => ask(url + path, { method: 'DELETE' }));
       const done = erasing.then(() => followFeed(url, cursor));
       const [health, lookup] = await Promise.all([
         slowestUntil(done, `${url}/healthz`),
-        slowestUntil(done, `${url}/person/cookie:bystander`),
+        slowestUntil(done, lookupUrl),
         done,
       ]);
       bench.figure(`${store}, erasing ${name}`, await erasing, 's');

@@ -73,12 +73,14 @@ export const FAULTS = {
         await victim.working();
         await sleep(rig.random.int(300));
         process.kill(victim.pid, 'SIGSTOP');
+        victim.signalWorkers('SIGSTOP');
         await sleep(SESSION_TIMEOUT_MS);
         await until(
           'the other consumer has the relay',
           async () => (await other.metric('relay_active')) === 1,
         );
         await other.working();
+        victim.signalWorkers('SIGCONT');
         process.kill(victim.pid, 'SIGCONT');
         await victim.working();
       }

@@ -1,3 +1,4 @@
+import { childrenOf } from '../bench/support/process.js';
 import { metric } from '../connectors/kafka/support.js';
 import { spawnServer } from '../support/cli.js';
 import { until } from './until.js';
@@ -33,10 +34,16 @@ export class Instance {
 
   async stop(signal: 'SIGTERM' | 'SIGKILL'): Promise<void> {
     const server = this.server;
+    if (server) this.signalWorkers(signal);
     this.server = undefined;
     const code = await server?.stop(signal);
     if (server && signal === 'SIGTERM' && code !== 0)
       this.complain(`a process exited with ${code} on SIGTERM`);
+  }
+
+  /** Commits run in a child process, which a fault must reach too. */
+  signalWorkers(signal: NodeJS.Signals): void {
+    for (const pid of childrenOf(this.pid)) process.kill(pid, signal);
   }
 
   async status(path: string): Promise<{ status: number; text: string }> {

@@ -6,10 +6,7 @@ import { TooLarge } from '../../src/graph/store/backend.js';
 import { GRAPH_FILE } from '../../src/graph/store/embedded/backend.js';
 import { GraphWriter } from '../../src/graph/write/graph-writer.js';
 import { errorOf, failureOf } from '../../src/graph/write/worker/messages.js';
-import {
-  packObservations,
-  unpackObservations,
-} from '../../src/graph/write/worker/packed-observations.js';
+import { packObservations, unpackObservations } from '../../src/graph/write/worker/packed-observations.js';
 import type { Observation } from '../../src/identity/model.js';
 import { requireCommitWorker, storeOf, writerOf } from '../../src/runtime/graph.js';
 import { Unavailable, UserError } from '../../src/support/errors.js';

@@ -102,6 +102,9 @@ export class GraphStore implements Store {
     const items = await this.backend.readFeed(cursor, limit);
     if (!items) return { changes: [], tombstones: [], cursor, gap: true };
 
+    // A commit is read whole, however large, so lookups get a turn between the steps.
+    await yieldToOthers();
+
     // The feed holds keys only. An identifier that is gone by now has its removal further on.
     const keys: string[] = [];
     for (const item of items)
@@ -116,6 +119,7 @@ export class GraphStore implements Store {
         }
       }
     }
+    await yieldToOthers();
     return {
       changes,
       tombstones: items.flatMap((item) => item.tombstones),

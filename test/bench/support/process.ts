@@ -27,6 +27,15 @@ export function peakMegabytes(pid: number = process.pid): number {
   }
 }
 
+/** The ids of a process's children on Linux, such as a server's workers. Elsewhere it gives none. */
+export function childrenOf(pid: number): number[] {
+  try {
+    return readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean).map(Number);
+  } catch {
+    return [];
+  }
+}
+
 /** Runs a command to its end and tells what it cost, its own child processes aside. Throws if it fails. */
 export async function runProcess(
   command: string,

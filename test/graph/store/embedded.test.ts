@@ -9,9 +9,12 @@ import { openStore } from '../../../src/graph/store/open.js';
 import { Backlog } from '../../../src/graph/write/backlog.js';
 import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
 import { verify } from '../../../src/graph/write/verify.js';
+import { parseRules } from '../../../src/identity/rules.js';
+import { observe } from '../../../src/identity/plan/observe.js';
+import { Random } from '../../../src/support/random.js';
 import { Workload } from '../../bench/workload.js';
 import { seen } from '../../identity/arbitraries.js';
-import { exported, FeedReader, opened } from './suite/fixture.js';
+import { all, exported, FeedReader, opened } from './suite/fixture.js';
 import { storeSuite } from './suite/index.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'devicegraph-store-'));
@@ -58,6 +61,42 @@ it('gives the same people in bulk as in order of arrival, with a whole feed', as
   expect(await new FeedReader(bulk).catchUp()).toEqual(await exported(usual));
   expect(await verify(bulk)).toMatchObject({ differences: 0 });
 });
+
+it.each([{ contested: 'newest' }, { contested: 'oldest', label: 'oldest' }] as const)(
+  'stores the same whether repeats go through a plan or not, under %j',
+  async (given) => {
+    const options = { secret: 'same', rules: parseRules(given) };
+    const usual = await opened({ location: await emptyLocation(), ...options });
+    const planned = await opened({ location: await emptyLocation(), ...options });
+    const contents = async ({ backend }: typeof usual) => [
+      await all(backend.scanLinks()),
+      (await all(backend.scanEntries())).map((entry) => ({ ...entry, version: 0 })),
+    ];
+    const random = new Random(1);
+    for (let round = 0; round < 300; round++) {
+      const now = 1000 + round;
+      const batch = Array.from({ length: 4 }, () =>
+        seen([`user:${random.int(3)}`, `cookie:${random.int(5)}`], {
+          time: now - random.int(40),
+          partner: random.pick([null, 'news']),
+        }),
+      );
+      await new GraphWriter(usual).observe(batch);
+      await planned.transact((context) => observe(batch, context));
+      expect(await contents(usual)).toEqual(await contents(planned));
+
+      if (round % 25 !== 0) continue;
+      const [id, partner] = [`cookie:${random.int(5)}`, random.pick([null, 'news'])];
+      for (const store of [usual, planned]) {
+        await new GraphWriter(store, undefined, () => now).eraseIdentifier(id, partner);
+        await store.changeState((state) => ({
+          ...state,
+          cutoffs: { ...state.cutoffs, deterministic: now - 10 },
+        }));
+      }
+    }
+  },
+);
 
 it('opens a store of format 1, whose feed has a row for each key', async () => {
   const location = await emptyLocation();
