@@ -45,9 +45,8 @@ export class PossibleRepeats {
     const place = this.placeByName.get(name);
     if (place === undefined) {
       this.placeByName.set(name, this.links.length);
-      return (
-        this.links.push({ keyA: this.keyOf(a), keyB: this.keyOf(b), source, first: time, last: time }) - 1
-      );
+      this.links.push({ keyA: this.keyOf(a), keyB: this.keyOf(b), source, first: time, last: time });
+      return this.links.length - 1;
     }
     const known = this.links[place]!;
     known.first = Math.min(known.first, time);

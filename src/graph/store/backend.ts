@@ -16,6 +16,9 @@ export interface TransactOptions {
   patient?: boolean;
 }
 
+/** The writes that are no commit. */
+export type SmallWrites = Pick<KeyedStore, 'swapNote' | 'pruneFeed'>;
+
 /** What a database adapter provides. It knows keys only: no secret and no rules. */
 export interface Backend extends KeyedStore {
   /** Brings the format up to date, and gives it with the names of the steps taken. Refuses a newer format. */
@@ -45,10 +48,17 @@ export interface Backend extends KeyedStore {
    */
   transactTogether?(start: (state: string) => Iterable<Plan<Commit>>): Promise<void>;
   /**
-   * Durably raises the times of those links that are repeats, and gives their places. `cutoffOf` is given the state
-   * note, and tells the earliest time to take. Only Neo4j has it: there a plan's reads cross the network.
+   * Raises the times of those links that are repeats and not older than `cutoff`, and gives their places. Call it as a
+   * plan starts: it writes in that plan's transaction. Only the embedded store has it, where each commit is costly.
    */
+  raiseRepeats?(links: readonly Sightings[], cutoff: number): Set<number>;
+  /** The same for Neo4j, in transactions of its own. `cutoffOf` is given the state note. */
   storeRepeats?(links: readonly Sightings[], cutoffOf: (state: string) => number): Promise<number[]>;
+  /**
+   * From now on `to` makes the small writes. Only the embedded store has it: there a write blocks its thread for as
+   * long as anyone else commits.
+   */
+  handOver?(to: SmallWrites): void;
   /** Resolves when no transaction that read an earlier state note can still commit. */
   awaitWriters(): Promise<void>;
 }

@@ -1,10 +1,10 @@
-import { Counter, Histogram, type Registry } from 'prom-client';
+import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
 import type { CommitStats } from '../../identity/plan/plan.js';
+import type { Usage } from './worker/messages.js';
 
 export interface WriterMetrics {
   committed(stats: CommitStats, seconds: number): void;
   halved(): void;
-  repeated(events: number): void;
 }
 
 const COUNTERS: Record<keyof CommitStats, [name: string, help: string]> = {
@@ -36,17 +36,29 @@ export function writerMetrics(registry: Registry): WriterMetrics {
     help: 'Commits that the store found too large, and that were tried again in halves.',
     registers,
   });
-  const repeats = new Counter({
-    name: 'devicegraph_repeats_total',
-    help: 'Events that Neo4j stored with no plan, since they only raised the times of links inside one person.',
-    registers,
-  });
   return {
-    repeated: (events) => repeats.inc(events),
     halved: () => halvings.inc(),
     committed(stats, seconds) {
       for (const { stat, counter } of counters) counter.inc(stats[stat]);
       duration.observe(seconds);
     },
+  };
+}
+
+/** The `process_` metrics are the server's alone, and leave its commit worker out. */
+export function workerMetrics(registry: Registry): (usage: Usage) => void {
+  const cpu = new Counter({
+    name: 'devicegraph_commit_worker_cpu_seconds_total',
+    help: 'CPU time of the process that plans and commits.',
+    registers: [registry],
+  });
+  const memory = new Gauge({
+    name: 'devicegraph_commit_worker_resident_memory_bytes',
+    help: 'Resident memory of the process that plans and commits, after its latest write.',
+    registers: [registry],
+  });
+  return ({ cpuSeconds, residentBytes }) => {
+    cpu.inc(cpuSeconds);
+    memory.set(residentBytes);
   };
 }
