@@ -13,6 +13,7 @@ import { configFile, spawnServer } from '../../support/cli.js';
 import { wipedNeo4j } from '../../support/stack.js';
 import { type Bench, peakMegabytes, seconds } from '../harness.js';
 import { inBatches, toObservation, type WorkloadEvent } from '../workload.js';
+import { childrenOf } from './process.js';
 
 const PARTITIONS = 6;
 const POLL_MS = 200;
@@ -135,7 +136,10 @@ export class StreamRig {
       const firstSeconds = (performance.now() - start) / 1000;
       await this.consumed(topic, group);
       const time = ((await this.publishedAt(store, `${group.KAFKA_TOPIC}.changes`)) - start) / 1000;
-      const peaks = servers.map((server) => peakMegabytes(server.process.pid));
+      // A consumer is its server and the commit worker.
+      const peaks = servers.map(({ process: { pid } }) =>
+        [pid!, ...childrenOf(pid!)].reduce((sum, each) => sum + peakMegabytes(each), 0),
+      );
       return { rate: topic.records / time, firstSeconds, megabytes: Math.max(...peaks) };
     } finally {
       await Promise.all([store.backend.close(), ...starting.map(async (server) => (await server).stop())]);
