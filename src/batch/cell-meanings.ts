@@ -1,5 +1,4 @@
 import { textsOf } from '../connectors/files/row-block.js';
-import type { RowReader } from '../connectors/files/table.js';
 import { cleanActivity } from '../events/activity.js';
 import type { PrefixedType } from '../events/cleaner.js';
 import { countryCode } from '../events/country.js';
@@ -33,7 +32,7 @@ export class CellMeanings {
   constructor(
     private readonly columns: readonly CodedColumn[],
     private readonly reader: EventReader,
-    private readonly rows: RowReader,
+    private readonly isSuspect: (cell: string) => boolean,
     private readonly graph: MemoryGraph,
   ) {
     this.addPartner(BLANK, null);
@@ -77,8 +76,7 @@ export class CellMeanings {
   /** The cleaned value, or else the cell's meaning. */
   private judgeValue(namespace: PrefixedType | undefined, text: string): string | number {
     const cell = identifierCell(text);
-    if (!namespace || namespace.isLeftOut || cell instanceof Problem || this.rows.isSuspect(text))
-      return UNUSUAL;
+    if (!namespace || namespace.isLeftOut || cell instanceof Problem || this.isSuspect(text)) return UNUSUAL;
     if (isEmptyCell(cell)) return EMPTY;
     const value = this.reader.cleaner.clean(namespace.type, cell);
     if (value === null && this.reader.cleaner.isInvalid(namespace.type, cell)) return UNUSUAL;

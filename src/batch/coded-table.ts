@@ -1,7 +1,7 @@
-import type { TableLayout } from '../connectors/files/layout.js';
-import { TableReading } from '../connectors/files/read-file.js';
 import type { Reading } from '../connectors/files/reading.js';
+import type { TableBlock } from '../connectors/files/table.js';
 import { MAX_IDENTIFIERS, MAX_RAW_VALUES } from '../events/limits.js';
+import type { Column } from '../events/mapping/row.js';
 import type { EventReader } from '../events/reader.js';
 import { checkNotFuture } from '../events/time.js';
 import type { MemoryGraph } from '../identity/memory/memory-graph.js';
@@ -10,12 +10,20 @@ import { CellMeanings, EMPTY, PLACEHOLDER, UNUSUAL } from './cell-meanings.js';
 import type { CodedBlock } from './coded-blocks.js';
 import { NO_TIME, NOT_CODED } from './row-times.js';
 
+/** How one kind of table is read row by row. */
+export interface GeneralPath {
+  /** Is shown each block, before any of its rows. */
+  enter(block: TableBlock): void;
+  /** Whether an identifier's cell may make its row something other than an event. */
+  isSuspect(cell: string): boolean;
+  takeRow(block: TableBlock, row: number): void;
+}
+
 /**
  * Reads a table's coded blocks. A row whose cells are all ordinary goes straight into the graph. Every other
  * row takes the general path, so this never has to say why a row is filtered or rejected.
  */
 export class CodedTableReader {
-  private readonly general: TableReading;
   private readonly meanings: CellMeanings;
   private readonly fieldCount: number;
   private readonly partnerAt: number;
@@ -34,21 +42,18 @@ export class CodedTableReader {
 
   constructor(
     private readonly reading: Reading,
-    layout: TableLayout,
+    private readonly general: GeneralPath,
     private readonly columns: readonly CodedColumn[],
+    further: readonly Column[],
     private readonly graph: MemoryGraph,
   ) {
     const { reader } = reading;
-    this.general = new TableReading(reading, layout);
-    this.meanings = new CellMeanings(columns, reader, this.general.rows, graph);
+    this.meanings = new CellMeanings(columns, reader, (cell) => general.isSuspect(cell), graph);
     this.fieldCount = columns.findIndex(({ kind }) => kind === 'type');
     this.partnerAt = fieldAt(columns, 'partner');
     this.confidenceAt = fieldAt(columns, 'confidence');
     this.requiredAt = reader.settings.countries === null ? -1 : fieldAt(columns, 'country');
-    const fallbacks = [
-      ...layout.columns.slice(layout.names.length),
-      ...(reading.contextAt(0).shared?.columns ?? []),
-    ];
+    const fallbacks = [...further, ...(reading.contextAt(0).shared?.columns ?? [])];
     this.missingTime = fallbacks.some((column) => column?.name === 'time')
       ? NOT_CODED
       : reading.arrival.stamp;

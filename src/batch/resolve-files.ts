@@ -1,10 +1,10 @@
 import { eachFile, type FilesResult } from '../connectors/files/each-file.js';
 import type { TableLayout } from '../connectors/files/layout.js';
-import { readFile } from '../connectors/files/read-file.js';
+import { readFile, TableReading } from '../connectors/files/read-file.js';
 import { newStamp, type Readers, Reading } from '../connectors/files/reading.js';
-import type { Column } from '../events/mapping/row.js';
+import { tableBlocks } from '../connectors/files/table.js';
 import type { MemoryGraph } from '../identity/memory/memory-graph.js';
-import { codedBlocks, codedColumns, decidesOutcome } from './coded-blocks.js';
+import { canBeCoded, codedBlocks, codingOf } from './coded-blocks.js';
 import { CodedTableReader } from './coded-table.js';
 import { codedBlocksInThread } from './coding-thread.js';
 
@@ -21,29 +21,29 @@ export function readIntoGraph(
     const reading = new Reading(readers, input, { origin: 'batch', stamp: newStamp() }, (event) =>
       graph.observe(event),
     );
-    await (layout.kind === 'table' && canBeCoded(layout, reading)
-      ? readCodedTable(reading, layout, graph)
-      : readFile(reading, layout));
+    if (layout.kind === 'table') await readTable(reading, layout, graph);
+    else if (layout.kind !== 'parquet') await readFile(reading, layout);
+    else await (await import('./coded-parquet.js')).readParquetIntoGraph(reading, graph);
   });
 }
 
-/** Coding knows only cells that mean something by themselves. A row with no time is left for its fallbacks. */
-function canBeCoded({ names, columns }: TableLayout, reading: Reading): boolean {
-  const isCodable = (column: Column, place: number): boolean =>
-    place < names.length ? column?.kind !== 'typed' : column?.kind === 'field' && column.name === 'time';
-  return columns.every(isCodable) && !reading.contextAt(0).shared?.columns.some(decidesOutcome);
-}
+async function readTable(reading: Reading, layout: TableLayout, graph: MemoryGraph): Promise<void> {
+  const own = layout.columns.slice(0, layout.names.length);
+  const further = layout.columns.slice(own.length);
+  if (!canBeCoded(own, further, reading)) return readFile(reading, layout);
 
-async function readCodedTable(reading: Reading, layout: TableLayout, graph: MemoryGraph): Promise<void> {
-  const { input, reader } = reading;
-  const columns = codedColumns(layout, reader.cleaner);
-  const job = {
-    input,
-    layout,
-    columns,
-    dateOrder: reader.settings.dateOrder ?? input.survey?.dateOrder ?? null,
-  };
-  const table = new CodedTableReader(reading, layout, columns, graph);
-  const blocks = input.size < MIN_BYTES_FOR_THREAD ? codedBlocks(job) : codedBlocksInThread(job);
+  const { input } = reading;
+  const coding = codingOf(own, layout.firstLine, reading);
+  const table = new CodedTableReader(
+    reading,
+    new TableReading(reading, layout),
+    coding.columns,
+    further,
+    graph,
+  );
+  const blocks =
+    input.size < MIN_BYTES_FOR_THREAD
+      ? codedBlocks(tableBlocks(input, layout), coding)
+      : codedBlocksInThread({ input, source: layout, coding });
   for await (const block of blocks) table.take(block);
 }

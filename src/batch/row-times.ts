@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import type { TableLayout } from '../connectors/files/layout.js';
 import { type RowBlock, textsOf } from '../connectors/files/row-block.js';
 import type { DateOrder } from '../events/date-text.js';
 import { Problem } from '../events/outcome.js';
@@ -9,22 +8,28 @@ export const NO_TIME = -1;
 /** The row is out of the ordinary, and gets no codes. */
 export const NOT_CODED = -2;
 
+/** Which rows of a table are whole, and how to read their times. */
+export interface RowShape {
+  width: number;
+  firstLine: number;
+  /** Negative where no column holds the time. */
+  timePlace: number;
+  dateOrder: DateOrder | null;
+}
+
 /** For each row: its time, `NO_TIME` or `NOT_CODED`. Times are too many to number, so each is parsed. */
-export function timesOf(block: RowBlock, layout: TableLayout, dateOrder: DateOrder | null): Float64Array {
-  const { bytes, bounds, count, firstCell, lines, faults } = block;
+export function timesOf(block: RowBlock, { width, firstLine, timePlace, dateOrder }: RowShape): Float64Array {
+  const { bytes, bounds, count, firstCell, lines, faults, quoted } = block;
   const times = new Float64Array(count).fill(NOT_CODED);
-  if (count === 0 || !isUtf8(bytes.subarray(0, bounds[2 * firstCell[count]! - 1]))) return times;
-  const { names, columns, firstLine } = layout;
-  const place = columns
-    .slice(0, names.length)
-    .findIndex((column) => column?.kind === 'field' && column.name === 'time');
+  // DuckDB has checked the text of Parquet.
+  if (count === 0 || (quoted && !isUtf8(bytes.subarray(0, bounds[2 * firstCell[count]! - 1])))) return times;
   let textOf: ((cell: number) => string) | undefined;
   for (let row = 0; row < count; row++) {
-    const isWhole = firstCell[row + 1]! - firstCell[row]! === names.length;
+    const isWhole = firstCell[row + 1]! - firstCell[row]! === width;
     if (!isWhole || lines[row]! < firstLine || (faults.size > 0 && faults.has(row))) continue;
-    const cell = firstCell[row]! + place;
+    const cell = firstCell[row]! + timePlace;
     const time =
-      place < 0
+      timePlace < 0
         ? null
         : parseTime(
             epochIn(bytes, bounds[2 * cell]!, bounds[2 * cell + 1]!) ?? (textOf ??= textsOf(block))(cell),

@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
-import type { DuckDBConnection } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBDataChunk } from '@duckdb/node-api';
 import { openDuckDb } from '../../support/duckdb.js';
 import { messageOf, UserError } from '../../support/errors.js';
 import type { Input } from './input.js';
 import { plainFileOf } from './plain-file.js';
+import type { TableBlock } from './table.js';
 
 export interface ParquetColumn {
   name: string;
@@ -15,6 +16,8 @@ export interface ParquetFile {
   rows: number;
   /** The values of these expressions, a chunk of rows at a time: of every row, or of those from `from` up to `to`. */
   select(expressions: string, range?: { from: number; to: number }): AsyncGenerator<unknown[][]>;
+  /** Every row's values of these expressions, as bytes. Each must be text or null. */
+  blocks(expressions: string): AsyncGenerator<TableBlock>;
 }
 
 /** Selects a whole row as a JSON record. */
@@ -23,13 +26,36 @@ export const AS_JSON = 'to_json(row_of_file)::VARCHAR';
 /** Older writers store text as plain bytes. The path's columns are added for every kind of file alike. */
 const SOURCE = 'read_parquet($path, binary_as_string = true, hive_partitioning = false)';
 
+const ZONED = 'TIMESTAMP WITH TIME ZONE';
+
 export function isNested({ type }: ParquetColumn): boolean {
   return /^(?:STRUCT|MAP)\(/.test(type) || type.endsWith('[][]');
 }
 
+export function isList({ type }: ParquetColumn): boolean {
+  return type.endsWith('[]');
+}
+
 /** Text keeps every digit of a large integer or decimal. Columns go by place, so no name enters the query. */
-export function asText({ type }: ParquetColumn, place: number): string {
-  return `#${place + 1}::VARCHAR${type.endsWith('[]') ? '[]' : ''}`;
+export function asText(column: ParquetColumn, place: number): string {
+  const value = `#${place + 1}`;
+  if (column.type !== ZONED) return `${value}::VARCHAR${isList(column) ? '[]' : ''}`;
+  // The same text as the cast, which takes three times as long to find that the zone is UTC.
+  return whenRecent(value, `make_timestamp(epoch_us(${value}))::VARCHAR || '+00'`);
+}
+
+/** Text that reads as the same time as that of `asText`, but sooner. Null for a column that is no timestamp. */
+export function asEpochText({ type }: ParquetColumn, place: number): string | null {
+  if (type !== ZONED && type !== 'TIMESTAMP' && type !== 'TIMESTAMP_NS') return null;
+  const value = `#${place + 1}`;
+  // A conversion of nanoseconds to a coarser unit would round, where the text is cut off.
+  const epoch = type === 'TIMESTAMP_NS' ? `epoch_ns(${value}) // 1000000` : `epoch_us(${value}) // 1000`;
+  return whenRecent(value, `(${epoch})::VARCHAR`);
+}
+
+/** In these years, epoch milliseconds have 13 digits, and so can't be taken for seconds or a compact time. */
+function whenRecent(timestamp: string, text: string): string {
+  return `CASE WHEN ${timestamp} BETWEEN '2002-01-01' AND '2200-01-01' THEN ${text} ELSE ${timestamp}::VARCHAR END`;
 }
 
 /** Keeps the file open for as long as `use` yields. */
@@ -46,11 +72,24 @@ export async function* withParquet<T>(
   try {
     const path = literalPath(file.path);
     const described = await describe(connection, path).catch(damaged);
+    const query = (expressions: string): string => `SELECT ${expressions} FROM ${SOURCE} AS row_of_file`;
     yield* use({
       ...described,
-      select(expressions, range) {
+      async *select(expressions, range) {
         const rows = range ? `LIMIT ${range.to - range.from} OFFSET ${range.from}` : '';
-        return chunksOf(connection, `SELECT ${expressions} FROM ${SOURCE} AS row_of_file ${rows}`, path);
+        for await (const chunk of chunksOf(connection, `${query(expressions)} ${rows}`, path))
+          yield rowsOf(chunk);
+      },
+      async *blocks(expressions) {
+        const { blocksOf } = await import('./parquet-block.js');
+        let rows = 0;
+        for await (const chunk of chunksOf(connection, query(expressions), path)) {
+          for (const block of blocksOf(chunk, rows)) {
+            rows += block.count;
+            yield { ...block, position: (input.size * rows) / described.rows, guessed: null };
+          }
+        }
+        requireAllRows(rows, described);
       },
     });
   } finally {
@@ -64,18 +103,25 @@ async function* chunksOf(
   connection: DuckDBConnection,
   query: string,
   path: string,
-): AsyncGenerator<unknown[][]> {
+): AsyncGenerator<DuckDBDataChunk> {
   const result = await connection.stream(query, { path }).catch(damaged);
-  for (let chunk; (chunk = await result.fetchChunk().catch(damaged))?.rowCount;) {
-    yield chunk
-      .getRows()
-      .map((values) =>
-        values.map((value) => (typeof value === 'object' && value && 'items' in value ? value.items : value)),
-      );
-  }
+  for (let chunk; (chunk = await result.fetchChunk().catch(damaged))?.rowCount;) yield chunk;
 }
 
-export function damaged(cause: unknown): never {
+function rowsOf(chunk: DuckDBDataChunk): unknown[][] {
+  return chunk
+    .getRows()
+    .map((values) =>
+      values.map((value) => (typeof value === 'object' && value && 'items' in value ? value.items : value)),
+    );
+}
+
+/** A stream that fails part-way just ends. */
+export function requireAllRows(decoded: number, { rows }: Pick<ParquetFile, 'rows'>): void {
+  if (decoded !== rows) damaged(`only ${decoded} of its ${rows} rows could be decoded`);
+}
+
+function damaged(cause: unknown): never {
   throw new UserError(
     'damaged_file',
     `The file can't be read as Parquet: ${messageOf(cause).split('\n')[0]}.`,

@@ -1,5 +1,5 @@
 /** A Parquet file's rows: as a table's, or as JSON records where what matters is nested. */
-import { allCells, isUsed } from '../../events/mapping/columns.js';
+import { allCells, isUsed, type TableColumns } from '../../events/mapping/columns.js';
 import { holdsIdentifiers } from '../../events/mapping/row.js';
 import type { Outcome } from '../../events/outcome.js';
 import type { ReadContext } from '../../events/reader.js';
@@ -7,39 +7,60 @@ import { UserError } from '../../support/errors.js';
 import { columnNotices } from './column-notices.js';
 import { columnNamesFor } from './layout.js';
 import { recordFormat } from './options.js';
-import { AS_JSON, asText, damaged, isNested, type ParquetColumn, withParquet } from './parquet-file.js';
+import {
+  AS_JSON,
+  asText,
+  isNested,
+  type ParquetColumn,
+  type ParquetFile,
+  requireAllRows,
+  withParquet,
+} from './parquet-file.js';
 import type { Reading } from './reading.js';
 
 /** What to select, and how to judge a row of it. */
-interface Selection {
-  expressions: string;
+export interface Selection {
+  expressions: string[];
+  /** Where the file is read as a table: its columns, and the places of those that are selected. */
+  table?: TableColumns & { selected: number[] };
   read(cells: unknown[], context: ReadContext): Outcome;
   /** The row as it is saved when rejected. */
   text(cells: unknown[]): string;
 }
 
-/** Hands each row to `reading`, and pauses after each chunk. A row's number stands in for its line. */
+/** Hands each row to `reading`, and pauses after each chunk. */
 export function readParquet(reading: Reading): AsyncGenerator<void> {
-  const { input, report } = reading;
-  return withParquet(input, async function* (file) {
-    const selection = selectionFor(file.columns, reading);
-    let row = 0;
-    for await (const chunk of file.select(selection.expressions)) {
-      for (const cells of chunk) {
-        const outcome = selection.read(cells, reading.contextAt(++row));
-        reading.take(outcome, row, () => Buffer.from(selection.text(cells)));
-      }
-      report.advance((input.size * row) / file.rows);
-      yield;
-    }
-    // A stream that fails part-way just ends.
-    if (row !== file.rows) damaged(`only ${row} of its ${file.rows} rows could be decoded`);
-  });
+  return withParquet(reading.input, (file) =>
+    readSelection(reading, file, selectionFor(file.columns, reading)),
+  );
 }
 
-function selectionFor(stored: ParquetColumn[], { input, reader, options, report }: Reading): Selection {
+export async function* readSelection(
+  reading: Reading,
+  file: ParquetFile,
+  selection: Selection,
+): AsyncGenerator<void> {
+  let row = 0;
+  for await (const chunk of file.select(selection.expressions.join(', '))) {
+    for (const cells of chunk) takeCells(reading, selection, cells, ++row);
+    reading.report.advance((reading.input.size * row) / file.rows);
+    yield;
+  }
+  requireAllRows(row, file);
+}
+
+/** A row's number, from 1, stands in for its line. */
+export function takeCells(reading: Reading, selection: Selection, cells: unknown[], row: number): void {
+  reading.take(selection.read(cells, reading.contextAt(row)), row, () => Buffer.from(selection.text(cells)));
+}
+
+/** Tells the user whatever is assumed about the columns. */
+export function selectionFor(
+  stored: ParquetColumn[],
+  { input, reader, options, report }: Reading,
+): Selection {
   const asRecords: Selection = {
-    expressions: AS_JSON,
+    expressions: [AS_JSON],
     read: ([json], context) => reader.read(json as string, context),
     text: ([json]) => json as string,
   };
@@ -57,8 +78,9 @@ function selectionFor(stored: ParquetColumn[], { input, reader, options, report 
 
   known.requireIdentifiers(table, names);
   for (const notice of columnNotices([{ names, table }], known)) report.noticeOnce(notice);
-  const expressions = stored.map((column, place) => {
-    if (!isUsed(table, place)) return 'NULL';
+  const selected = [...names.keys()].filter((place) => isUsed(table, place));
+  const expressions = selected.map((place) => {
+    const column = stored[place]!;
     const meaning = table.columns[place];
     if (isNested(column) && !meaning) return `to_json(#${place + 1})::VARCHAR`;
     if (isNested(column))
@@ -67,15 +89,14 @@ function selectionFor(stored: ParquetColumn[], { input, reader, options, report 
       throw unsupported(column, place, 'a 32-bit float, which rounds identifiers. Export it as text');
     return asText(column, place);
   });
+  const indexes = names.map((_, place) => selected.indexOf(place));
+  const ownCells = (cells: unknown[]): unknown[] => indexes.map((index) => (index < 0 ? null : cells[index]));
   return {
-    expressions: expressions.join(', '),
-    read: (cells, context) => reader.readRow(table.columns, allCells(table, cells), context),
+    expressions,
+    table: { ...table, selected },
+    read: (cells, context) => reader.readRow(table.columns, allCells(table, ownCells(cells)), context),
     text: (cells) =>
-      JSON.stringify(
-        Object.fromEntries(
-          names.flatMap((name, place) => (isUsed(table, place) ? [[name, cells[place]]] : [])),
-        ),
-      ),
+      JSON.stringify(Object.fromEntries(selected.map((place, index) => [names[place], cells[index]]))),
   };
 }
 

@@ -74,7 +74,7 @@ async function* readTable(reading: Reading, layout: TableLayout): AsyncGenerator
 
 /** Reads a table row by row, and tells the user whatever was assumed about it. */
 export class TableReading {
-  readonly rows: RowReader;
+  private readonly rows: RowReader;
   private toldOfGuess = false;
 
   constructor(
@@ -101,6 +101,10 @@ export class TableReading {
       `Some text is not UTF-8, and was read in the Windows-1252 code page, starting with "${guessed}". ` +
         'If that is wrong, name the encoding, such as --encoding windows-1250.',
     );
+  }
+
+  isSuspect(cell: string): boolean {
+    return this.rows.isSuspect(cell);
   }
 
   takeRow(block: TableBlock, row: number): void {

@@ -80,7 +80,7 @@ export class Report {
         `Values dropped, since they can't be of their type or were too many for one event: ${types.join(', ')}.`,
       );
     }
-    const unlisted = Object.keys(unlistedTypes);
+    const unlisted = Object.keys(unlistedTypes).sort();
     if (unlisted.length > 0) {
       this.progress.notice(
         `Kept as the weakest device type, since the rules don't list them: ${unlisted.join(', ')}.`,

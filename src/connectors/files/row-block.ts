@@ -12,6 +12,8 @@ export interface RowBlock {
   bounds: Int32Array;
   /** The rows that could not be split. Each has one cell, which holds its text. */
   faults: Map<number, RowFault>;
+  /** Whether quotes around a cell are the table's, as in CSV, and not part of its text. */
+  quoted: boolean;
 }
 
 export type RowFault = 'too_long' | 'bad_quotes';
@@ -25,8 +27,9 @@ export function unquote(raw: string): string {
   return inner.replaceAll('""', '"');
 }
 
-function cellText({ bytes, bounds }: RowBlock, cell: number): string {
-  return unquote(bytes.toString('utf8', bounds[2 * cell], bounds[2 * cell + 1]));
+function cellText({ bytes, bounds, quoted }: RowBlock, cell: number): string {
+  const raw = bytes.toString('utf8', bounds[2 * cell], bounds[2 * cell + 1]);
+  return quoted ? unquote(raw) : raw;
 }
 
 /** Gives any cell's text. Slicing one string of the whole block is several times quicker than decoding each cell. */
@@ -34,7 +37,8 @@ export function textsOf(block: RowBlock): (cell: number) => string {
   if (!isAscii(block.bytes)) return (cell) => cellText(block, cell);
   const { bounds } = block;
   const text = block.bytes.toString('latin1');
-  return (cell) => unquote(text.slice(bounds[2 * cell], bounds[2 * cell + 1]));
+  const rawOf = (cell: number): string => text.slice(bounds[2 * cell], bounds[2 * cell + 1]);
+  return block.quoted && text.includes('"') ? (cell) => unquote(rawOf(cell)) : rawOf;
 }
 
 export function rowCells(block: RowBlock, row: number): string[] {

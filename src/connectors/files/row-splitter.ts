@@ -79,7 +79,7 @@ export class RowSplitter {
     }
     this.rows = count;
     this.held = Buffer.from(bytes.subarray(start));
-    return { bytes, count, lines, firstCell, bounds: this.bounds, faults };
+    return { bytes, count, lines, firstCell, bounds: this.bounds, faults, quoted: true };
   }
 
   end(): RowBlock {
