@@ -40,7 +40,12 @@ export interface Credits {
 export const CONVERSIONS =
   "(SELECT who, time, value FROM steps WHERE action = 'conversion' AND time >= $from)";
 const TOUCHES = "(FROM steps WHERE action <> 'conversion')";
-export const TOUCHES_OF_CONVERTERS = `(FROM ${TOUCHES} WHERE who IN (SELECT who FROM ${CONVERSIONS}))`;
+/** Leaves out the touches before a person's first path and after the last, since sorting is what takes the time. */
+export const TOUCHES_OF_CONVERTERS = `(
+  SELECT who, time, action, key FROM ${TOUCHES}
+  JOIN (SELECT who, min(time) - $lookback AS opens, max(time) AS closes FROM ${CONVERSIONS} GROUP BY who) USING (who)
+  WHERE time BETWEEN opens AND closes
+)`;
 
 /** At one instant, impressions come before clicks, and then keys in the order of their text. */
 export const TOUCH_ORDER = "time, (action = 'click')::INTEGER, coalesce(key, '')";
@@ -52,7 +57,8 @@ export function attributionParams(query: AttributionQuery): Params {
 /** The conversions and the touches that the model may need, with whose they are. */
 export function selectSteps({ model, by, level }: AttributionQuery): string {
   const touches = model === 'last_click' ? "'click'" : "'click', 'impression'";
-  const wanted = `action IN ('conversion', ${touches})
+  // DuckDB applies this as it scans. With IN, it would first read the other columns of every row.
+  const wanted = `list_contains(['conversion', ${touches}], action)
     AND time >= $from::BIGINT - $lookback AND time < $to AND ${OF_PARTNER}`;
   return `SELECT who, time, action, ${by === 'channel' ? 'channel' : 'campaign'} AS key, coalesce(value, 0) AS value
           FROM ${eventsBy(level, wanted)}`;
