@@ -72,6 +72,7 @@ interface Cells {
 
 /** Reused, since fresh memory for every block costs more than filling it. */
 let spans = new Int32Array(0);
+let cellPositions = new Int32Array(0);
 
 /** The cells that are not empty, in the coded columns from `from` up to `to`. */
 function cellsOf(
@@ -85,7 +86,7 @@ function cellsOf(
   const width = columns.length;
   const places = Int32Array.from(columns, ({ place }) => place);
   const found = (spans = withRoom(spans, 3 * count * (to - from)));
-  const positions = new Int32Array(count * (to - from));
+  const positions = (cellPositions = withRoom(cellPositions, count * (to - from)));
   const ends = new Int32Array(count);
   let cells = 0;
   for (let row = 0; row < count; ends[row++] = cells) {
@@ -101,5 +102,5 @@ function cellsOf(
       positions[cells++] = row * width + index;
     }
   }
-  return { spans: found.subarray(0, 3 * cells), positions: positions.subarray(0, cells), ends };
+  return { spans: found.subarray(0, 3 * cells), positions: positions.slice(0, cells), ends };
 }

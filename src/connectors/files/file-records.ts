@@ -29,14 +29,18 @@ export interface SampledRecords extends RecordPage, Pick<Input, 'name' | 'pathCo
 
 const NOT_UTF8 = new Problem('invalid_encoding', 'The record is not valid UTF-8.');
 
+/** With `enough`, it may end after that many records. Parquet would otherwise be decoded far ahead. */
 export async function* recordPages(
   input: Input,
   layout: Layout,
   reader: EventReader,
+  enough?: number,
 ): AsyncGenerator<RecordPage> {
   if (layout.kind === 'parquet') {
     const { withParquet } = await import('./parquet-file.js');
-    yield* withParquet(input, parquetPages);
+    yield* withParquet(input, (file) =>
+      parquetPages(file, enough === undefined ? undefined : { from: 0, to: enough }),
+    );
   } else yield* textPages(contentOf(input), layout, reader);
 }
 

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { DuckDBConnection, DuckDBDataChunk } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from '@duckdb/node-api';
 import { openDuckDb } from '../../support/duckdb.js';
 import { messageOf, UserError } from '../../support/errors.js';
 import type { Input } from './input.js';
@@ -58,17 +58,17 @@ function whenRecent(timestamp: string, text: string): string {
   return `CASE WHEN ${timestamp} BETWEEN '2002-01-01' AND '2200-01-01' THEN ${text} ELSE ${timestamp}::VARCHAR END`;
 }
 
+/** One serves every file, since opening it takes as long as reading a small one. It has no threads, and caches nothing. */
+let instance: Promise<DuckDBInstance> | undefined;
+
 /** Keeps the file open for as long as `use` yields. */
 export async function* withParquet<T>(
   input: Input,
   use: (file: ParquetFile) => AsyncGenerator<T>,
 ): AsyncGenerator<T> {
   const file = await plainFileOf(input);
-  const instance = await openDuckDb(':memory:', {
-    enable_external_file_cache: 'false',
-    threads: '1',
-  });
-  const connection = await instance.connect();
+  instance ??= openDuckDb(':memory:', { enable_external_file_cache: 'false', threads: '1' });
+  const connection = await (await instance).connect();
   try {
     const path = literalPath(file.path);
     const described = await describe(connection, path).catch(damaged);
@@ -94,7 +94,6 @@ export async function* withParquet<T>(
     });
   } finally {
     connection.closeSync();
-    instance.closeSync();
     await file.close();
   }
 }
@@ -105,7 +104,18 @@ async function* chunksOf(
   path: string,
 ): AsyncGenerator<DuckDBDataChunk> {
   const result = await connection.stream(query, { path }).catch(damaged);
-  for (let chunk; (chunk = await result.fetchChunk().catch(damaged))?.rowCount;) yield chunk;
+  // DuckDB decodes the next chunk while this one is used.
+  let next = result.fetchChunk();
+  try {
+    for (let chunk; (chunk = await next.catch(damaged))?.rowCount;) {
+      next = result.fetchChunk();
+      // Its failure is reported when its turn comes.
+      next.catch(() => {});
+      yield chunk;
+    }
+  } finally {
+    await Promise.allSettled([next]);
+  }
 }
 
 function rowsOf(chunk: DuckDBDataChunk): unknown[][] {

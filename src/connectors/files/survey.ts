@@ -36,7 +36,8 @@ export function fileContext(
 
 export async function surveyFile(input: Input, layout: Layout, readers: Readers): Promise<Survey> {
   const { reader, options, report } = readers;
-  const first = await firstRecords(recordPages(input, layout, reader), FIRST_RECORDS);
+  // One more tells whether the first are all.
+  const first = await firstRecords(recordPages(input, layout, reader, FIRST_RECORDS + 1), FIRST_RECORDS);
   const { names } = sharedRow(input.pathColumns, reader.cleaner, options.map ?? [], reader.settings);
   if (names.length > 0) report.noticeOnce(`Read from the path: ${listNames(names)}.`);
   const ignored = input.pathColumns.map(([name]) => name).filter((name) => !names.includes(name));
