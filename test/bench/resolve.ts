@@ -1,10 +1,11 @@
-/** `resolve` beside Splink's clustering, file to file, and then on ten times the events. Needs python3. */
+/** `resolve` beside Splink's clustering, file to file, then on the same rows as Parquet, and on ten times the events. Needs python3. */
 import { execFileSync } from 'node:child_process';
 import { hash } from 'node:crypto';
 import { createReadStream, createWriteStream, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
+import { DuckDBInstance } from '@duckdb/node-api';
 import { cacheFolder } from '../../scripts/stack/jars.js';
 import { CLI, configFile } from '../support/cli.js';
 import { type Bench, median, runProcess } from './harness.js';
@@ -18,31 +19,40 @@ export default async function (bench: Bench) {
   const folder = bench.scratch();
   const file = (name: string) => join(folder, `${name}.csv`);
   await new Workload(bench.scaled(6_000_000)).write(file('events'));
+  const parquet = join(folder, 'events.parquet');
+  await writeParquet(file('events'), parquet);
 
   const plainRules = ['--config', configFile({ rules: 'plain' })];
   const resolve = (events: string, people: string, rules: string[] = []) =>
-    runProcess(process.execPath, [CLI, 'resolve', file(events), ...rules], { stdoutFile: file(people) });
+    runProcess(process.execPath, [CLI, 'resolve', events, ...rules], { stdoutFile: file(people) });
   const runs = await bench.sideBySide({
     splink: () => runProcess(python, [BASELINE, file('events'), file('splink')]),
-    plain: () => resolve('events', 'plain', plainRules),
-    default: () => resolve('events', 'default'),
+    plain: () => resolve(file('events'), 'plain', plainRules),
+    default: () => resolve(file('events'), 'default'),
+    parquet: () => resolve(parquet, 'parquet'),
   });
   if ((await groupingOf(file('plain'))) !== (await groupingOf(file('splink')))) {
     throw new Error("Under plain rules, the people differ from Splink's clusters.");
   }
+  if ((await groupingOf(file('parquet'))) !== (await groupingOf(file('default')))) {
+    throw new Error('The people of Parquet differ from those of CSV.');
+  }
 
-  const against = (rules: 'plain' | 'default', cost: 'seconds' | 'peakMegabytes') => ({
-    product: runs[rules].map((run) => run[cost]),
-    baseline: runs.splink.map((run) => run[cost]),
+  type Side = keyof typeof runs;
+  const against = (side: Side, cost: 'seconds' | 'peakMegabytes', baseline: Side = 'splink') => ({
+    product: runs[side].map((run) => run[cost]),
+    baseline: runs[baseline].map((run) => run[cost]),
     unit: cost === 'seconds' ? 's' : 'MB',
   });
   bench.ratio('resolve, plain rules, time over Splink', against('plain', 'seconds'), { atMost: 1 });
   bench.ratio('resolve, plain rules, memory over Splink', against('plain', 'peakMegabytes'), { atMost: 1 });
   bench.ratio('resolve, default rules, time over Splink', against('default', 'seconds'), { atMost: 2 });
   bench.ratio('resolve, default rules, memory over Splink', against('default', 'peakMegabytes'));
+  bench.ratio('resolve, Parquet, time over CSV', against('parquet', 'seconds', 'default'), { atMost: 1.2 });
+  bench.ratio('resolve, Parquet, memory over CSV', against('parquet', 'peakMegabytes', 'default'));
 
   await writeTenfold(file('events'), file('tenfold'));
-  const large = await resolve('tenfold', 'default');
+  const large = await resolve(file('tenfold'), 'default');
   const usual = median(runs.default.map(({ seconds }) => seconds));
   const times = { product: [large.seconds], baseline: [usual], unit: 's' };
   bench.ratio('resolve, default rules, ten times the events, one run', times, { atMost: 13 });
@@ -61,6 +71,22 @@ function splinkPython(): string {
     writeFileSync(join(venv, 'ready'), '');
   }
   return python;
+}
+
+/** As a warehouse would export them: numbers and timestamps in their own types, and nulls for empty cells. */
+async function writeParquet(from: string, to: string): Promise<void> {
+  const instance = await DuckDBInstance.create(':memory:');
+  const connection = await instance.connect();
+  await connection.run(
+    `COPY (
+       SELECT * REPLACE (
+         "user"::BIGINT AS "user", epoch_ms(time::BIGINT) AS time, confidence::DOUBLE AS confidence
+       ) FROM read_csv($from, header = true, all_varchar = true)
+     ) TO '${to.replaceAll("'", "''")}' (FORMAT parquet)`,
+    { from },
+  );
+  connection.closeSync();
+  instance.closeSync();
 }
 
 /** The rows after the header, many at a time. */
