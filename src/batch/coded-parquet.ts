@@ -16,7 +16,11 @@ export async function readParquetIntoGraph(reading: Reading, graph: MemoryGraph)
   while (!(await steps.next()).done);
 }
 
-async function* readRows(reading: Reading, file: ParquetFile, graph: MemoryGraph): AsyncGenerator<void> {
+async function* readRows(
+  reading: Reading,
+  file: ParquetFile,
+  graph: MemoryGraph,
+): AsyncGenerator<void, void> {
   const selection = selectionFor(file.columns, reading);
   const { columns = [], selected = [] } = selection.table ?? {};
   const own = selected.map((place) => columns[place] ?? null);

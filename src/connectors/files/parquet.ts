@@ -39,7 +39,7 @@ export async function* readSelection(
   reading: Reading,
   file: ParquetFile,
   selection: Selection,
-): AsyncGenerator<void> {
+): AsyncGenerator<void, void> {
   let row = 0;
   for await (const chunk of file.select(selection.expressions.join(', '))) {
     for (const cells of chunk) takeCells(reading, selection, cells, ++row);
