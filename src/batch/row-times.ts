@@ -40,14 +40,20 @@ export function timesOf(block: RowBlock, { width, firstLine, timePlace, dateOrde
   return times;
 }
 
-/** The cell's number, where it is 9 to 15 digits with no leading 0: too many for a date, and few enough to be exact. */
+/**
+ * The cell's number, where it is 9 to 15 digits with no leading 0: too many for a date, and few enough to be exact.
+ * Of microseconds or nanoseconds it gives the milliseconds, cut off as `parseTime` does.
+ */
 function epochIn(bytes: Buffer, start: number, end: number): number | null {
-  if (end - start < 9 || end - start > 15 || bytes[start] === 0x30) return null;
+  const length = end - start;
+  const isFine = length === 16 || length === 19;
+  if (length < 9 || (length > 15 && !isFine) || bytes[start] === 0x30) return null;
+  const cut = isFine ? start + 13 : end;
   let number = 0;
   for (let at = start; at < end; at++) {
     const digit = bytes[at]! - 0x30;
     if (digit < 0 || digit > 9) return null;
-    number = number * 10 + digit;
+    if (at < cut) number = number * 10 + digit;
   }
   return number;
 }

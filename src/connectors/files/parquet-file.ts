@@ -3,6 +3,7 @@ import type { DuckDBConnection, DuckDBDataChunk, DuckDBInstance } from '@duckdb/
 import { openDuckDb } from '../../support/duckdb.js';
 import { messageOf, UserError } from '../../support/errors.js';
 import type { Input } from './input.js';
+import { ZONED, zonedAsText } from './parquet-times.js';
 import { plainFileOf } from './plain-file.js';
 import type { TableBlock } from './table.js';
 
@@ -26,8 +27,6 @@ export const AS_JSON = 'to_json(row_of_file)::VARCHAR';
 /** Older writers store text as plain bytes. The path's columns are added for every kind of file alike. */
 const SOURCE = 'read_parquet($path, binary_as_string = true, hive_partitioning = false)';
 
-const ZONED = 'TIMESTAMP WITH TIME ZONE';
-
 export function isNested({ type }: ParquetColumn): boolean {
   return /^(?:STRUCT|MAP)\(/.test(type) || type.endsWith('[][]');
 }
@@ -39,23 +38,7 @@ export function isList({ type }: ParquetColumn): boolean {
 /** Text keeps every digit of a large integer or decimal. Columns go by place, so no name enters the query. */
 export function asText(column: ParquetColumn, place: number): string {
   const value = `#${place + 1}`;
-  if (column.type !== ZONED) return `${value}::VARCHAR${isList(column) ? '[]' : ''}`;
-  // The same text as the cast, which takes three times as long to find that the zone is UTC.
-  return whenRecent(value, `make_timestamp(epoch_us(${value}))::VARCHAR || '+00'`);
-}
-
-/** Text that reads as the same time as that of `asText`, but sooner. Null for a column that is no timestamp. */
-export function asEpochText({ type }: ParquetColumn, place: number): string | null {
-  if (type !== ZONED && type !== 'TIMESTAMP' && type !== 'TIMESTAMP_NS') return null;
-  const value = `#${place + 1}`;
-  // A conversion of nanoseconds to a coarser unit would round, where the text is cut off.
-  const epoch = type === 'TIMESTAMP_NS' ? `epoch_ns(${value}) // 1000000` : `epoch_us(${value}) // 1000`;
-  return whenRecent(value, `(${epoch})::VARCHAR`);
-}
-
-/** In these years, epoch milliseconds have 13 digits, and so can't be taken for seconds or a compact time. */
-function whenRecent(timestamp: string, text: string): string {
-  return `CASE WHEN ${timestamp} BETWEEN '2002-01-01' AND '2200-01-01' THEN ${text} ELSE ${timestamp}::VARCHAR END`;
+  return column.type === ZONED ? zonedAsText(value) : `${value}::VARCHAR${isList(column) ? '[]' : ''}`;
 }
 
 /** One serves every file, since opening it takes as long as reading a small one. It has no threads, and caches nothing. */
