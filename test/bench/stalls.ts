@@ -5,6 +5,8 @@ import { type Bench, seconds } from './harness.js';
 
 const PROBE_EVERY_MS = 20;
 const EVENTS_A_REQUEST = 10_000;
+/** With the quick-starting JVM, lookups would wait for its serial garbage collector. */
+const NEO4J = { heap: '3g', pageCache: '1g', tune: 'throughput' } as const;
 const TIME = Date.UTC(2025, 1, 1);
 
 /**
@@ -21,7 +23,7 @@ const ERASURES = [
 export default async function (bench: Bench): Promise<void> {
   for (const store of ['embedded', 'Neo4j']) {
     for (const { name, rules, path } of ERASURES) {
-      const neo4j = store === 'Neo4j' ? await startNeo4j({ heap: '3g', pageCache: '1g' }) : undefined;
+      const neo4j = store === 'Neo4j' ? await startNeo4j(NEO4J) : undefined;
       bench.defer(() => neo4j?.stop());
       const args = ['--data', bench.scratch(), '--config', configFile({ rules })];
       const server = await spawnServer(args, { env: neo4j && { NEO4J_URI: neo4j.uri } });
