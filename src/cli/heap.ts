@@ -8,8 +8,3 @@ import { setFlagsFromString } from 'node:v8';
 export function expectShortLivedPlans(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
 }
-
-/** Left alone, V8 lets the heap grow to four times what is live, and the Neo4j writer's cache is a lot of that. */
-export function limitHeapGrowth(): void {
-  setFlagsFromString('--heap-growing-percent=50');
-}

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { SettingFlags } from '../../runtime/settings/load.js';
 import { storeCommand } from '../command.js';
-import { expectShortLivedPlans, limitHeapGrowth } from '../heap.js';
+import { expectShortLivedPlans } from '../heap.js';
 
 /** Later signals change nothing: npm passes on a Ctrl-C that the terminal has already sent. */
 function stopSignal(): Promise<NodeJS.Signals> {
@@ -13,7 +13,6 @@ async function serve(flags: SettingFlags): Promise<void> {
   const { loadSettings } = await import('../../runtime/settings/load.js');
   const settings = loadSettings(flags, { serving: true });
   expectShortLivedPlans();
-  if (settings.neo4j.uri) limitHeapGrowth();
   const { Context } = await import('../../runtime/context.js');
   const { processMetrics } = await import('../../runtime/process-metrics.js');
   const { startServer } = await import('../../runtime/server.js');
