@@ -50,6 +50,10 @@ async function* readRows(
   const blocks =
     file.rows < MIN_ROWS_FOR_THREAD
       ? codedBlocks(file.blocks(expressions), coding)
-      : codedBlocksInThread({ input: reading.input, source: { kind: 'parquet', expressions }, coding });
+      : codedBlocksInThread({
+          input: reading.input,
+          source: { kind: 'parquet', path: file.path, expressions },
+          coding,
+        });
   for await (const block of blocks) table.take(block);
 }

@@ -8,7 +8,7 @@ import type { CodedBlock, Coding } from './coded-blocks.js';
 
 export interface CodingJob {
   input: Input;
-  source: TableLayout | { kind: 'parquet'; expressions: string };
+  source: TableLayout | { kind: 'parquet'; path: string; expressions: string };
   coding: Coding;
 }
 

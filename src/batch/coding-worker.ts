@@ -1,6 +1,6 @@
 /** Runs `codedBlocks` on the second core. See `coding-thread.ts`. */
 import { parentPort, workerData } from 'node:worker_threads';
-import { withParquet } from '../connectors/files/parquet-file.js';
+import { withUnpackedParquet } from '../connectors/files/parquet-file.js';
 import { tableBlocks } from '../connectors/files/table.js';
 import { UserError } from '../support/errors.js';
 import { describeFailure } from '../support/job-messages.js';
@@ -16,7 +16,7 @@ try {
   const blocks =
     source.kind === 'table'
       ? tableBlocks(input, source)
-      : withParquet(input, (file) => file.blocks(source.expressions));
+      : withUnpackedParquet(input, source.path, (file) => file.blocks(source.expressions));
   for await (const block of codedBlocks(blocks, coding)) {
     for (let left; (left = Atomics.load(room, 0)) <= 0;) Atomics.wait(room, 0, left);
     if (Atomics.load(stop, 0) === 1) break;

@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { commitWorkerOf, storeOf } from '../../src/runtime/graph.js';
 import { verify } from '../../src/graph/write/verify.js';
 import { startTestServer, type TestServer } from '../support/server.js';
@@ -71,6 +71,18 @@ export function commitWorkerSuite(emptyStore: () => Promise<NodeJS.ProcessEnv>):
     expect((await answer).body).toMatchObject({ status: 503, code: 'store_unavailable' });
     expect((await server.delete('/identifiers/user:1')).body).toEqual({ erased: 1 });
     expect(await verify(await storeOf(server.context))).toMatchObject({ people: 2, differences: 0 });
+  });
+
+  test('the probe fails while no worker can be started, and recovers with no write', async () => {
+    const server = await start();
+    const { pid, answer } = await holdErasure(server);
+    vi.stubEnv('NODE_OPTIONS', '--no-such-flag');
+    onTestFinished(() => void vi.unstubAllEnvs());
+    process.kill(pid, 'SIGKILL');
+    await answer;
+    await expect.poll(async () => (await server.get('/readyz')).status).toBe(503);
+    vi.unstubAllEnvs();
+    await expect.poll(async () => (await server.get('/readyz')).status).toBe(200);
   });
 
   test("a new worker keeps its server's rules, and so refuses to commit under others", async () => {

@@ -13,6 +13,8 @@ export interface ParquetColumn {
 }
 
 export interface ParquetFile {
+  /** Where this process finds it unpacked, while it is open. */
+  path: string;
   columns: ParquetColumn[];
   rows: number;
   /** The values of these expressions, a chunk of rows at a time: of every row, or of those from `from` up to `to`. */
@@ -50,14 +52,28 @@ export async function* withParquet<T>(
   use: (file: ParquetFile) => AsyncGenerator<T>,
 ): AsyncGenerator<T> {
   const file = await plainFileOf(input);
+  try {
+    yield* withUnpackedParquet(input, file.path, use);
+  } finally {
+    await file.close();
+  }
+}
+
+/** The same for a file that is open already, on another thread. */
+export async function* withUnpackedParquet<T>(
+  input: Input,
+  unpacked: string,
+  use: (file: ParquetFile) => AsyncGenerator<T>,
+): AsyncGenerator<T> {
   instance ??= openDuckDb(':memory:', { enable_external_file_cache: 'false', threads: '1' });
   const connection = await (await instance).connect();
   try {
-    const path = literalPath(file.path);
+    const path = literalPath(unpacked);
     const described = await describe(connection, path).catch(damaged);
     const query = (expressions: string): string => `SELECT ${expressions} FROM ${SOURCE} AS row_of_file`;
     yield* use({
       ...described,
+      path: unpacked,
       async *select(expressions, range) {
         const rows = range ? `LIMIT ${range.to - range.from} OFFSET ${range.from}` : '';
         for await (const chunk of chunksOf(connection, `${query(expressions)} ${rows}`, path))
@@ -77,7 +93,6 @@ export async function* withParquet<T>(
     });
   } finally {
     connection.closeSync();
-    await file.close();
   }
 }
 

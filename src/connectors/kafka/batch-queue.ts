@@ -15,23 +15,27 @@ export interface QueueLimits extends BatchSize {
 
 /**
  * Gathers the next batch while one is being written, and holds no more than those two. So batches grow to the
- * limit when the consumer is behind, and a lone record is written at once when it is not.
+ * limit when the consumer is behind, and a lone record is written at once when it is not. A batch that is full is
+ * handed over early, so that the store has no pause between the two.
  */
 export class BatchQueue<Batch extends BatchSize> {
   private readonly changes = new EventEmitter().setMaxListeners(0);
   private gathered: Batch | undefined;
   /** The partitions that have more for the batch, each with the time until which it is awaited. */
   private readonly behind = new Map<string, number>();
-  private writing = false;
+  private isHandingOver = false;
   private closed = false;
-  private inHand: Promise<void> | undefined;
+  /** How many writes are under way, and the end of the later. */
+  private writing = 0;
+  private inHand = Promise.resolve();
   private abandonment = new AbortController();
 
   constructor(
     private limits: QueueLimits,
     private readonly newBatch: () => Batch,
-    private readonly write: (batch: Batch, abandoned: AbortSignal) => Promise<void>,
-    /** Told of the first write that fails. Nothing after it is written, since offsets must not pass it. */
+    /** It must wait for `earlier`, the write before, and fail with it, since offsets must not pass a batch. */
+    private readonly write: (batch: Batch, abandoned: AbortSignal, earlier: Promise<void>) => Promise<void>,
+    /** Told of the first write that fails. No other begins after that. */
     private readonly onFailure: (error: unknown) => void,
   ) {}
 
@@ -50,8 +54,8 @@ export class BatchQueue<Batch extends BatchSize> {
     if (from.more) this.behind.set(from.partition, performance.now() + this.limits.gapMs);
     else this.behind.delete(from.partition);
     this.changes.emit('change');
-    if (!this.writing) void this.writeAll();
-    await this.until(() => !this.isFull());
+    if (!this.isHandingOver) void this.handOver();
+    await this.until(() => !this.isFull() && this.writing < 2);
   }
 
   /** Applies at once, to the batch that is being gathered. */
@@ -64,15 +68,15 @@ export class BatchQueue<Batch extends BatchSize> {
   idle(): Promise<void> {
     this.behind.clear();
     this.changes.emit('change');
-    return this.until(() => !this.writing);
+    return this.until(() => !this.isHandingOver && this.writing === 0);
   }
 
-  /** Resolves when the write in hand has ended, however it ends. */
+  /** Resolves when the writes in hand have ended, however they end. */
   async finishInHand(): Promise<void> {
-    await this.inHand?.catch(() => undefined);
+    await this.inHand.catch(() => undefined);
   }
 
-  /** Drops all that was added and is not written yet, and tells the write in hand. */
+  /** Drops all that was added and is not written yet, and tells the writes in hand. */
   abandon(): void {
     this.abandonment.abort();
     this.abandonment = new AbortController();
@@ -84,22 +88,31 @@ export class BatchQueue<Batch extends BatchSize> {
     return records >= this.limits.records || bytes >= this.limits.bytes;
   }
 
-  private async writeAll(): Promise<void> {
-    this.writing = true;
+  private async handOver(): Promise<void> {
+    this.isHandingOver = true;
+    while (this.gathered) {
+      await this.until(() => this.writing < (this.isFull() ? 2 : 1));
+      // The other partitions of the same fetch arrive within this turn of the event loop.
+      await setImmediate();
+      await this.linger();
+      const batch = this.take();
+      if (batch) void this.writeOne(batch);
+    }
+    this.isHandingOver = false;
+    this.changes.emit('change');
+  }
+
+  private async writeOne(batch: Batch): Promise<void> {
+    this.writing += 1;
     try {
-      while (this.gathered) {
-        // The other partitions of the same fetch arrive within this turn of the event loop.
-        await setImmediate();
-        await this.linger();
-        const batch = this.take();
-        if (batch) await (this.inHand = this.write(batch, this.abandoned));
-      }
+      await (this.inHand = this.write(batch, this.abandoned, this.inHand));
     } catch (error) {
+      if (this.closed) return;
       this.closed = true;
       this.take();
       this.onFailure(error);
     } finally {
-      this.writing = false;
+      this.writing -= 1;
       this.changes.emit('change');
     }
   }

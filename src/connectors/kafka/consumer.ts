@@ -1,5 +1,7 @@
 import { addAbortListener } from 'node:events';
+import pLimit from 'p-limit';
 import type { Registry } from 'prom-client';
+import { inParts } from '../../graph/write/commit-sizer.js';
 import type { GraphWriter } from '../../graph/write/graph-writer.js';
 import { SECOND } from '../../support/duration.js';
 import { Unavailable } from '../../support/errors.js';
@@ -38,10 +40,22 @@ const FAR_BEHIND = 1000;
 /** How long a stopping consumer goes on writing. The rest stays in the topic. */
 const LAST_WRITES_MS = 5 * SECOND;
 
+/** One commit's repeats are found while the one before is planned. */
+const COMMITS_AT_ONCE = 2;
+
+interface Writing {
+  /** Ends the wait through an outage. */
+  signal: AbortSignal;
+  /** The batch is no longer this consumer's to store, or one before it has failed. */
+  isDropped(): boolean;
+  paced(eventsPerMs: number): void;
+}
+
 /** Event topics into the store, at least once: links first, then dead letters, and only then offsets. */
 export class EventConsumer {
   private readonly topics: string[];
   private readonly metrics: ConsumerMetrics;
+  private readonly commits = pLimit(COMMITS_AT_ONCE);
   private member: GroupMember | undefined;
   private outage: Unavailable | undefined;
   private stopBy = Infinity;
@@ -64,8 +78,12 @@ export class EventConsumer {
     const queue: BatchQueue<EventBatch> = new BatchQueue(
       { records: client.settings.batchSize, bytes: MAX_BATCH_BYTES, ...LINGER },
       () => new EventBatch(reader),
-      (batch, abandoned) =>
-        this.store(batch, { signal, abandoned }, (eventsPerMs) => queue.limitTo(limitAt(eventsPerMs))),
+      (batch, abandoned, earlier) =>
+        this.store(batch, earlier, {
+          signal,
+          isDropped: () => abandoned.aborted || failed.signal.aborted,
+          paced: (eventsPerMs) => queue.limitTo(limitAt(eventsPerMs)),
+        }),
       (error) => failed.abort(error),
     );
     const take = async (slice: Slice, stored: (next: Position) => void): Promise<void> => {
@@ -97,23 +115,15 @@ export class EventConsumer {
       throw new Unavailable('kafka', 'The consumer has not joined its group yet.');
   }
 
-  private async store(
-    batch: EventBatch,
-    { signal, abandoned }: { signal: AbortSignal; abandoned: AbortSignal },
-    paced: (eventsPerMs: number) => void,
-  ): Promise<void> {
-    const { client, writer, log } = this.options;
+  private async store(batch: EventBatch, earlier: Promise<void>, writing: Writing): Promise<void> {
+    const { client, log } = this.options;
     const { letters } = batch;
-    const stopTimer = this.metrics.batchSeconds.startTimer();
-    const started = performance.now();
-    const backlog = batch.backlog.inOrder();
-    for (let written = 0; written < backlog.length;) {
-      if (abandoned.aborted) return;
-      if (performance.now() > this.stopBy) throw new Unavailable('store', 'The consumer is stopping.');
-      written = await this.persist(() => writer.observeNext(backlog, written), signal);
-      paced(written / (performance.now() - started));
-    }
-    if (abandoned.aborted) return;
+    const { signal } = writing;
+    const [stopTimer] = await Promise.all([
+      earlier.then(() => this.metrics.batchSeconds.startTimer()),
+      this.commitAll(batch, writing),
+    ]);
+    if (writing.isDropped()) return;
     if (letters.length > 0) {
       await this.persist(async () => {
         // Somebody may have deleted the topic to empty it.
@@ -129,6 +139,24 @@ export class EventConsumer {
     stopTimer();
     for (const stored of batch.whenStored) stored();
     this.measure(batch);
+  }
+
+  /** Its commits queue up behind those of the batch before. */
+  private async commitAll(batch: EventBatch, { signal, isDropped, paced }: Writing): Promise<void> {
+    const { writer } = this.options;
+    let started: number | undefined;
+    let written = 0;
+    await this.commits.map(inParts(batch.backlog.inOrder()), async (part) => {
+      started ??= performance.now();
+      // A part takes several commits where the store finds it too large.
+      for (let next = 0; next < part.length && !isDropped();) {
+        if (performance.now() > this.stopBy) throw new Unavailable('store', 'The consumer is stopping.');
+        const from = next;
+        next = await this.persist(() => writer.observeNext(part, from), signal);
+        written += next - from;
+        paced(written / (performance.now() - started));
+      }
+    });
   }
 
   private async persist<T>(write: () => Promise<T>, signal: AbortSignal): Promise<T> {

@@ -27,7 +27,7 @@ export interface StoreState {
   cutoffs: Cutoffs;
   /** Names the rebuild under way, or interrupted. Nothing else may write until one finishes. */
   rebuild: string | null;
-  /** Rises as a rebuild starts and as it ends, and as settings are recorded, so that writers drop what they have cached. */
+  /** Rises as a rebuild starts and as it ends, and as settings are recorded, so that each process compares its own again. */
   generation: number;
 }
 

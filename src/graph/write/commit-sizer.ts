@@ -24,6 +24,21 @@ export function cutAt(work: Work<unknown>, start: number, most: number): { end: 
   return { end, weight };
 }
 
+/** Cuts work into parts of one usual commit each. They copy nothing. */
+export function inParts<Item>(work: Work<Item>): Work<Item>[] {
+  const parts: Work<Item>[] = [];
+  for (let next = 0; next < work.length;) {
+    const start = next;
+    next = cutAt(work, start, COMMIT_WEIGHT).end;
+    parts.push({
+      length: next - start,
+      slice: (from, to) => work.slice(start + from, start + to),
+      weightAt: (place) => work.weightAt?.(start + place) ?? 1,
+    });
+  }
+  return parts;
+}
+
 type CommitItems<Item> = (items: readonly Item[]) => Promise<unknown>;
 
 /** Cuts work into as few commits as the store takes. They halve when one is too large, and slowly regrow. */

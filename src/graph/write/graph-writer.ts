@@ -39,7 +39,7 @@ export class GraphWriter {
       slice: (start, end) => observations.slice(start, end),
       weightAt: (place) => eventWeight(observations[place]!.links.length),
     };
-    return this.inParts(work, (some) => this.commitObservations(some));
+    return this.commitAll(work, (some) => this.commitObservations(some));
   }
 
   /** Makes one commit of a backlog, from `start` on, and gives where the next starts. */
@@ -98,15 +98,18 @@ export class GraphWriter {
 
   /** Makes as few commits as the store takes. The plan must be one of `PLANS`. */
   inCommits<Item>(work: Work<Item>, plan: Planner<readonly Item[]>): Promise<CommitStats> {
-    return this.inParts(work, async (items) => (await this.commitItems(items, plan)).stats);
+    return this.commitAll(work, async (items) => (await this.commitItems(items, plan)).stats);
   }
 
   private async commitObservations(observations: readonly Observation[]): Promise<CommitStats> {
+    const started = performance.now();
     const rest = await storeRepeats(this.store, observations);
+    if (this.store.backend.storeRepeats)
+      this.metrics?.committed(noStats(), (performance.now() - started) / 1000);
     return rest.length > 0 ? (await this.commitItems(rest, PLANS.observe)).stats : noStats();
   }
 
-  private async inParts<Item>(
+  private async commitAll<Item>(
     work: Work<Item>,
     commit: (items: readonly Item[]) => Promise<CommitStats>,
   ): Promise<CommitStats> {

@@ -13,7 +13,10 @@ const WATCH_INTERVAL_MS = 5000;
 const storeCheck: Check = {
   name: 'store',
   roles: PROCESS_ROLES,
-  run: async (context) => (await storeOf(context)).ping(),
+  async run(context) {
+    await (await storeOf(context)).ping();
+    await (await commitWorkerOf(context))?.checkReady();
+  },
 };
 
 /** If the store was down at the start and then refuses us, this ends the process. */

@@ -10,7 +10,10 @@ function heldQueue(gapMs = 3_600_000) {
   const queue = new BatchQueue(
     { records: 3, bytes: 100, lingerMs: 3_600_000, gapMs },
     () => ({ size: 0, records: 0, bytes: 0 }),
-    (batch, abandoned) => new Promise((end, fail) => writes.push({ size: batch.size, end, fail, abandoned })),
+    async (batch, abandoned, earlier) => {
+      const own = new Promise<void>((end, fail) => writes.push({ size: batch.size, end, fail, abandoned }));
+      await Promise.all([earlier, own]);
+    },
     (error) => failures.push(error),
   );
   const add = ({ records = 1, bytes = 1, partition = 'a', more = false } = {}) =>
@@ -108,37 +111,49 @@ describe('BatchQueue', () => {
     const { queue, add, written, writes } = heldQueue();
     await add(full);
     const second = add(full);
+    await written(1, 1);
     expect(await isPending(second)).toBe(true);
     writes[0]!.end();
     await second;
-    await written(1, 1);
     expect(await isPending(queue.idle())).toBe(true);
     writes[1]!.end();
     await queue.idle();
   });
 
+  it('begins no third write, and has no room until the first ends, even if the second has', async () => {
+    const { add, written, writes } = heldQueue();
+    await add({ records: 3 });
+    void add({ records: 3 });
+    await written(1, 1);
+    const third = add({ records: 3 });
+    writes[1]!.end();
+    expect(await isPending(third)).toBe(true);
+    expect(writes).toHaveLength(2);
+    writes[0]!.end();
+    await written(1, 1, 1);
+  });
+
   it('goes on gathering when its limit rises', async () => {
     const { queue, add, written, writes } = heldQueue();
     await add({ records: 3 });
-    const full = add({ records: 3 });
-    expect(await isPending(full)).toBe(true);
     queue.limitTo(5);
-    await full;
+    await add({ records: 3 });
     await add();
     writes[0]!.end();
     await written(1, 2);
   });
 
-  it('writes nothing after a failed write, and frees whoever waits', async () => {
-    const { queue, add, writes, failures } = heldQueue();
+  it('begins nothing after a failed write, tells of it once, and frees whoever waits', async () => {
+    const { queue, add, written, writes, failures } = heldQueue();
     await add({ records: 3 });
     const waiting = add({ records: 3 });
+    await written(1, 1);
     const error = new Error('broken');
     writes[0]!.fail(error);
     await waiting;
     await add();
     await queue.idle();
-    expect(writes).toHaveLength(1);
+    expect(writes).toHaveLength(2);
     expect(failures).toEqual([error]);
   });
 });

@@ -51,7 +51,9 @@ function NodeDetails({
       />
       {hub && <p class="notice">It is a hub: it has too many links of one kind, and those are set aside.</p>}
       {shared && (
-        <p class="notice">It is shared: it is linked to too many profiles, so all its links are set aside.</p>
+        <p class="notice">
+          It is shared: it is linked to too many profiles or types, so all its links are set aside.
+        </p>
       )}
       {blocked && <p class="notice">It is blocked by a correction, so all its links are set aside.</p>}
       <div class="actions">

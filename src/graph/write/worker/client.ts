@@ -22,6 +22,13 @@ const HEAP_FLAGS = [
   '--max-semi-space-size=64',
 ];
 
+/** The heap's limit, and whatever decides how Neo4j is reached. */
+const INHERITED_FLAG =
+  /^--(max.old.space.size=|use.\w+.ca$|tls.m(in|ax)|tls.cipher.list=|openssl.config=|(enable|force).fips$|dns.result.order=|(no.)?network.family.autoselection$)/;
+
+/** Longer than Neo4j lets any transaction take. */
+const STUCK_MS = 15 * 60 * 1000;
+
 interface Running {
   child: ChildProcess;
   ended: Promise<void>;
@@ -35,8 +42,10 @@ export class CommitWorker implements Committer, SmallWrites {
   /** Both stores take a process's commits one by one anyway. This way a worker's end fails only one of them. */
   private readonly oneAtATime = pLimit(1);
   private running: Running | undefined;
-  private inHand: { resolve(reply: Reply): void; reject(error: Error): void } | undefined;
+  private inHand: { since: number; resolve(reply: Reply): void; reject(error: Error): void } | undefined;
   private isClosed = false;
+  /** Whether the last request failed. */
+  private hasFailed = false;
 
   constructor(
     private readonly store: OpenedStore,
@@ -52,6 +61,13 @@ export class CommitWorker implements Committer, SmallWrites {
   /** Spares the first commit the wait for a new process. */
   async open(): Promise<void> {
     await this.ask({ task: 'open' });
+  }
+
+  /** Throws unless it could write. After a failure it tries, since an unready process may be sent nothing else. */
+  async checkReady(): Promise<void> {
+    if (!this.inHand) return this.hasFailed ? this.open() : undefined;
+    if (performance.now() - this.inHand.since > STUCK_MS)
+      throw new Unavailable('store', 'The commit worker has not answered for 15 minutes.');
   }
 
   commit<Input, Result extends Commit>(
@@ -88,13 +104,15 @@ export class CommitWorker implements Committer, SmallWrites {
   private ask<Output>(request: Request): Promise<Output> {
     return this.oneAtATime(async () => {
       if (this.isClosed) throw new Unavailable('store', 'The process is stopping.');
+      this.hasFailed = true;
       const { child } = (this.running ??= this.start());
       const reply = await new Promise<Reply>((resolve, reject) => {
-        this.inHand = { resolve, reject };
+        this.inHand = { since: performance.now(), resolve, reject };
         send(child, request);
       }).finally(() => (this.inHand = undefined));
       this.onUsage(reply.usage);
       if ('failure' in reply) throw errorOf(reply.failure);
+      this.hasFailed = false;
       return reply.output as Output;
     });
   }
@@ -120,11 +138,11 @@ export class CommitWorker implements Committer, SmallWrites {
 
 function spawnWorker(): ChildProcess {
   // Not all of the server's flags: a debugger's port, for one, can't be shared.
-  const heapLimit = process.execArgv.filter((flag) => /^--max.old.space.size=/.test(flag));
+  const inherited = process.execArgv.filter((flag) => INHERITED_FLAG.test(flag));
   try {
     return fork(packageFile('dist/graph/write/worker/main.js'), {
       serialization: 'advanced',
-      execArgv: [...HEAP_FLAGS, ...heapLimit],
+      execArgv: [...HEAP_FLAGS, ...inherited],
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     });
   } catch (cause) {
