@@ -47,8 +47,8 @@ interface Writing {
   /** Ends the wait through an outage. */
   signal: AbortSignal;
   /** The batch is no longer this consumer's to store, or one before it has failed. */
-  isDropped(): boolean;
-  paced(eventsPerMs: number): void;
+  isDropped: () => boolean;
+  paced: (eventsPerMs: number) => void;
 }
 
 /** Event topics into the store, at least once: links first, then dead letters, and only then offsets. */

@@ -11,7 +11,7 @@ const IDLE_MS = 600_000;
 export interface WriterTransaction extends Transaction {
   /** The state note. It holds until the transaction ends. */
   state: string;
-  addToTotals(counters: Counters): Promise<void>;
+  addToTotals: (counters: Counters) => Promise<void>;
 }
 
 /**
