@@ -148,12 +148,13 @@ describe('the consumer', () => {
     };
     const joiner = await consumerOf(client, note);
     let joined: Promise<void> | undefined;
+    let rebalanced: Promise<void> | undefined;
     const consumer = await consumerOf(client, async (observations) => {
       if (!joined && observations.length >= 10_000) {
         joined = joiner.run(stop.signal);
-        await vi.waitFor(() => joiner.checkReady(), { timeout: 30_000 });
-        await sleep(1000);
+        rebalanced = vi.waitFor(() => joiner.checkReady(), { timeout: 30_000 }).then(() => sleep(1000));
       }
+      await rebalanced;
       return note(observations);
     });
     const first = consumer.run(stop.signal);
@@ -162,7 +163,26 @@ describe('the consumer', () => {
     stop.abort();
     await Promise.all([first, joined]);
     expect(new Set(written).size).toBe(60_000);
-    expect(written.length).toBe(70_000);
+    // Only the two commits that were under way are made again.
+    expect(written.length).toBeLessThanOrEqual(80_000);
+  });
+
+  it('commits no offset of a batch that is stored while the one before is not, and then fails', async () => {
+    const { client, send, createTopics } = kafkaFixture(() => ({ partitions: 1, batchSize: 100 }));
+    await createTopics();
+    await send(logins(300));
+    let fail!: (error: Error) => void;
+    const held = new Promise((_, reject) => (fail = reject));
+    let commits = 0;
+    const consumer = await consumerOf(client, async () => (++commits === 1 ? held : noStats()));
+    const running = consumer.run(new AbortController().signal);
+
+    await expect.poll(() => commits).toBe(2);
+    // Offsets are committed at once, and tried again every second.
+    await sleep(1500);
+    fail(new Error('broken'));
+    await expect(running).rejects.toThrow('broken');
+    expect([commits, await totalLag(client)]).toEqual([2, 300]);
   });
 
   it('leaves out aborted transactions', async () => {
