@@ -1,6 +1,6 @@
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { commitPlan } from '../../../src/graph/store/neo4j/commit.js';
-import { Connection, type Run } from '../../../src/graph/store/neo4j/connection.js';
+import type { Run } from '../../../src/graph/store/neo4j/connection.js';
 import { WriterNode } from '../../../src/graph/store/neo4j/writer-node.js';
 import type { GraphStore } from '../../../src/graph/store/open.js';
 import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
@@ -11,19 +11,10 @@ import { erase } from '../../../src/identity/plan/erase.js';
 import { observe } from '../../../src/identity/plan/observe.js';
 import type { Commit, Plan, PlanContext } from '../../../src/identity/plan/plan.js';
 import { day, seen } from '../../identity/arbitraries.js';
-import { type TestNeo4j, wipedNeo4j } from '../../support/stack.js';
 import { all, emptyGraph, opened, peopleOf } from './suite/fixture.js';
-import { BLOCKED, emptiedNeo4j } from './suite/neo4j.js';
+import { BLOCKED, neo4jUnderTest } from './suite/neo4j.js';
 
-let location: TestNeo4j['location'];
-let cypher: Connection;
-beforeAll(async () => {
-  ({ location } = await wipedNeo4j());
-  cypher = new Connection(location);
-});
-afterAll(() => cypher.close());
-
-const subject = { runs: 1, emptyLocation: () => emptiedNeo4j(cypher).then(() => location) };
+const { location, cypher, subject } = await neo4jUnderTest();
 const login = (user: number, time: number, cookie = 'a') =>
   seen([`user:${user}`, `cookie:${cookie}`], { time: day(time) });
 

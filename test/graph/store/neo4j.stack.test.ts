@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import neo4j, { type Plan } from 'neo4j-driver';
-import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { Connection, PLAN_ONCE, type Run } from '../../../src/graph/store/neo4j/connection.js';
 import { readLinksBetween, readLinksOf } from '../../../src/graph/store/neo4j/link-queries.js';
 import { LockedReads } from '../../../src/graph/store/neo4j/locked-reads.js';
@@ -15,20 +15,12 @@ import { sourceOf } from '../../../src/identity/model.js';
 import { noStats } from '../../../src/identity/plan/commit.js';
 import { Workload } from '../../bench/workload.js';
 import { day, seen } from '../../identity/arbitraries.js';
-import { type TestNeo4j, wipedNeo4j } from '../../support/stack.js';
+import { wipedNeo4j } from '../../support/stack.js';
 import { emptyGraph, exported, FeedReader, opened } from './suite/fixture.js';
 import { storeSuite } from './suite/index.js';
-import { BLOCKED, emptiedNeo4j } from './suite/neo4j.js';
+import { BLOCKED, neo4jUnderTest } from './suite/neo4j.js';
 
-let location: TestNeo4j['location'];
-let cypher: Connection;
-beforeAll(async () => {
-  ({ location } = await wipedNeo4j());
-  cypher = new Connection(location);
-});
-afterAll(() => cypher.close());
-
-const subject = { runs: 16, emptyLocation: () => emptiedNeo4j(cypher).then(() => location) };
+const { location, cypher, subject } = await neo4jUnderTest(16);
 
 const NO_EDITS = { entries: [], links: [], feed: null, counters: {}, stats: noStats() };
 
