@@ -5,6 +5,7 @@ import { retryOutage } from '../../../support/retry.js';
 import type { Extent, OutgoingRecord, Position } from '../records.js';
 import type { KafkaSettings } from '../settings.js';
 import { Connection } from './connection.js';
+import { describeTopics, type TopicSetUp } from './describe-topics.js';
 import { hasType } from './errors.js';
 import { Fetcher } from './fetcher.js';
 import { GroupMember } from './group-member.js';
@@ -72,6 +73,12 @@ export class KafkaClient {
 
   async hasTopic(topic: string): Promise<boolean> {
     return (await this.admin.use((admin) => admin.listTopics())).includes(topic);
+  }
+
+  /** The settings of those that exist. */
+  async describeTopics(topics: readonly string[]): Promise<TopicSetUp[]> {
+    const fresh = new Connection(() => this.kafka.admin());
+    return fresh.use((admin) => describeTopics(admin, topics)).finally(() => fresh.close());
   }
 
   /** Asks each partition's leader, so it also shows that the topics can be reached. */
