@@ -1,6 +1,11 @@
 import { Command } from 'commander';
 import type { Context } from '../runtime/context.js';
 import type { SettingFlags } from '../runtime/settings/load.js';
+import type { RetryOptions } from '../support/retry.js';
+
+/** Long enough for a server to restart under a long file. */
+const OUTAGE_PATIENCE_MS = 120_000;
+const NOTICE_EVERY_MS = 30_000;
 
 /** A command that takes `--config`. */
 export function command(name: string): Command {
@@ -25,11 +30,24 @@ export function withContext<Options = object>(
     const options = this.opts<Options & SettingFlags>();
     const context = new Context(loadSettings({ config: options.config, data: options.data }));
     context.notify = notice;
+    context.patience = patience();
     try {
       await run(context, options, this.args);
     } finally {
       await context.close();
     }
+  };
+}
+
+function patience(): RetryOptions {
+  let noticedAt = -Infinity;
+  return {
+    timeoutMs: OUTAGE_PATIENCE_MS,
+    onRetry(error, attempt) {
+      if (attempt > 1 || performance.now() - noticedAt < NOTICE_EVERY_MS) return;
+      noticedAt = performance.now();
+      notice(`${error.message} Trying again for two minutes.`);
+    },
   };
 }
 

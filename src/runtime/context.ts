@@ -1,6 +1,7 @@
 import { Registry } from 'prom-client';
 import { Unavailable } from '../support/errors.js';
 import { createLogger, type Logger } from '../support/log.js';
+import type { RetryOptions } from '../support/retry.js';
 import type { Settings } from './settings/schema.js';
 
 /** What a command, job, task or route is handed: settings, log and metrics, and the home of its resources. */
@@ -10,6 +11,8 @@ export class Context {
   private closed = false;
   /** Tells the operator something. A command replaces it, to write a plain line. */
   notify = (notice: string): void => this.log.warn(notice);
+  /** How a command waits out an outage. A server has none: it answers 503, and its tasks wait for themselves. */
+  patience: RetryOptions | undefined;
 
   constructor(
     readonly settings: Settings,

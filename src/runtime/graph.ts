@@ -38,7 +38,8 @@ async function open(
   const { openStore } = await import('../graph/store/open.js');
   const location = locationOf(context.settings);
   const existingOnly = needExistingStore.has(context);
-  return openStore({ location, ...given, secret, existingOnly, notify: context.notify });
+  const { notify, patience } = context;
+  return openStore({ location, ...given, secret, existingOnly, notify, patience });
 }
 
 async function workerFor(context: Context, store: GraphStore): Promise<CommitWorker> {

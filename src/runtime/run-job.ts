@@ -1,6 +1,7 @@
 import pLimit, { type LimitFunction } from 'p-limit';
 import { Counter, Gauge, Histogram } from 'prom-client';
 import type { JobControl } from '../support/job-messages.js';
+import { waitOutBusy } from '../support/retry.js';
 import { type Context, perContext } from './context.js';
 import { storeOf } from './graph.js';
 import type { Job } from './job.js';
@@ -85,7 +86,10 @@ export async function runJob<Input, Output>(
   control: Partial<JobControl> = {},
 ): Promise<Output> {
   const { storeId } = await storeOf(context);
-  const server = await connectToServer(context.settings.data);
-  if (!server) return runJobHere(context, job, input, control);
-  return (await runThrough(server, { storeId, job: job.name, input }, withDefaults(control))) as Output;
+  const attempt = async (): Promise<Output> => {
+    const server = await connectToServer(context.settings.data);
+    if (!server) return runJobHere(context, job, input, control);
+    return (await runThrough(server, { storeId, job: job.name, input }, withDefaults(control))) as Output;
+  };
+  return context.patience ? waitOutBusy(attempt, { ...context.patience, signal: control.signal }) : attempt();
 }

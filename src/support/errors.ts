@@ -62,6 +62,9 @@ export class Unavailable extends Error {
   }
 }
 
+/** An outage in which the dependency answers, and says that it has rolled the work back. Any work may be repeated. */
+export class Busy extends Unavailable {}
+
 /** The dependency whose set-up the error tells of, if any. */
 export function setUpAtFault({ code }: UserError): Dependency | undefined {
   return DEPENDENCIES.find((dependency) => ERROR_CODES[dependency].some((listed) => listed === code));

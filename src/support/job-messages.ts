@@ -1,5 +1,5 @@
 /** What a job tells the process that asked for it. These shapes cross the job socket, between releases too. */
-import { messageOf, Unavailable, UserError } from './errors.js';
+import { Busy, messageOf, Unavailable, UserError } from './errors.js';
 
 export interface JobProgress {
   /** What is being done, or a notice for the user. */
@@ -21,19 +21,21 @@ export interface Failure {
   message: string;
   code?: UserError['code'];
   dependency?: Unavailable['dependency'];
+  isBusy?: boolean;
 }
 
 export type JobReply = { progress: JobProgress } | { output: unknown } | { failure: Failure };
 
 export function describeFailure(error: unknown): Failure {
   if (error instanceof UserError) return { message: error.message, code: error.code };
+  if (error instanceof Busy) return { message: error.message, dependency: error.dependency, isBusy: true };
   if (error instanceof Unavailable) return { message: error.message, dependency: error.dependency };
   return { message: messageOf(error) };
 }
 
 /** `preface` goes before the message of an unexpected error. */
-export function reviveFailure({ message, code, dependency }: Failure, preface = ''): Error {
+export function reviveFailure({ message, code, dependency, isBusy }: Failure, preface = ''): Error {
   if (code) return new UserError(code, message);
-  if (dependency) return new Unavailable(dependency, message);
+  if (dependency) return new (isBusy ? Busy : Unavailable)(dependency, message);
   return new Error(preface + message);
 }

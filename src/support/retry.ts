@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { Unavailable } from './errors.js';
+import { Busy, Unavailable } from './errors.js';
 
 export interface RetryOptions {
   /** Once it aborts, the latest failure is thrown. */
@@ -8,6 +8,8 @@ export interface RetryOptions {
   timeoutMs?: number;
   firstDelayMs?: number;
   maxDelayMs?: number;
+  /** Picks out outages that are thrown at once. */
+  unless?: (error: Unavailable) => boolean;
   onRetry?: (error: Unavailable, attempt: number) => void;
 }
 
@@ -23,17 +25,24 @@ export async function pause(milliseconds: number, signal?: AbortSignal): Promise
 
 /** Repeats `attempt` for as long as it throws `Unavailable`, with growing, jittered pauses. */
 export async function retryOutage<T>(attempt: () => Promise<T>, options: RetryOptions = {}): Promise<T> {
-  const { signal, timeoutMs = Infinity, firstDelayMs = 100, maxDelayMs = 5000, onRetry } = options;
+  const { signal, timeoutMs = Infinity, firstDelayMs = 100, maxDelayMs = 5000, unless, onRetry } = options;
   const deadline = performance.now() + timeoutMs;
   for (let count = 1; ; count++) {
     try {
       return await attempt();
     } catch (error) {
       if (!(error instanceof Unavailable) || signal?.aborted || performance.now() >= deadline) throw error;
+      if (unless?.(error)) throw error;
       onRetry?.(error, count);
       const longest = Math.min(maxDelayMs, firstDelayMs * 2 ** (count - 1));
       await pause(longest * (0.5 + Math.random() / 2), signal);
       if (signal?.aborted) throw error;
     }
   }
+}
+
+/** The same for `Busy` alone, and so also for work that must not be done twice. */
+export function waitOutBusy<T>(attempt: () => Promise<T>, options: RetryOptions): Promise<T> {
+  const unless = (error: Unavailable): boolean => !(error instanceof Busy) || !!options.unless?.(error);
+  return retryOutage(attempt, { ...options, unless });
 }

@@ -3,8 +3,10 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { JavaServer } from '../../scripts/stack/java-server.js';
 import { totalLag } from '../connectors/kafka/support.js';
+import { fillMemoryPool, terminate } from './busy-neo4j.js';
 import { flood } from './flood.js';
 import type { Instance } from './instance.js';
+import { killReaders } from './killed-reader.js';
 import { restore } from './restore.js';
 import { type Rig, SESSION_TIMEOUT_MS } from './rig.js';
 import { until } from './until.js';
@@ -163,6 +165,12 @@ export const FAULTS = {
       return `a backlog of ${sent} events under a limit of 8 MB a transaction, after ${before} earlier halvings`;
     },
   },
+
+  'memory-pool': { stores: ['neo4j'], times: 3, inject: fillMemoryPool },
+
+  terminate: { stores: ['neo4j'], times: 3, inject: terminate },
+
+  'killed-reader': { stores: ['embedded'], times: 10, inject: killReaders },
 
   'full-disk': {
     stores: ['embedded'],

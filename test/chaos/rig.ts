@@ -13,7 +13,7 @@ import {
   recordsOf,
   totalLag,
 } from '../connectors/kafka/support.js';
-import { configFile, runCli, scratchDir } from '../support/cli.js';
+import { configFile, runCli, scratchDir, spawnCli } from '../support/cli.js';
 import { freshTopics, wipedNeo4j } from '../support/stack.js';
 import { BoltProxy } from './bolt-proxy.js';
 import type { Findings } from './check.js';
@@ -144,6 +144,11 @@ export class Rig {
     await this.client?.close();
     this.proxy?.close();
     this.disk?.unmount();
+  }
+
+  /** A command that may be ended, so its exit is no complaint. */
+  spawn(...args: string[]): ReturnType<typeof spawnCli> {
+    return spawnCli([...args, '--config', this.config]);
   }
 
   async command(...args: string[]): Promise<string> {

@@ -9,7 +9,7 @@ import { errorOf, failureOf } from '../../src/graph/write/worker/messages.js';
 import { packObservations, unpackObservations } from '../../src/graph/write/worker/packed-observations.js';
 import type { Observation } from '../../src/identity/model.js';
 import { requireCommitWorker, storeOf, writerOf } from '../../src/runtime/graph.js';
-import { Unavailable, UserError } from '../../src/support/errors.js';
+import { Busy, Unavailable, UserError } from '../../src/support/errors.js';
 import { seen } from '../identity/arbitraries.js';
 import { spawnServer } from '../support/cli.js';
 import { startTestServer } from '../support/server.js';
@@ -67,6 +67,7 @@ test('the worker does not outlive a server that is killed', async () => {
 
 test.each([
   new TooLarge('too large'),
+  new Busy('store', 'busy'),
   new Unavailable('store', 'down'),
   new UserError('neo4j_refused', 'refused'),
   new Error('a bug'),

@@ -13,7 +13,7 @@ export function backupGraphCommand(): Command {
       'a new file or, for a store in Neo4j, the URI of an empty Neo4j with the same login',
     )
     .action(
-      withContext(async ({ settings }, _options, [target = '']) => {
+      withContext(async ({ settings, patience }, _options, [target = '']) => {
         const { uri, ...login } = settings.neo4j;
         if (URI.test(target) !== (uri !== undefined)) {
           const needed = uri
@@ -23,7 +23,7 @@ export function backupGraphCommand(): Command {
         }
         if (uri) {
           const { copyNeo4j } = await import('../../graph/store/neo4j/copy.js');
-          printJson(await copyNeo4j({ uri, ...login }, { uri: target, ...login }));
+          printJson(await copyNeo4j({ uri, ...login }, { uri: target, ...login }, patience));
         } else {
           const { copyEmbedded } = await import('../../graph/store/embedded/copy.js');
           printJson(await copyEmbedded(settings.data, resolve(target)));

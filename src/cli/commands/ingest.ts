@@ -1,12 +1,9 @@
 import type { Command } from 'commander';
 import type { Context } from '../../runtime/context.js';
 import { retryOutage } from '../../support/retry.js';
-import { notice, printJson, storeCommand, withContext } from '../command.js';
+import { printJson, storeCommand, withContext } from '../command.js';
 import { type FileFlags, readFiles, withFileFlags } from '../file-flags.js';
 import { expectShortLivedPlans } from '../heap.js';
-
-/** Long enough for a server to restart under a long file. */
-const OUTAGE_PATIENCE_MS = 120_000;
 
 export function ingestCommand(): Command {
   return withFileFlags(storeCommand('ingest'))
@@ -20,6 +17,7 @@ async function runIngest(context: Context, flags: FileFlags, paths: string[]): P
   const { storeOf } = await import('../../runtime/graph.js');
   const { commandSinkOf } = await import('../../runtime/event-destination.js');
   const { warningOfNationalNumbers } = await import('../../runtime/national-numbers.js');
+  const patiently = <T>(write: () => Promise<T>): Promise<T> => retryOutage(write, context.patience);
   const { counts, failure } = await readFiles(
     paths,
     flags,
@@ -35,11 +33,4 @@ async function runIngest(context: Context, flags: FileFlags, paths: string[]): P
   );
   printJson(counts);
   if (failure) throw failure;
-}
-
-function patiently<T>(write: () => Promise<T>): Promise<T> {
-  return retryOutage(write, {
-    timeoutMs: OUTAGE_PATIENCE_MS,
-    onRetry: (error, attempt) => attempt === 1 && notice(`${error.message} Trying again for two minutes.`),
-  });
 }

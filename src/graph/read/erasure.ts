@@ -22,6 +22,7 @@ export async function applyRemoval(
   for (const id of [...targets, ...(await spellingsOf(finder, removal, text, view))]) {
     erased += (await writer[removal](id, view.partner)).erased;
   }
+  await writer.store.backend.awaitReaders?.();
   return { erased };
 }
 

@@ -3,6 +3,7 @@ import type { Entry, Link } from '../../identity/model.js';
 import type { Commit, FeedItem, LinkKey, Plan } from '../../identity/plan/plan.js';
 import type { Sightings } from '../../identity/repeats.js';
 import type { Counters } from '../../identity/totals.js';
+import { Busy } from '../../support/errors.js';
 import type { KeyedStore, Measure } from './store.js';
 
 /** The note that holds the store's rules, key and cutoffs (see `state.ts`). */
@@ -14,6 +15,11 @@ export const SCAN_PAGE = 5000;
 export interface TransactOptions {
   /** For work that cannot be split, such as erasing a hub: it may hold its locks for much longer. */
   patient?: boolean;
+}
+
+export interface StalledReader {
+  pid: number;
+  commitsBehind: number;
 }
 
 /** The writes that are no commit. */
@@ -59,11 +65,20 @@ export interface Backend extends KeyedStore {
    * long as anyone else commits.
    */
   handOver?(to: SmallWrites): void;
+  /** Resolves when no process can miss what has been committed by now. Only a Neo4j cluster needs it. */
+  awaitReaders?(): Promise<void>;
+  /** The processes that keep freed space from being used again. Only the embedded store has any. */
+  stalledReaders?(): Promise<StalledReader[]>;
   /** Resolves when no transaction that read an earlier state note can still commit. */
   awaitWriters(): Promise<void>;
 }
 
-export class TooLarge extends Error {}
+/** Out of memory or time. Somebody else's load may be the cause, so where work can't be made smaller it is an outage. */
+export class TooLarge extends Busy {
+  constructor(message: string) {
+    super('store', message);
+  }
+}
 
 export function measureOf({ identifier, person }: Entry, measure: Measure): number {
   if (measure === 'size') return person?.size ?? 0;

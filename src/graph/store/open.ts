@@ -8,6 +8,7 @@ import {
 import { keyedHash } from '../../identity/keys.js';
 import { parseRules, type Rules } from '../../identity/rules.js';
 import { messageOf, Unavailable, UserError } from '../../support/errors.js';
+import type { RetryOptions } from '../../support/retry.js';
 import { type Backend, STATE_NOTE } from './backend.js';
 import { checkFirstRegion, doubtNotice, knownDoubt } from './first-region.js';
 import { GraphStore } from './graph-store.js';
@@ -40,12 +41,14 @@ export interface StoreOptions {
   existingOnly?: boolean;
   /** Is told where the config and the store's record differ without harm. */
   notify?: (notice: string) => void;
+  /** How long each statement and commit waits while the store is busy. Without any, it throws `Busy` at once. */
+  patience?: RetryOptions;
 }
 
 /** Opens a store, making or migrating it as needed. Safe when several processes do it together. */
 export async function openStore(options: StoreOptions): Promise<GraphStore> {
   const { location, rules, ingest = ingestSettingsSchema.parse({}), secret, existingOnly = false } = options;
-  const backend = await connect(location, existingOnly);
+  const backend = await connect(location, existingOnly, options.patience);
   try {
     // Before migrating, which would leave its schema in an empty database.
     if (existingOnly && (await backend.note(STATE_NOTE)) === null) throw noStore(location);
@@ -118,12 +121,16 @@ function noStore(location: StoreLocation): UserError {
   return new UserError('no_store', `There is no store ${where}, or make one with \`ingest\` or \`migrate\`.`);
 }
 
-async function connect(location: StoreLocation, existingOnly: boolean): Promise<Backend> {
+async function connect(
+  location: StoreLocation,
+  existingOnly: boolean,
+  patience?: RetryOptions,
+): Promise<Backend> {
   if (location.kind === 'embedded') {
     const { EmbeddedBackend, mayHoldStore } = await import('./embedded/backend.js');
     if (existingOnly && !mayHoldStore(location.dir)) throw noStore(location);
     return new EmbeddedBackend(location.dir);
   }
   const { Neo4jBackend } = await import('./neo4j/backend.js');
-  return new Neo4jBackend(location);
+  return new Neo4jBackend(location, patience);
 }

@@ -6,7 +6,7 @@ import { observe } from '../../identity/plan/observe.js';
 import type { Commit, CommitStats } from '../../identity/plan/plan.js';
 import { type Preview, preview } from '../../identity/plan/preview.js';
 import { setInferred } from '../../identity/plan/set-inferred.js';
-import { Unavailable } from '../../support/errors.js';
+import { Busy } from '../../support/errors.js';
 import { TooLarge } from '../store/backend.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { CommitSizer, cutAt, eventWeight, type Work } from './commit-sizer.js';
@@ -144,12 +144,8 @@ export class GraphWriter {
     } catch (cause) {
       if (!(cause instanceof TooLarge)) throw cause;
       if (!patient) return this.whole(plan, input, true);
-      const advice = "If this lasts, raise Neo4j's heap or its transaction memory limit.";
-      throw new Unavailable(
-        'store',
-        `A single change ran out of memory or time (${cause.message}). ${advice}`,
-        { cause },
-      );
+      const advice = "If this lasts, look for other large queries, or raise Neo4j's heap or that limit.";
+      throw new Busy('store', `A single change could not be made. ${cause.message} ${advice}`, { cause });
     }
   }
 

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type Renaming, renamings, settingDifferences } from '../../events/setting-changes.js';
 import { type RecordedSettings, recordedPart } from '../../events/settings.js';
+import type { Commit, Plan } from '../../identity/plan/plan.js';
 import { restate } from '../../identity/plan/restate.js';
 import type { Expected } from '../../identity/recomputation.js';
 import { Regrouping, type RegroupingCounts } from '../../identity/regrouping.js';
@@ -70,10 +71,11 @@ export async function rebuild(
     return state;
   };
   const write = async (expected: readonly Expected[], adjustment: Counters = {}): Promise<void> => {
-    await store.backend.transact((note) => {
+    const start = (note: string): Plan<Commit> => {
       const { cutoffs } = ifStillOurs(parseState(note));
       return restate(expected, adjustment, { book, keyOf: store.keyOf, cutoffs, now: Date.now() });
-    }, {});
+    };
+    await store.backend.transact(start, { patient: expected.length <= 1 });
   };
 
   if (!dryRun) {

@@ -1,4 +1,4 @@
-import { DAY } from '../../support/duration.js';
+import { DAY, MINUTE } from '../../support/duration.js';
 import { pause } from '../../support/retry.js';
 import { observeAgainJob, observeJob } from '../event-destination.js';
 import { expireAll, hasRetention } from '../expiry.js';
@@ -45,6 +45,21 @@ const watching: Task = {
   },
 };
 
+/** Nothing can take a snapshot from a process that is suspended in the middle of a read, so the operator is told. */
+const watchingReaders: Task = {
+  name: 'watch_readers',
+  roles: PROCESS_ROLES,
+  enabled: ({ neo4j }) => !neo4j.uri,
+  async run(context, signal) {
+    const { backend } = await storeOf(context);
+    while (!signal.aborted) {
+      for (const reader of (await backend.stalledReaders?.()) ?? [])
+        context.log.warn({ reader }, 'graph.mdb grows with every commit until this reader goes on or ends');
+      await pause(MINUTE, signal);
+    }
+  },
+};
+
 const expiry: Timer = {
   name: 'expire',
   roles: ['consumer'],
@@ -69,7 +84,7 @@ const feedPruning: Timer = {
 
 export const graphFeature: Feature = {
   jobs: [observeJob, observeAgainJob],
-  tasks: [opening, startingWorker, watching],
+  tasks: [opening, startingWorker, watching, watchingReaders],
   timers: [expiry, feedPruning],
   checks: [storeCheck],
 };

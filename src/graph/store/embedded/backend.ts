@@ -8,12 +8,21 @@ import { answer, type Commit, type FeedItem, type LinkKey, type Plan } from '../
 import type { Sightings } from '../../../identity/repeats.js';
 import { type Counters, sumCounters } from '../../../identity/totals.js';
 import { messageOf, Unavailable, UserError } from '../../../support/errors.js';
-import { type Backend, measureOf, recordsIn, SCAN_PAGE, type SmallWrites, STATE_NOTE } from '../backend.js';
+import {
+  type Backend,
+  measureOf,
+  recordsIn,
+  SCAN_PAGE,
+  type SmallWrites,
+  type StalledReader,
+  STATE_NOTE,
+} from '../backend.js';
 import { decodeFeedItem, encodeFeedItem, refuseNewerFormat } from '../codec.js';
 import type { Measure, PersonPage } from '../store.js';
 import { CorrectionTable } from './correction-table.js';
 import { DeferredRows } from './deferred-rows.js';
 import { entryAt, GraphTable, linkAt } from './graph-table.js';
+import { stalledReaders } from './readers.js';
 import { StoredRows } from './rows.js';
 
 /** The step to each format. None has had to rewrite anything: see `migrations/` for what the later ones mean. */
@@ -23,6 +32,9 @@ export const GRAPH_FILE = 'graph.mdb';
 
 /** Address space, and no limit. lmdb would map a growing file again and again. On Windows this would be disk space. */
 const MAP_BYTES = process.platform === 'win32' ? undefined : 16 * 2 ** 30;
+
+/** LMDB has 126 slots for readers, and a living process keeps one. */
+const MDB_READERS_FULL = -30790;
 
 /** False only if it is surely absent: opening a folder that can't be read tells the cause. */
 export function mayHoldStore(dir: string): boolean {
@@ -112,6 +124,10 @@ export class EmbeddedBackend implements Backend {
   /** The state was changed under the one write lock, so no earlier transaction is left. */
   awaitWriters(): Promise<void> {
     return Promise.resolve();
+  }
+
+  stalledReaders(): Promise<StalledReader[]> {
+    return this.read(() => stalledReaders(this.root));
   }
 
   entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {
@@ -253,17 +269,29 @@ export class EmbeddedBackend implements Backend {
     } while (after !== undefined);
   }
 
-  /** Reads from a new snapshot, so that other processes' commits show at once. */
+  /**
+   * Each read has a snapshot of its own, so other processes' commits show at once. lmdb would keep it until the event
+   * loop turns, which a long computation or a full pipe can put off for any time.
+   */
   private read<T>(action: () => T): Promise<T> {
     return withOutages(() => {
-      this.root.resetReadTxn();
-      return action();
+      try {
+        return action();
+      } finally {
+        this.root.resetReadTxn();
+      }
     });
   }
 
   /** Unlike `transaction`, this rolls back when the action throws. */
   private write<T>(action: () => T): Promise<T> {
-    return withOutages(() => this.root.transactionSync(action));
+    return withOutages(() =>
+      this.root.transactionSync(() => {
+        // A killed reader keeps its snapshot until somebody checks, which lmdb does only in asynchronous writes.
+        this.root.readerCheck();
+        return action();
+      }),
+    );
   }
 }
 
@@ -273,7 +301,12 @@ function withOutages<T>(action: () => T): Promise<T> {
     try {
       resolve(action());
     } catch (cause) {
-      if (typeof (cause as { code?: unknown }).code !== 'number') throw cause;
+      const { code } = cause as { code?: unknown };
+      if (typeof code !== 'number') throw cause;
+      if (code === MDB_READERS_FULL)
+        throw new Unavailable('store', 'Too many processes have the embedded store open. End some.', {
+          cause,
+        });
       throw new Unavailable(
         'store',
         `The embedded store failed, perhaps on a full disk: ${messageOf(cause)}`,

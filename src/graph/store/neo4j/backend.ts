@@ -2,12 +2,14 @@ import type { Correction, Entry, Link } from '../../../identity/model.js';
 import type { Commit, FeedItem, LinkKey, Plan } from '../../../identity/plan/plan.js';
 import type { Sightings } from '../../../identity/repeats.js';
 import type { Counters } from '../../../identity/totals.js';
+import type { RetryOptions } from '../../../support/retry.js';
 import type { Backend, TransactOptions } from '../backend.js';
 import type { Measure, PersonPage } from '../store.js';
 import { commitPlan } from './commit.js';
 import { Connection, type Neo4jLocation, retryConflicts, type Run } from './connection.js';
 import { listCorrections, readCorrections } from './corrections.js';
 import { feedBounds, pruneFeed, readFeed } from './feed.js';
+import { FreshReads } from './fresh-reads.js';
 import { readLinksBetween, readLinksOf } from './link-queries.js';
 import { migrate } from './migrate.js';
 import { readPeople } from './people.js';
@@ -20,13 +22,15 @@ export class Neo4jBackend implements Backend {
   private readonly connection: Connection;
   private readonly planWriter: WriterNode;
   private readonly repeatWriter: RepeatWriter;
+  private readonly reads: FreshReads;
   private readonly run: Run;
 
-  constructor(location: Neo4jLocation) {
-    this.connection = new Connection(location);
+  constructor(location: Neo4jLocation, patience?: RetryOptions) {
+    this.connection = new Connection(location, patience);
     this.planWriter = new WriterNode(this.connection);
     this.repeatWriter = new RepeatWriter(this.connection);
-    this.run = this.connection.run;
+    this.reads = new FreshReads(this.connection);
+    this.run = this.reads.run;
   }
 
   migrate(): Promise<{ format: number; applied: string[] }> {
@@ -35,11 +39,13 @@ export class Neo4jBackend implements Backend {
 
   transact<Result extends Commit>(
     start: (state: string) => Plan<Result>,
-    options: TransactOptions,
+    { patient = false }: TransactOptions,
   ): Promise<Result> {
-    return this.planWriter.transaction(options.patient ? PATIENT_TIMEOUT_MS : TIMEOUT_MS, (transaction) =>
-      commitPlan(transaction, start(transaction.state)),
-    );
+    const attempt = (): Promise<Result> =>
+      this.planWriter.transaction(patient ? PATIENT_TIMEOUT_MS : TIMEOUT_MS, (transaction) =>
+        commitPlan(transaction, start(transaction.state)),
+      );
+    return this.connection.waitOutBusy(attempt, { canShrink: !patient });
   }
 
   storeRepeats(links: readonly Sightings[], cutoffOf: (state: string) => number): Promise<number[]> {
@@ -48,6 +54,10 @@ export class Neo4jBackend implements Backend {
 
   awaitWriters(): Promise<void> {
     return awaitWriters(this.run);
+  }
+
+  awaitReaders(): Promise<void> {
+    return this.reads.awaitReaders();
   }
 
   async entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import neo4j, { type Driver, Neo4jError, type QueryResult, type Session } from 'neo4j-driver';
+import neo4j, { type Driver, type QueryResult, type Session } from 'neo4j-driver';
 import { messageOf, Unavailable, UserError } from '../../../support/errors.js';
+import { type RetryOptions, waitOutBusy } from '../../../support/retry.js';
 import { TooLarge } from '../backend.js';
+import { Conflict, translate } from './errors.js';
 
 export interface Neo4jLocation {
   uri: string;
@@ -24,13 +26,6 @@ export interface Transaction {
   commit: () => Promise<void>;
 }
 
-/** Another transaction got in the way. Nothing was written, and trying again will do. */
-export class Conflict extends Error {}
-
-const CONFLICT =
-  /DeadlockDetected|ConstraintValidationFailed|EntityNotFound|Outdated|LockAcquisitionTimeout|Schema\.(Equivalent|.*AlreadyExists)/;
-const TOO_LARGE = /OutOfMemory|MemoryLimit|TransactionTimedOut|LockClientStopped|Transaction\.Terminated/;
-const OUR_FAULT = /^Neo\.ClientError\.Statement\./;
 const MAX_ATTEMPTS = 50;
 
 /**
@@ -38,10 +33,18 @@ const MAX_ATTEMPTS = 50;
  * repeat a batch that is too large, and hide an outage for half a minute.
  */
 export class Connection {
+  /** The driver follows a routing table, and not only the one address. */
+  readonly isRouted: boolean;
   private readonly driver: Driver;
   private readonly database: string;
+  private wasFound = false;
 
-  constructor({ uri, username, password, database = 'neo4j' }: Neo4jLocation) {
+  /** With `patience`, it waits while Neo4j is busy. Without, its callers do. */
+  constructor(
+    { uri, username, password, database = 'neo4j' }: Neo4jLocation,
+    private readonly patience?: RetryOptions,
+  ) {
+    this.isRouted = /^\s*neo4j/i.test(uri);
     this.database = database;
     try {
       this.driver = neo4j.driver(
@@ -61,12 +64,30 @@ export class Connection {
   }
 
   /** One statement in a transaction of its own. */
-  readonly run: Run = (statement, parameters) =>
-    this.inSession(async (session) => rowsOf(await session.run(statement, parameters)));
+  readonly run: Run = <Row extends unknown[]>(statement: string, parameters?: object) =>
+    this.waitOutBusy(async () => (await this.runOnce<Row>(statement, parameters)).rows);
+
+  /** The same with no patience. The server answers only once it has the commits that `bookmarks` name. */
+  runOnce<Row extends unknown[]>(
+    statement: string,
+    parameters?: object,
+    bookmarks?: string[],
+  ): Promise<{ rows: Row[]; bookmarks: string[] }> {
+    return this.inSession({ bookmarks }, async (session) => ({
+      rows: rowsOf<Row>(await session.run(statement, parameters)),
+      bookmarks: session.lastBookmarks(),
+    }));
+  }
+
+  /** Repeats `work` as far as the patience goes. Work that `canShrink` is left to do that when it is too large. */
+  waitOutBusy<T>(work: () => Promise<T>, { canShrink = false } = {}): Promise<T> {
+    if (!this.patience) return work();
+    return waitOutBusy(work, { ...this.patience, unless: (error) => canShrink && error instanceof TooLarge });
+  }
 
   /** Rolls back unless `work` commits. After `timeout` ms the server does, which frees a frozen client's locks. */
   transaction<T>(timeout: number, work: (transaction: Transaction) => Promise<T>): Promise<T> {
-    return this.inSession((session) => {
+    return this.inSession({ timeout }, (session) => {
       const transaction = session.beginTransaction({ timeout });
       // Statements are pipelined, and those behind a failed one only say that it failed.
       let first: unknown;
@@ -85,14 +106,20 @@ export class Connection {
     return this.driver.close();
   }
 
-  /** Every session is a write session, so that in a cluster reads go to the leader and are never stale. */
-  private inSession<T>(work: (session: Session) => Promise<T>): Promise<T> {
+  /** Every session is a write session, so that in a cluster reads go to the leader (see `fresh-reads.ts`). */
+  private inSession<T>(
+    { bookmarks, timeout = Infinity }: { bookmarks?: string[]; timeout?: number },
+    work: (session: Session) => Promise<T>,
+  ): Promise<T> {
     return retryConflicts(async () => {
-      const session = this.driver.session({ database: this.database });
+      const session = this.driver.session({ database: this.database, bookmarks });
+      const deadline = performance.now() + timeout;
       try {
-        return await work(session);
+        const result = await work(session);
+        this.wasFound = true;
+        return result;
       } catch (error) {
-        throw translate(error);
+        throw translate(error, { isLate: performance.now() >= deadline, wasFound: this.wasFound });
       } finally {
         await session.close().catch(() => undefined);
       }
@@ -119,22 +146,4 @@ export async function retryConflicts<T>(work: () => Promise<T>): Promise<T> {
 
 function rowsOf<Row>({ records }: QueryResult): Row[] {
   return records.map((record) => [...record.values()] as Row);
-}
-
-/** The server's messages can quote stored values, so only the codes of its errors are passed on. */
-function translate(error: unknown): unknown {
-  if (!(error instanceof Neo4jError)) return error;
-  const { code } = error;
-  if (CONFLICT.test(code)) return new Conflict(code);
-  if (TOO_LARGE.test(code)) return new TooLarge(code);
-  if (OUR_FAULT.test(code)) return error;
-  if (/Security\.(Unauthorized|CredentialsExpired|Forbidden)/.test(code)) {
-    return new UserError('neo4j_refused', `Neo4j refused NEO4J_USERNAME and NEO4J_PASSWORD (${code}).`);
-  }
-  if (code.endsWith('DatabaseNotFound')) {
-    return new UserError('neo4j_refused', 'Neo4j has no database with the name in NEO4J_DATABASE.');
-  }
-  const isFromServer = code.startsWith('Neo.');
-  const detail = isFromServer ? code : (/E[A-Z]{4,}.*/.exec(error.message)?.[0] ?? error.message);
-  return new Unavailable('store', `Neo4j is not available: ${detail}`);
 }

@@ -3,6 +3,7 @@
  * and Community has no tool that compacts them.
  */
 import { UserError } from '../../../support/errors.js';
+import type { RetryOptions } from '../../../support/retry.js';
 import { refuseNewerFormat } from '../codec.js';
 import { Connection, type Neo4jLocation } from './connection.js';
 import { feedBounds } from './feed.js';
@@ -36,8 +37,9 @@ function restored({ properties, integers }: Copied): Record<string, unknown> {
 export async function copyNeo4j(
   from: Neo4jLocation,
   to: Neo4jLocation,
+  patience?: RetryOptions,
 ): Promise<{ nodes: number; links: number }> {
-  const [source, target] = [new Connection(from), new Connection(to)];
+  const [source, target] = [new Connection(from, patience), new Connection(to, patience)];
   try {
     const [[format]] = (await source.run('MATCH (m:Migration) RETURN max(m.version)')) as [[number | null]];
     if (format === null) throw new UserError('no_store', 'There is no store at NEO4J_URI.');

@@ -2,7 +2,7 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { packageFile } from '../../../support/package-file.js';
 import { refuseNewerFormat } from '../codec.js';
-import type { Connection } from './connection.js';
+import type { Connection, Transaction } from './connection.js';
 
 export interface Migration {
   version: number;
@@ -49,7 +49,7 @@ export async function migrate(connection: Connection): Promise<{ format: number;
     for (const statement of statements) if (SCHEMA_STATEMENT.test(statement)) await connection.run(statement);
     await connection.run('CALL db.awaitIndexes($seconds)', { seconds: BigInt(TIMEOUT_MS / 1000) });
 
-    await connection.transaction(TIMEOUT_MS, async ({ run, commit }) => {
+    const apply = async ({ run, commit }: Transaction): Promise<void> => {
       const unclaimed = await run(
         `MERGE (m:Migration {version: toInteger($version)})
          WITH m WHERE m.name IS NULL
@@ -60,7 +60,8 @@ export async function migrate(connection: Connection): Promise<{ format: number;
       for (const statement of statements) if (!SCHEMA_STATEMENT.test(statement)) await run(statement);
       await commit();
       applied.push(name);
-    });
+    };
+    await connection.waitOutBusy(() => connection.transaction(TIMEOUT_MS, apply));
   }
   return { format, applied };
 }

@@ -1,6 +1,7 @@
 import { decodeEntry } from '../codec.js';
 import { memberOf, type PersonPage } from '../store.js';
-import { Conflict, PLAN_ONCE, retryConflicts, type Run } from './connection.js';
+import { PLAN_ONCE, retryConflicts, type Run } from './connection.js';
+import { Conflict } from './errors.js';
 import { collected } from './queries.js';
 
 type MemberRow = [key: string, id: string | null, details: string | null];

@@ -1,5 +1,5 @@
 import type { Sightings } from '../../../identity/repeats.js';
-import { TooLarge } from '../backend.js';
+import { Busy } from '../../../support/errors.js';
 import { type Connection, PLAN_ONCE } from './connection.js';
 import { locking } from './locked-reads.js';
 import { collected } from './queries.js';
@@ -83,7 +83,7 @@ async function raise(writer: WriterNode, rows: readonly Row[], cutoffOf: CutoffO
     });
   } catch (error) {
     // A plan takes them instead, and knows how to get smaller or to wait longer.
-    if (error instanceof TooLarge) return [];
+    if (error instanceof Busy) return [];
     throw error;
   }
 }

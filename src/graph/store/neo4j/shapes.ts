@@ -11,7 +11,7 @@ import { overallEvidence } from '../../../identity/links.js';
 import { type Entry, type Link, type LinkKind, type Source, sourceEntries } from '../../../identity/model.js';
 import type { LinkKey } from '../../../identity/plan/plan.js';
 import { decodeEntry, decodeEvidence, encodeEvidence, type EvidenceRow } from '../codec.js';
-import { Conflict } from './connection.js';
+import { Conflict } from './errors.js';
 
 export const LINK_TYPES = { deterministic: 'DETERMINISTIC', probabilistic: 'PROBABILISTIC' };
 export const ANY_LINK = 'DETERMINISTIC|PROBABILISTIC';

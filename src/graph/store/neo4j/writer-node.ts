@@ -44,7 +44,7 @@ export class WriterNode {
     if (!this.isClaimed) return;
     const { owner } = this;
     await this.connection
-      .run('MATCH (w:Writer {owner: $owner}) SET w.seen = 0', { owner })
+      .runOnce('MATCH (w:Writer {owner: $owner}) SET w.seen = 0', { owner })
       .catch(() => undefined);
   }
 
