@@ -6,6 +6,7 @@ import { totalLag } from '../connectors/kafka/support.js';
 import { fillMemoryPool, terminate } from './busy-neo4j.js';
 import { flood } from './flood.js';
 import type { Instance } from './instance.js';
+import { abortTransactions, flipBits, sendOneRecordBatches } from './kafka-reads.js';
 import { killReaders } from './killed-reader.js';
 import { restore } from './restore.js';
 import { type Rig, SESSION_TIMEOUT_MS } from './rig.js';
@@ -118,6 +119,12 @@ export const FAULTS = {
     times: 2,
     inject: (rig, times) => outage(rig, rig.servers!.kafka, 'kafka', times),
   },
+
+  'aborted-transactions': { stores: ['neo4j'], times: 100, inject: abortTransactions },
+
+  'one-record-batches': { stores: ['neo4j'], times: 4, inject: sendOneRecordBatches },
+
+  'flipped-bits': { stores: ['neo4j'], times: 50, inject: flipBits },
 
   'cut-commit': {
     stores: ['neo4j'],

@@ -12,10 +12,10 @@ export interface Member {
   crc32: number;
 }
 
-export const ZSTD_MAGIC = 0xfd2fb528;
+const ZSTD_MAGIC = 0xfd2fb528;
 
 /** A zstd frame that holds no content. pzstd starts its files with one. */
-export function isSkippableFrame(magic: number): boolean {
+function isSkippableFrame(magic: number): boolean {
   return magic >>> 4 === 0x184d2a5;
 }
 

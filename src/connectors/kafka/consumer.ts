@@ -35,7 +35,7 @@ const MAX_BATCH_BYTES = 96 * 2 ** 20;
 const BATCH_MS = 60 * SECOND;
 const MIN_BATCH_LIMIT = 20_000;
 const LINGER = { lingerMs: 15 * SECOND, gapMs: SECOND };
-/** Fewer records than this are not worth a wait. They may be in a transaction that is still open. */
+/** Fewer records than this are not worth a wait. */
 const FAR_BEHIND = 1000;
 /** How long a stopping consumer goes on writing. The rest stays in the topic. */
 const LAST_WRITES_MS = 5 * SECOND;
@@ -88,11 +88,13 @@ export class EventConsumer {
     );
     const take = async (slice: Slice, stored: (next: Position) => void): Promise<void> => {
       const { abandoned } = queue;
-      for await (const records of inChunks(slice.records, client.settings.batchSize)) {
+      // Offsets that hold only markers or aborted records are committed too, in their turn.
+      const chunks = slice.records.length > 0 ? inChunks(slice.records, client.settings.batchSize) : [[]];
+      for await (const records of chunks) {
         if (stopping.aborted || abandoned.aborted) return;
-        const last = records.at(-1)!;
+        const last = records.at(-1);
         const endsSlice = last === slice.records.at(-1);
-        const next = endsSlice ? slice.next : { ...slice.next, offset: last.offset + 1 };
+        const next = endsSlice ? slice.next : { ...slice.next, offset: last!.offset + 1 };
         // Bound, since a closure would keep the whole slice alive until the batch is written.
         await queue.add((batch) => batch.add(records, stored.bind(null, next)), {
           partition: partitionKey(next),
@@ -190,11 +192,13 @@ export class EventConsumer {
     const { client } = this.options;
     const assigned = new Set(this.member?.assignment?.map(partitionKey));
     if (assigned.size === 0) return [];
-    return (await groupLag(client, this.topics)).filter((lag) => assigned.has(partitionKey(lag)));
+    return (await groupLag(client, this.topics))
+      .filter((lag) => assigned.has(partitionKey(lag)))
+      .map((lag) => ({ ...lag, heldBack: this.member?.heldBack.get(partitionKey(lag)) }));
   }
 }
 
-/** How far the consumer group is behind on each partition of the topics. */
+/** How far the consumer group is behind on each partition of the topics, up to its oldest open transaction. */
 export async function groupLag(client: KafkaClient, topics: readonly string[]): Promise<Lag[]> {
   const committed = new Map((await client.committed(topics)).map((at) => [partitionKey(at), at.offset]));
   return (await client.extents(topics)).map(({ topic, partition, start, end }) => {

@@ -6,6 +6,8 @@ import type { Partition } from './records.js';
 
 export interface Lag extends Partition {
   records: number;
+  /** Further ones, which wait for a transaction to end. Known only to the partition's consumer. */
+  heldBack?: number;
 }
 
 export interface ConsumerMetrics {
@@ -31,16 +33,28 @@ export function consumerMetrics(registry: Registry, measureLag: () => Promise<La
   const showLag = singleFlight(async () => {
     const lags = await measureLag();
     lag.reset();
-    for (const { topic, partition, records } of lags) lag.set({ topic, partition }, records);
+    heldBack.reset();
+    for (const { topic, partition, ...counts } of lags) {
+      lag.set({ topic, partition }, counts.records);
+      heldBack.set({ topic, partition }, counts.heldBack ?? 0);
+    }
   });
+  const collect = async (): Promise<void> => {
+    await finishesWithin(showLag(), LAG_WAIT_MS).catch(() => {});
+  };
   const lag: Gauge<'topic' | 'partition'> = new Gauge({
     name: 'devicegraph_consumer_lag',
     help: "Records not yet committed to the store, on each of this process's partitions.",
     labelNames: ['topic', 'partition'],
     registers,
-    async collect() {
-      await finishesWithin(showLag(), LAG_WAIT_MS).catch(() => {});
-    },
+    collect,
+  });
+  const heldBack: Gauge<'topic' | 'partition'> = new Gauge({
+    name: 'devicegraph_consumer_held_back_records',
+    help: "Records that can't be read until a producer's transaction ends, on each of this process's partitions.",
+    labelNames: ['topic', 'partition'],
+    registers,
+    collect,
   });
   return {
     events: eventMetrics(registry),

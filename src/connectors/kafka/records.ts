@@ -10,7 +10,10 @@ export interface Position extends Partition {
   offset: number;
 }
 
-/** The offsets that a partition holds now: from `start` up to, but not including, `end`. */
+/**
+ * The offsets that a partition holds now: from `start` up to, but not including, `end`. While a transaction is open,
+ * `end` is where that began.
+ */
 export interface Extent extends Partition {
   start: number;
   end: number;
@@ -22,16 +25,16 @@ export interface KafkaRecord extends Position {
   key: Buffer | null;
   value: Buffer | null;
   headers: Record<string, Buffer | null | undefined>;
-  /** Set when this stands for a whole batch that could not be unpacked. `value` is then the batch's bytes. */
+  /** Set when this stands for a batch that could not be read. `value` is then the batch's bytes. */
   unreadable?: string;
 }
 
-/** Consecutive records of one partition. */
+/** Consecutive records of one partition. It has none where its offsets held only markers or aborted records. */
 export interface Slice {
   records: KafkaRecord[];
   /** Past these records, and any transaction markers after them. */
   next: Position;
-  /** How many offsets the partition had beyond `next`. */
+  /** How many offsets the partition had beyond `next`, and before any open transaction. */
   behind: number;
 }
 

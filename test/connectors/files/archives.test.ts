@@ -71,6 +71,19 @@ describe.skipIf(lacksTool('zstd'))('zstd', () => {
     });
     await expect(textOf(zstd(MANY_ROWS, '--long=30'))).rejects.toThrow('--long=31');
   });
+
+  test('names a dictionary that it needs', async () => {
+    // A frame header with dictionary 7, and an empty last block.
+    const frame = Buffer.from('28b52ffd010007010000', 'hex');
+    await expect(textOf(frame)).rejects.toThrow('-D DICTIONARY');
+  });
+
+  test('gives back the window of a damaged file, or its decoder would run out of memory', async () => {
+    const packed = zstd(ROWS, '--long=27');
+    const changed = Buffer.from(packed).fill(~packed.at(-1)!, packed.length - 1);
+    for (let round = 0; round < 40; round++) await expect(textOf(changed)).rejects.toThrow('wrong checksum');
+    expect(await textOf(packed)).toBe(ROWS);
+  });
 });
 
 describe.skipIf(lacksTool('zip') || lacksTool('zstd'))('zip', () => {

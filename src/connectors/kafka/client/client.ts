@@ -32,7 +32,7 @@ export class KafkaClient {
 
   constructor(
     readonly settings: KafkaSettings,
-    log: Logger,
+    private readonly log: Logger,
   ) {
     this.kafka = createKafka(settings, log);
     this.admin = new Connection(() => this.kafka.admin());
@@ -118,12 +118,12 @@ export class KafkaClient {
 
   /** Reads from positions that the caller keeps. The caller closes it. */
   fetcher(): Fetcher {
-    return new Fetcher(this.kafka);
+    return new Fetcher(this.kafka, this.log);
   }
 
   /** A member of the consumer group, good for one `run`. */
   groupMember(topics: readonly string[]): GroupMember {
-    return new GroupMember(this.kafka, this.settings, topics);
+    return new GroupMember(this.kafka, this.settings, topics, this.log);
   }
 
   async close(): Promise<void> {

@@ -1,71 +1,75 @@
 import { createRequire } from 'node:module';
 import { gunzipSync } from 'node:zlib';
-import { Decompress } from 'fzstd';
+import { messageOf } from '../../../support/errors.js';
+import { unzstdAtOnce } from '../../files/libzstd.js';
 
 const require = createRequire(import.meta.url);
 
-/** Far above any producer's batch. A few kilobytes of zstd can unpack to more than the process has. */
-export const MAX_UNPACKED_BYTES = 128 * 2 ** 20;
+/** Gives null for more than `limit` bytes. */
+type Codec = (bytes: Buffer, limit: number) => Uint8Array | null;
+
+/** The bytes, or what is wrong with them, or null when they are more than the limit. */
+export type Decompressed = Uint8Array | { fault: string } | null;
+
+export const LZ4 = 3;
+
+// Loaded at the start: were one found missing only while decoding, good batches would pass for broken ones.
+const { decompressFrameSync } = require('lz4-napi') as typeof import('lz4-napi');
+const { uncompress } = require('snappyjs') as { uncompress: (block: Buffer) => Uint8Array };
 
 /** Java clients wrap snappy blocks in this framing; librdkafka sends one bare block. */
 const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const XERIAL_HEADER_BYTES = 16;
 
-function tooLarge(): Error {
-  return new Error(`it unpacks to more than ${MAX_UNPACKED_BYTES} bytes`);
-}
-
-function unsnappy(bytes: Buffer): Buffer {
-  const { uncompress } = require('snappyjs') as {
-    uncompress: (block: Buffer, maxBytes: number) => Uint8Array;
-  };
-  if (!bytes.subarray(0, XERIAL_MAGIC.length).equals(XERIAL_MAGIC)) {
-    return Buffer.from(uncompress(bytes, MAX_UNPACKED_BYTES));
+const gunzip: Codec = (bytes, limit) => {
+  try {
+    return gunzipSync(bytes, { maxOutputLength: limit });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') return null;
+    throw error;
   }
-  const blocks: Uint8Array[] = [];
-  let room = MAX_UNPACKED_BYTES;
+};
+
+const unsnappy: Codec = (bytes, limit) => {
+  const blocks = snappyBlocks(bytes);
+  if (blocks.reduce((sum, block) => sum + statedSize(block), 0) > limit) return null;
+  return Buffer.concat(blocks.map((block) => uncompress(block)));
+};
+
+function snappyBlocks(bytes: Buffer): Buffer[] {
+  if (!bytes.subarray(0, XERIAL_MAGIC.length).equals(XERIAL_MAGIC)) return [bytes];
+  const blocks: Buffer[] = [];
   for (let at = XERIAL_HEADER_BYTES; at < bytes.length;) {
     const end = at + 4 + bytes.readUInt32BE(at);
-    const block = uncompress(bytes.subarray(at + 4, end), room);
-    blocks.push(block);
-    room -= block.length;
+    blocks.push(bytes.subarray(at + 4, end));
     at = end;
   }
-  return Buffer.concat(blocks);
+  return blocks;
 }
 
-// Loaded at the start: were its binary found missing only while decoding, good batches would pass for broken ones.
-const { decompressFrameSync } = require('lz4-napi') as typeof import('lz4-napi');
+/** A snappy block starts with its unpacked size, as a varint. */
+function statedSize(block: Buffer): number {
+  const digits = block.subarray(0, block.subarray(0, 5).findIndex((byte) => byte < 0x80) + 1);
+  return digits.reduceRight((size, byte) => size * 128 + (byte & 0x7f), 0);
+}
 
 /** The format itself can't expand more than 255 times, so the size is checked afterwards. */
-function unlz4(bytes: Buffer): Buffer {
+const unlz4: Codec = (bytes, limit) => {
   const unpacked = decompressFrameSync(bytes);
-  if (unpacked.length > MAX_UNPACKED_BYTES) throw tooLarge();
-  return unpacked;
-}
-
-function unzstd(bytes: Buffer): Buffer {
-  const blocks: Uint8Array[] = [];
-  let size = 0;
-  new Decompress((block) => {
-    size += block.length;
-    if (size > MAX_UNPACKED_BYTES) throw tooLarge();
-    blocks.push(block);
-  }).push(bytes, true);
-  return Buffer.concat(blocks);
-}
+  return unpacked.length > limit ? null : unpacked;
+};
 
 /** By the number that a batch's attributes carry. */
-const CODECS: ((bytes: Buffer) => Buffer)[] = [
-  (bytes) => bytes,
-  (bytes) => gunzipSync(bytes, { maxOutputLength: MAX_UNPACKED_BYTES }),
-  unsnappy,
-  unlz4,
-  unzstd,
-];
+const CODECS: Record<number, Codec> = { 1: gunzip, 2: unsnappy, [LZ4]: unlz4, 4: unzstdAtOnce };
 
-export function unpack(codec: number, bytes: Buffer): Buffer {
-  const decompress = CODECS[codec];
-  if (!decompress) throw new Error(`its compression codec, number ${codec}, is unknown`);
-  return decompress(bytes);
+export function decompress(codec: number, bytes: Buffer, limit: number): Decompressed {
+  const run = CODECS[codec];
+  if (!run) return { fault: `its compression codec, number ${codec}, is unknown` };
+  try {
+    return run(bytes, limit);
+  } catch (error) {
+    // A want of memory says nothing of the bytes.
+    if (messageOf(error).includes('allocation failed')) throw error;
+    return { fault: messageOf(error) };
+  }
 }

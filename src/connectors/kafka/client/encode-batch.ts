@@ -1,5 +1,6 @@
+import { crc32c } from '@node-rs/crc32';
 import type { OutgoingRecord } from '../records.js';
-import { AT, LENGTH_END } from './record-batches.js';
+import { AT, LENGTH_END } from './batches.js';
 
 type Field = Buffer | string | null | undefined;
 
@@ -10,11 +11,7 @@ const MAX_VARINT_BYTES = 5;
  * One uncompressed record batch, outside any transaction. kafkajs allocates a buffer for every record and every
  * header, which is most of what a send costs; this writes into one.
  */
-export function encodeRecordBatch(
-  records: readonly OutgoingRecord[],
-  timestamp: number,
-  checksum: (bytes: Buffer) => number,
-): Buffer {
+export function encodeRecordBatch(records: readonly OutgoingRecord[], timestamp: number): Buffer {
   const sizes = records.map(recordSize);
   const batch = Buffer.alloc(sizes.reduce((sum, size) => sum + MAX_VARINT_BYTES + size, AT.records));
   let at = AT.records;
@@ -49,7 +46,7 @@ export function encodeRecordBatch(
   // The producer's id, epoch and sequence: -1 each, for none.
   batch.fill(0xff, AT.producer, AT.count);
   batch.writeInt32BE(records.length, AT.count);
-  batch.writeUInt32BE(checksum(batch.subarray(AT.attributes, at)), AT.checksum);
+  batch.writeUInt32BE(crc32c(batch.subarray(AT.attributes, at)), AT.checksum);
   return batch.subarray(0, at);
 }
 

@@ -1,19 +1,26 @@
-import type { Consumer, ConsumerGroupJoinEvent, EachBatchPayload, Kafka } from 'kafkajs';
+import kafkajs, {
+  type Consumer,
+  type ConsumerGroupJoinEvent,
+  type EachBatchPayload,
+  type Kafka,
+} from 'kafkajs';
 import pLimit from 'p-limit';
 import { finishesWithin } from '../../../support/deadline.js';
 import { SECOND } from '../../../support/duration.js';
+import type { Logger } from '../../../support/log.js';
 import { pause } from '../../../support/retry.js';
 import { partitionKey, type Partition, type Position, type Slice } from '../records.js';
 import type { KafkaSettings } from '../settings.js';
 import { translate } from './errors.js';
+import { FetchDecoder } from './fetch-decoder.js';
 import { FETCH_BYTES } from './fetcher.js';
-import { type FetchedPartition, sliceOf } from './internals.js';
+import { fetchedIn, leaveFetchesUndecoded } from './internals.js';
 import { RETRY } from './kafka.js';
 
 export interface SliceHandler {
   /**
    * Takes the next records, and no more are fetched until it resolves. Then or later, it calls `stored` with each
-   * position before which everything is durable.
+   * position before which everything is durable. That goes for a slice with no records too.
    */
   take(slice: Slice, stored: (next: Position) => void): Promise<void>;
   /** Holds what was taken and is not stored yet. */
@@ -39,8 +46,11 @@ const LEAVE_MS = 5 * SECOND;
 export class GroupMember {
   /** Null until the group has been joined. */
   assignment: Partition[] | null = null;
+  /** By partition: how many offsets an open transaction kept from the latest fetch. */
+  readonly heldBack = new Map<string, number>();
 
   private readonly consumer: Consumer;
+  private readonly decoder: FetchDecoder;
   private readonly heartbeatMs: number;
   private readonly uncommitted = new Map<string, Position>();
   /** A token for each assigned partition, which lasts as long as this member reads on in it without a break. */
@@ -55,7 +65,9 @@ export class GroupMember {
     kafka: Kafka,
     { groupId, sessionTimeout }: KafkaSettings,
     private readonly topics: readonly string[],
+    log: Logger,
   ) {
+    this.decoder = new FetchDecoder(log);
     this.heartbeatMs = Math.min(SECOND, sessionTimeout / 5);
     this.consumer = kafka.consumer({
       groupId,
@@ -66,6 +78,12 @@ export class GroupMember {
       maxBytesPerPartition: FETCH_BYTES.partition,
       maxBytes: FETCH_BYTES.total,
       allowAutoTopicCreation: false,
+      partitionAssigners: [
+        (group) => {
+          leaveFetchesUndecoded(group.cluster);
+          return kafkajs.PartitionAssigners.roundRobin(group);
+        },
+      ],
       // kafkajs restarts after some crashes and silently stops after others. Here each one ends `run`.
       retry: { ...RETRY, retries: 4, restartOnFailure: () => Promise.resolve(false) },
     });
@@ -125,6 +143,7 @@ export class GroupMember {
     if (isFreshStart || memberId !== this.memberId) this.ownership.clear();
     this.memberId = memberId;
     this.handoverEnd = undefined;
+    this.heldBack.clear();
     this.assignment = Object.entries(memberAssignment).flatMap(([topic, partitions]) =>
       partitions.map((partition) => ({ topic, partition })),
     );
@@ -152,19 +171,31 @@ export class GroupMember {
   private async hand(payload: EachBatchPayload, handler: SliceHandler, stopping: AbortSignal): Promise<void> {
     this.latestPayload = payload;
     if (stopping.aborted) return void payload.pause();
-    const key = partitionKey(payload.batch);
+    const fetched = fetchedIn(payload.batch)!;
+    const key = partitionKey(fetched);
     const token = this.ownership.get(key);
-    try {
+    const stored = (next: Position): void => {
+      // After a rebalance the partition may be another member's.
+      if (!token || token !== this.ownership.get(key)) return;
+      this.uncommitted.set(key, next);
+      void this.flush();
+    };
+    // kafkajs sends no heartbeat of its own while this function runs.
+    const withHeartbeats = async <T>(work: () => Promise<T>): Promise<T> => {
       await payload.heartbeat();
-      const taken = handler.take(sliceOf(payload.batch as unknown as FetchedPartition), (next) => {
-        // After a rebalance the partition may be another member's.
-        if (!token || token !== this.ownership.get(key)) return;
-        this.uncommitted.set(key, next);
-        void this.flush();
-      });
-      // kafkajs sends no heartbeat of its own while this function runs.
-      while (!(await finishesWithin(taken, this.heartbeatMs))) await payload.heartbeat();
-      payload.resolveOffset(payload.batch.lastOffset());
+      const working = work();
+      while (!(await finishesWithin(working, this.heartbeatMs))) await payload.heartbeat();
+      return working;
+    };
+    this.heldBack.set(key, fetched.heldBack);
+    try {
+      const slices = this.decoder.slices(fetched);
+      while (!stopping.aborted) {
+        const next = await withHeartbeats(() => slices.next());
+        if (next.done) break;
+        await withHeartbeats(() => handler.take(next.value, stored));
+        payload.resolveOffset(String(next.value.next.offset - 1));
+      }
       await payload.heartbeat();
       this.handoverEnd = undefined;
     } catch (error) {

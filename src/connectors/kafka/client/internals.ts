@@ -1,9 +1,9 @@
 /** Everything that reaches inside kafkajs, which is unmaintained. It is why the package's version is pinned. */
 import { createRequire } from 'node:module';
-import type { Cluster, Kafka } from 'kafkajs';
-import type { OutgoingRecord, Slice } from '../records.js';
+import type { Batch, Broker, Cluster, Kafka } from 'kafkajs';
+import type { OutgoingRecord } from '../records.js';
 import { encodeRecordBatch } from './encode-batch.js';
-import { decodeRecordBatches, type FetchedMessage, holdsRecordBatches } from './record-batches.js';
+import type { FetchedPartition } from './fetch-decoder.js';
 
 const require = createRequire(import.meta.url);
 
@@ -28,21 +28,32 @@ interface ProduceRequest {
   topicData: { topic: string; partitions: { partition: number; messages: OutgoingRecord[] }[] }[];
 }
 
-/** One partition's part of a fetch, without transaction markers or aborted records. */
-export interface FetchedPartition {
-  topic: string;
-  partition: number;
-  highWatermark: string;
-  messages: FetchedMessage[];
-  isEmptyDueToFiltering(): boolean;
-  lastOffset(): string;
+type FetchRequest = Parameters<Broker['fetch']>[0];
+
+/** A partition's records in a fetch response, left as they came. */
+interface Undecoded {
+  bytes: Buffer;
+  /** With kafkajs's own decoder. */
+  decode: () => Promise<unknown[]>;
 }
 
-export const FetchedPartition = require('kafkajs/src/consumer/batch') as new (
-  topic: string,
-  fetchedOffset: string,
-  answer: object,
-) => FetchedPartition;
+interface PartitionResponse {
+  partition: number;
+  highWatermark: string;
+  lastStableOffset: string;
+  abortedTransactions: { producerId: string; firstOffset: string }[];
+  messages: Undecoded | unknown[];
+}
+
+interface FetchResponse {
+  responses: { topicName: string; partitions: PartitionResponse[] }[];
+}
+
+/** Passes through kafkajs's consumer as the one message of a partition, and carries all that was fetched of it. */
+interface Carrier {
+  offset: string;
+  fetched: FetchedPartition;
+}
 
 /** With nothing to send, each connection's queue would re-arm its timer about 900 times a second. */
 function quietIdleQueues(): void {
@@ -53,20 +64,65 @@ function quietIdleQueues(): void {
   };
 }
 
-/** kafkajs loads its fetch responses at the first fetch, and they then pick up this decoder. */
-function replaceRecordDecoder(): void {
+/** Those whose fetches go to a `FetchDecoder`. Any other use of kafkajs in the process keeps its own decoder. */
+const ownBrokers = new WeakSet<Broker>();
+
+/** kafkajs loads its fetch responses at the first fetch, and they then pick up this in place of its decoder. */
+function postponeRecordDecoder(): void {
   const path = require.resolve('kafkajs/src/protocol/requests/fetch/v4/decodeMessages');
   const original = require(path) as (decoder: Decoder) => Promise<unknown[]>;
-  require.cache[path]!.exports = (decoder: Decoder): Promise<unknown[]> | unknown[] => {
-    const start = decoder.offset + 4;
-    const bytes = decoder.buffer.subarray(
-      start,
-      start + Math.max(0, decoder.buffer.readInt32BE(decoder.offset)),
-    );
-    if (!holdsRecordBatches(bytes)) return original(decoder);
-    decoder.offset = start + bytes.length;
-    return decodeRecordBatches(bytes);
+  const Decoder = require('kafkajs/src/protocol/decoder') as new (buffer: Buffer) => Decoder;
+  require.cache[path]!.exports = (decoder: Decoder): Undecoded => {
+    const { buffer, offset } = decoder;
+    decoder.offset += 4 + Math.max(0, buffer.readInt32BE(offset));
+    const field = buffer.subarray(offset, decoder.offset);
+    return { bytes: field.subarray(4), decode: () => original(new Decoder(field)) };
   };
+}
+
+function divertFetches(): void {
+  const { prototype } = require('kafkajs/src/broker') as {
+    prototype: { fetch: (this: Broker, request: FetchRequest) => Promise<FetchResponse> };
+  };
+  const { fetch } = prototype;
+  prototype.fetch = async function (request) {
+    const response = await fetch.call(this, request);
+    for (const { topicName, partitions } of response.responses) {
+      for (const part of partitions) {
+        if (ownBrokers.has(this)) {
+          part.messages = carriersOf(request, topicName, part);
+          part.abortedTransactions = [];
+        } else if (!Array.isArray(part.messages)) part.messages = await part.messages.decode();
+      }
+    }
+    return response;
+  };
+}
+
+/** None where there is nothing to tell. */
+function carriersOf(request: FetchRequest, topic: string, part: PartitionResponse): Carrier[] {
+  const { partition, messages, abortedTransactions } = part;
+  if (Array.isArray(messages)) throw new Error('Reading takes a broker of Kafka 0.11 or later.');
+  const highWatermark = Number(part.highWatermark);
+  // It is -1 where a broker has no transactions.
+  const end = Number(part.lastStableOffset) >= 0 ? Number(part.lastStableOffset) : highWatermark;
+  if (messages.bytes.length === 0 && end >= highWatermark) return [];
+  const { fetchOffset } = request.topics
+    .flatMap((asked) => (asked.topic === topic ? asked.partitions : []))
+    .find((asked) => asked.partition === partition)!;
+  const fetched: FetchedPartition = {
+    topic,
+    partition,
+    offset: Number(fetchOffset),
+    bytes: messages.bytes,
+    end,
+    heldBack: Math.max(0, highWatermark - end),
+    aborted: abortedTransactions.map(({ producerId, firstOffset }) => ({
+      producerId: BigInt(producerId),
+      firstOffset: Number(firstOffset),
+    })),
+  };
+  return [{ offset: fetchOffset, fetched }];
 }
 
 /** The records that `KafkaClient` is sending. Any other use of kafkajs in the process keeps its own encoder. */
@@ -77,7 +133,6 @@ function replaceRecordEncoder(): void {
   const path = require.resolve('kafkajs/src/protocol/requests/produce/v3/request');
   const original = require(path) as (request: ProduceRequest) => object;
   const Encoder = require('kafkajs/src/protocol/encoder') as new () => Encoder;
-  const crc32c = require('kafkajs/src/protocol/recordBatch/crc32C') as (bytes: Buffer) => number;
 
   function encode({ acks, timeout, topicData }: ProduceRequest): Encoder {
     const noTransaction = null;
@@ -86,7 +141,7 @@ function replaceRecordEncoder(): void {
     for (const { topic, partitions } of topicData) {
       body.writeString(topic).writeInt32(partitions.length);
       for (const { partition, messages } of partitions) {
-        body.writeInt32(partition).writeBytes(encodeRecordBatch(messages, Date.now(), crc32c));
+        body.writeInt32(partition).writeBytes(encodeRecordBatch(messages, Date.now()));
       }
     }
     return body;
@@ -99,8 +154,24 @@ function replaceRecordEncoder(): void {
 }
 
 quietIdleQueues();
-replaceRecordDecoder();
+postponeRecordDecoder();
+divertFetches();
 replaceRecordEncoder();
+
+/** From now on, the cluster's fetches are left undecoded, for `fetchedIn`. */
+export function leaveFetchesUndecoded(cluster: Cluster): void {
+  const findBroker = cluster.findBroker.bind(cluster);
+  cluster.findBroker = async (node) => {
+    const broker = await findBroker(node);
+    ownBrokers.add(broker);
+    return broker;
+  };
+}
+
+/** What a partition of a fetch response carries, or the batch that a consumer makes of one. */
+export function fetchedIn({ messages }: Pick<Batch, 'messages'>): FetchedPartition | undefined {
+  return (messages as unknown as Carrier[])[0]?.fetched;
+}
 
 /** The brokers, for fetching with no consumer group. kafkajs shows them only to a partition assigner. */
 export function clusterOf(kafka: Kafka): Cluster {
@@ -116,24 +187,4 @@ export function clusterOf(kafka: Kafka): Cluster {
     ],
   });
   return shown!;
-}
-
-/** For a fetch that held at least one record, even if none is left to show. */
-export function sliceOf(fetched: FetchedPartition): Slice {
-  const { topic, partition } = fetched;
-  const offset = Number(fetched.lastOffset()) + 1;
-  return {
-    records: fetched.messages.map((message) => ({
-      topic,
-      partition,
-      offset: Number(message.offset),
-      timestamp: Number(message.timestamp),
-      key: message.key,
-      value: message.value,
-      headers: message.headers,
-      unreadable: message.unreadable,
-    })),
-    next: { topic, partition, offset },
-    behind: Math.max(0, Number(fetched.highWatermark) - offset),
-  };
 }
