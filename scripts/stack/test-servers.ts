@@ -1,4 +1,5 @@
-import type { KafkaServer, SecureListeners } from './kafka.js';
+import type { SecureListeners } from './kafka-security.js';
+import type { KafkaServer } from './kafka.js';
 import type { Neo4jServer } from './neo4j.js';
 
 /**

@@ -7,7 +7,7 @@ export const ERROR_CODES = {
   store: ['missing_secret', 'neo4j_refused', 'newer_format', 'rules_differ', 'settings_differ', 'store_in_use',
     'store_unreadable', 'wrong_secret'],
   kafka: ['kafka_access_denied', 'kafka_login_refused', 'kafka_off', 'kafka_record_too_large',
-    'kafka_settings_refused', 'kafka_tls_failed'],
+    'kafka_settings_refused', 'kafka_signer_missing', 'kafka_tls_failed'],
   activity: ['activity_different', 'activity_empty', 'activity_too_new', 'activity_unreadable'],
   other: [
     // Requests

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { JavaServer } from '../../scripts/stack/java-server.js';
 import { totalLag } from '../connectors/kafka/support.js';
+import { rightsWithdrawn, tokenOutage } from './access.js';
 import { fillMemoryPool, terminate } from './busy-neo4j.js';
 import { flood } from './flood.js';
 import type { Instance } from './instance.js';
@@ -18,6 +19,8 @@ export interface Fault {
   stores: StoreKind[];
   /** How often a full run repeats it. */
   times: number;
+  /** The service logs in by token, to a broker with ACLs. */
+  secure?: boolean;
   /** Says what happened. It fails, or complains, when the fault did not bite. */
   inject(rig: Rig, times: number): Promise<string>;
 }
@@ -125,6 +128,10 @@ export const FAULTS = {
   'one-record-batches': { stores: ['neo4j'], times: 4, inject: sendOneRecordBatches },
 
   'flipped-bits': { stores: ['neo4j'], times: 50, inject: flipBits },
+
+  'token-outage': { stores: ['neo4j'], times: 3, secure: true, inject: tokenOutage },
+
+  'rights-withdrawn': { stores: ['neo4j'], times: 4, secure: true, inject: rightsWithdrawn },
 
   'cut-commit': {
     stores: ['neo4j'],

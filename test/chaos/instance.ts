@@ -41,6 +41,17 @@ export class Instance {
       this.complain(`a process exited with ${code} on SIGTERM`);
   }
 
+  /** Waits for an exit that the fault is meant to cause. */
+  async ending(): Promise<{ code: number | null; stderr: string }> {
+    const server = this.server!;
+    this.server = undefined;
+    await until(
+      'a process exits',
+      async () => (server.process.exitCode ?? server.process.signalCode) !== null,
+    );
+    return { code: await server.exited, stderr: server.output.stderr };
+  }
+
   /** Commits run in a child process, which a fault must reach too. */
   signalWorkers(signal: NodeJS.Signals): void {
     for (const pid of childrenOf(this.pid)) process.kill(pid, signal);

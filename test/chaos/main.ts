@@ -35,10 +35,10 @@ function report(title: string, failures: string[], summary: string): void {
   for (const failure of failures) console.log(`      ${failure}`);
 }
 
-async function trials(store: StoreKind, launch?: () => Promise<Servers>): Promise<void> {
+async function trials(store: StoreKind, launch?: (fault: Fault) => Promise<Servers>): Promise<void> {
   if (options.store && options.store !== store) return;
   for (const name of names.filter((name) => (FAULTS[name] as Fault).stores.includes(store))) {
-    const servers = await launch?.();
+    const servers = await launch?.(FAULTS[name]);
     const started = Date.now();
     const faults = { [name]: options.times ?? FAULTS[name].times };
     const { failures, notes, findings } = await runTrial({ ...common, servers, faults });
@@ -53,10 +53,10 @@ async function trials(store: StoreKind, launch?: () => Promise<Servers>): Promis
 }
 
 /** New ones for each trial, so that no trial inherits another's damage. */
-async function launchServers(): Promise<Servers> {
+async function launchServers({ secure }: Fault): Promise<Servers> {
   const obstacle = launchObstacle();
   if (obstacle) command.error(`Can't start Neo4j and Kafka: ${obstacle}. --store embedded needs neither.`);
-  const [neo4j, kafka] = await Promise.all([startNeo4j({ heap: '2g' }), startKafka()]);
+  const [neo4j, kafka] = await Promise.all([startNeo4j({ heap: '2g' }), startKafka({ secure })]);
   return { neo4j, kafka };
 }
 

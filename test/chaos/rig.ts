@@ -4,6 +4,7 @@ import type { KafkaServer } from '../../scripts/stack/kafka.js';
 import type { Neo4jServer } from '../../scripts/stack/neo4j.js';
 import type { KafkaClient } from '../../src/connectors/kafka/client/client.js';
 import { deadLetterTopic } from '../../src/connectors/kafka/settings.js';
+import { topicPlans } from '../../src/connectors/kafka/topics.js';
 import type { ChangeRecord } from '../../src/identity/model.js';
 import { Random } from '../../src/support/random.js';
 import {
@@ -15,6 +16,7 @@ import {
 } from '../connectors/kafka/support.js';
 import { configFile, runCli, scratchDir, spawnCli } from '../support/cli.js';
 import { freshTopics, wipedNeo4j } from '../support/stack.js';
+import { type TokenUser, tokenUser } from './access.js';
 import { BoltProxy } from './bolt-proxy.js';
 import type { Findings } from './check.js';
 import type { TracedEvent } from './events.js';
@@ -44,6 +46,8 @@ export class Rig {
   proxy!: BoltProxy;
   disk: SmallDisk | null = null;
   client: KafkaClient | undefined;
+  /** Only on a secured broker. */
+  user: TokenUser | undefined;
   private config = '';
 
   constructor(
@@ -67,6 +71,11 @@ export class Rig {
       const { brokers, topic, groupId } = freshTopics({ brokers: this.servers.kafka.broker });
       const kafka = { brokers, topic, groupId, sessionTimeout: `${SESSION_TIMEOUT_MS}ms` };
       this.client = kafkaClient(kafka);
+      if (this.servers.kafka.secure) {
+        await this.client.ensureTopics(topicPlans(this.client.settings));
+        this.user = await tokenUser(this.servers.kafka, this.client.settings);
+        Object.assign(kafka, this.user.login);
+      }
       this.config = configFile({ ...settings, kafka, neo4j: { uri: await this.proxy.listen() } });
       this.front = this.instance('api,reports');
       this.writers.push(this.instance('consumer'), this.instance('consumer'));
@@ -142,6 +151,7 @@ export class Rig {
   async close(): Promise<void> {
     await Promise.all(this.instances.map((instance) => instance?.stop('SIGKILL')));
     await this.client?.close();
+    await this.user?.issuer.stop();
     this.proxy?.close();
     this.disk?.unmount();
   }

@@ -52,7 +52,13 @@ export async function startTestServer(settings: object = {}, env: NodeJS.Process
   const contents = { data: scratchDir(), log: { level: 'error' }, ...settings };
   const context = new Context(settingsFrom(contents, { port: '0' }, { env, serving: true }));
   const server = await startServer(context, listenForApi, env);
-  return { ...clientFor(server.url), context, data: context.settings.data, close: server.stop };
+  return {
+    ...clientFor(server.url),
+    context,
+    data: context.settings.data,
+    failure: server.failure,
+    close: server.stop,
+  };
 }
 
 export type TestServer = Awaited<ReturnType<typeof startTestServer>>;

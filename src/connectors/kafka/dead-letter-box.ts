@@ -3,6 +3,8 @@ import type { KafkaClient } from './client/client.js';
 import { type DeadLetter, isTooLarge, parseDeadLetterRecord, replayedNote } from './dead-letter.js';
 import { EVENT_HEADERS, type RecordReader } from './event-records.js';
 import { type OutgoingRecord, positionKey } from './records.js';
+import { onTopic } from './right.js';
+import { nameAllMissing } from './rights.js';
 import { deadLetterTopic, eventTopics } from './settings.js';
 import { readTopic } from './topic-reader.js';
 
@@ -23,7 +25,7 @@ export interface ReplayCounts {
 /** The letters that wait in the topic, a page at a time: whole, each once, and without those already replayed. */
 export async function* waitingLetters(client: KafkaClient, reason?: string): AsyncGenerator<DeadLetter[]> {
   const topic = deadLetterTopic(client.settings);
-  if (!(await client.hasTopic(topic))) {
+  if (!(await client.hasTopic(topic).catch(nameAllMissing(client, [onTopic('Read', topic)])))) {
     throw new UserError(
       'unknown_topic',
       `Kafka has no topic ${topic}. Check KAFKA_TOPIC, or run \`serve\` to create it.`,

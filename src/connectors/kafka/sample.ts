@@ -1,6 +1,8 @@
 import { UserError } from '../../support/errors.js';
 import type { KafkaClient } from './client/client.js';
 import { type KafkaRecord, partitionKey } from './records.js';
+import { onTopic } from './right.js';
+import { nameAllMissing } from './rights.js';
 import { followTopics } from './topic-reader.js';
 
 /** An open transaction hides a partition's end, so the sample doesn't wait for it. */
@@ -12,7 +14,8 @@ export async function newestRecords(
   topic: string,
   most: { records: number; bytes: number },
 ): Promise<{ records: KafkaRecord[]; isWhole: boolean }> {
-  if (!(await client.hasTopic(topic))) throw new UserError('unknown_topic', `Kafka has no topic ${topic}.`);
+  const exists = await client.hasTopic(topic).catch(nameAllMissing(client, [onTopic('Read', topic)]));
+  if (!exists) throw new UserError('unknown_topic', `Kafka has no topic ${topic}.`);
   const extents = await client.extents([topic]);
   const total = extents.reduce((sum, { start, end }) => sum + end - start, 0);
   const share = Math.min(1, most.records / Math.max(total, 1));

@@ -3,6 +3,7 @@ import { FORMAT_NAMES } from '../../events/formats/index.js';
 import { columnMapSchema } from '../../events/mapping/column-map.js';
 import { partnerNameSchema } from '../../events/partner.js';
 import { durationSchema, SECOND } from '../../support/duration.js';
+import { saslSettings } from './login/settings.js';
 
 const text = z.string().min(1, 'must not be empty');
 
@@ -26,7 +27,7 @@ const eventTopic = z.strictObject({
 
 const sslSettings = z
   .strictObject({
-    /** Absent, TLS is on when a file is named. */
+    /** Absent, TLS is on when a file is named, and for Amazon MSK's IAM. */
     enabled: z.boolean().optional(),
     /** PEM certificates to trust in place of the system's. */
     caFile: text.optional(),
@@ -35,16 +36,6 @@ const sslSettings = z
     keyFile: text.optional(),
   })
   .refine((ssl) => Boolean(ssl.certFile) === Boolean(ssl.keyFile), 'certFile and keyFile go together');
-
-const saslSettings = z.strictObject({
-  mechanism: z
-    .string()
-    .toLowerCase()
-    .pipe(z.enum(['plain', 'scram-sha-256', 'scram-sha-512']))
-    .default('plain'),
-  username: text,
-  password: text,
-});
 
 export const kafkaSettings = z
   .strictObject({

@@ -1,5 +1,7 @@
 import type { Position } from '../../connectors/kafka/records.js';
 import { publishedCursor } from '../../connectors/kafka/relay-lease.js';
+import { rightText } from '../../connectors/kafka/right.js';
+import { type KafkaUse, missingRights, nameAllMissing, neededRights } from '../../connectors/kafka/rights.js';
 import { changesTopic } from '../../connectors/kafka/settings.js';
 import type { EventPage } from '../../connectors/kafka/topic-reader.js';
 import { topicPlans } from '../../connectors/kafka/topics.js';
@@ -18,8 +20,23 @@ export const kafkaClientOf = resource(
   (client) => client.close(),
 );
 
-async function ensureTopics(context: Context): Promise<void> {
-  await (await kafkaClientOf(context)).ensureTopics(topicPlans(context.settings.kafka));
+/** Only the topics that are used, so that a role or a command needs no right to the others. */
+async function ensureTopics(
+  context: Context,
+  uses: readonly KafkaUse[] = context.settings.server.roles,
+): Promise<void> {
+  const client = await kafkaClientOf(context);
+  const needed = neededRights(client.settings, uses);
+  const plans = topicPlans(client.settings).filter((plan) =>
+    needed.some(({ resource, name }) => resource === 'topic' && name === plan.name),
+  );
+  await client.ensureTopics(plans).catch(nameAllMissing(client, needed));
+}
+
+/** Throws the error. A refusal then names every right that this process's roles lack. */
+async function rethrow(context: Context, error: unknown): Promise<never> {
+  const { kafka, server } = context.settings;
+  return nameAllMissing(await kafkaClientOf(context), neededRights(kafka, server.roles))(error);
 }
 
 const topicsOf = resource(ensureTopics);
@@ -36,7 +53,7 @@ export const recordReaderOf = resource(async (context) => {
 /** Publishes accepted events to the main topic, where every role reads them. */
 export const kafkaSinkOf = resource(async (context): Promise<EventSink> => {
   const { eventRecord } = await import('../../connectors/kafka/event-records.js');
-  await topicsOf(context);
+  await ensureTopics(context, ['ingest']);
   const client = await kafkaClientOf(context);
   return { write: (events) => client.publish(client.settings.topic, events.map(eventRecord)) };
 });
@@ -49,7 +66,11 @@ export async function* followEventTopics(
 ): AsyncGenerator<EventPage> {
   const { followEvents } = await import('../../connectors/kafka/topic-reader.js');
   await topicsOf(context);
-  yield* followEvents(await kafkaClientOf(context), await recordReaderOf(context), from, signal);
+  try {
+    yield* followEvents(await kafkaClientOf(context), await recordReaderOf(context), from, signal);
+  } catch (error) {
+    await rethrow(context, error);
+  }
 }
 
 /** The feed may be pruned up to here without dropping a commit that is yet to be published. */
@@ -88,6 +109,25 @@ const latestRunOf = perContext(() => ({ consuming: Promise.resolve() }));
 /** Ends the process, whatever its roles, when Kafka refuses its login or its topics. */
 const connecting: Task = { name: 'create_topics', roles: PROCESS_ROLES, enabled: usesKafka, run: topicsOf };
 
+/** Some rights are first used much later, such as Write on the dead-letter topic. */
+const checkingRights: Task = {
+  name: 'check_rights',
+  roles: PROCESS_ROLES,
+  enabled: usesKafka,
+  async run(context) {
+    await topicsOf(context);
+    const { kafka, server } = context.settings;
+    const client = await kafkaClientOf(context);
+    // Only advice: a broker that can't answer it may serve all the same.
+    const report = await missingRights(client, neededRights(kafka, server.roles)).catch(() => null);
+    if (!report?.missing.length) return;
+    context.log.warn(
+      { missing: report.missing.map(rightText) },
+      "Kafka's ACLs deny rights that will be needed",
+    );
+  },
+};
+
 const consuming: Task = {
   name: 'consume',
   roles: ['consumer'],
@@ -97,7 +137,7 @@ const consuming: Task = {
     await ensureTopics(context);
     const running = consumer.run(signal);
     latestRunOf(context).consuming = running.catch(() => {});
-    await running;
+    await running.catch((error: unknown) => rethrow(context, error));
   },
 };
 
@@ -114,7 +154,7 @@ const relaying: Task = {
     if (signal.aborted) return;
     signal.addEventListener('abort', stop);
     try {
-      await relay.run(drained.signal);
+      await relay.run(drained.signal).catch((error: unknown) => rethrow(context, error));
     } finally {
       signal.removeEventListener('abort', stop);
     }
@@ -138,6 +178,6 @@ const consumerCheck: Check = {
 };
 
 export const kafkaFeature: Feature = {
-  tasks: [connecting, consuming, relaying],
+  tasks: [connecting, checkingRights, consuming, relaying],
   checks: [kafkaCheck, consumerCheck],
 };

@@ -23,6 +23,12 @@ function boolean(text: string): unknown {
   return /^(false|0)$/i.test(text) ? false : text;
 }
 
+/** `a=1,b=2`, as librdkafka takes them. */
+function pairs(text: string): unknown {
+  const found = list(text).map((item) => /^([^=]*)=(.*)$/s.exec(item)?.slice(1));
+  return found.every((pair) => pair !== undefined) ? Object.fromEntries(found) : text;
+}
+
 export const OVERRIDES: readonly Override[] = [
   { setting: 'data', variable: 'DEVICEGRAPH_DATA', flag: 'data' },
   { setting: 'secret', variable: 'DEVICEGRAPH_SECRET' },
@@ -46,4 +52,12 @@ export const OVERRIDES: readonly Override[] = [
   { setting: 'kafka.sasl.mechanism', variable: 'KAFKA_SASL_MECHANISM' },
   { setting: 'kafka.sasl.username', variable: 'KAFKA_SASL_USERNAME' },
   { setting: 'kafka.sasl.password', variable: 'KAFKA_SASL_PASSWORD' },
+  { setting: 'kafka.sasl.tokenUrl', variable: 'KAFKA_SASL_TOKEN_URL' },
+  { setting: 'kafka.sasl.tokenCaFile', variable: 'KAFKA_SASL_TOKEN_CA_FILE' },
+  { setting: 'kafka.sasl.clientId', variable: 'KAFKA_SASL_CLIENT_ID' },
+  { setting: 'kafka.sasl.clientSecret', variable: 'KAFKA_SASL_CLIENT_SECRET' },
+  { setting: 'kafka.sasl.scope', variable: 'KAFKA_SASL_SCOPE' },
+  { setting: 'kafka.sasl.audience', variable: 'KAFKA_SASL_AUDIENCE' },
+  { setting: 'kafka.sasl.extensions', variable: 'KAFKA_SASL_EXTENSIONS', convert: pairs },
+  { setting: 'kafka.sasl.region', variable: 'KAFKA_SASL_REGION' },
 ];

@@ -1,6 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { selfSigned } from '../../../scripts/stack/certificate.js';
 import { secureListeners } from '../../../scripts/stack/test-servers.js';
-import { runCli } from '../../support/cli.js';
+import { runCli, scratchDir } from '../../support/cli.js';
 import { freshTopics } from '../../support/stack.js';
 import { missing } from '../../support/tools.js';
 import { kafkaFixture, logins } from './service.js';
@@ -55,6 +56,18 @@ describe.skipIf(!secure && missing('a broker with SASL and TLS listeners'))('a s
       code: 'kafka_tls_failed',
     });
     expect(() => connect({ brokers, ssl: { caFile: 'absent.pem' } })).toThrow('absent.pem');
+  });
+
+  it('takes mutual TLS, with a certificate that the broker trusts only', async () => {
+    const brokers = [secure.mutualTlsBroker];
+    const { caFile } = secure;
+    await carriesEvents({ brokers, ssl: { caFile, ...secure.client } });
+    const stranger = await selfSigned(scratchDir(), 'stranger');
+    for (const ssl of [{ caFile }, { caFile, ...stranger }]) {
+      await expect(connect({ brokers, ssl })).rejects.toMatchObject({ code: 'kafka_tls_failed' });
+    }
+    const mismatched = { caFile, ...secure.client, keyFile: stranger.keyFile };
+    expect(() => connect({ brokers, ssl: mismatched })).toThrow("A file of kafka.ssl can't be used");
   });
 
   it('hints at the cause when a listener expects more than it was given', async () => {

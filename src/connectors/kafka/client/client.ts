@@ -3,15 +3,20 @@ import { Unavailable } from '../../../support/errors.js';
 import type { Logger } from '../../../support/log.js';
 import { retryOutage } from '../../../support/retry.js';
 import type { Extent, OutgoingRecord, Position } from '../records.js';
+import { onTopic, type Right } from '../right.js';
+import { nameAllMissing } from '../rights.js';
 import type { KafkaSettings } from '../settings.js';
+import { askRights, type Verdict } from './ask-rights.js';
 import { Connection } from './connection.js';
+import { absentTopics, createMissing } from './create-topics.js';
 import { describeTopics, type TopicSetUp } from './describe-topics.js';
 import { hasType } from './errors.js';
 import { Fetcher } from './fetcher.js';
 import { GroupMember } from './group-member.js';
-import { ownRecords } from './internals.js';
+import { clusterOf, ownRecords } from './internals.js';
 import { createKafka } from './kafka.js';
 import { partitioner } from './partitioner.js';
+import { createLogin, type Login } from './sasl.js';
 
 export interface TopicPlan {
   name: string;
@@ -26,6 +31,7 @@ const TOPIC_WAIT_MS = 15_000;
 
 /** Kafka as the service uses it. It connects at first use. Methods throw only `Unavailable` or `UserError`. */
 export class KafkaClient {
+  private readonly login: Login;
   private readonly kafka: Kafka;
   private readonly admin: Connection<Admin>;
   private readonly producer: Connection<Producer>;
@@ -34,7 +40,8 @@ export class KafkaClient {
     readonly settings: KafkaSettings,
     private readonly log: Logger,
   ) {
-    this.kafka = createKafka(settings, log);
+    this.login = createLogin(settings.sasl, log);
+    this.kafka = createKafka(settings, this.login, log);
     this.admin = new Connection(() => this.kafka.admin());
     // Not idempotent: that producer never recovers from a failure, and every record of ours is safe to repeat.
     this.producer = new Connection(() =>
@@ -49,30 +56,21 @@ export class KafkaClient {
   async ensureTopics(plans: readonly TopicPlan[]): Promise<void> {
     // A connection that has asked about a topic fails every request while that topic is missing.
     const fresh = new Connection(() => this.kafka.admin());
-    await fresh.use(async (admin) => {
-      const existing = await admin.listTopics();
-      const missing = plans.filter(({ name }) => !existing.includes(name));
-      if (missing.length === 0) return;
-      const { brokers } = await admin.describeCluster();
-      await admin.createTopics({
-        // On KRaft, kafkajs's own wait fails on the first "unknown topic".
-        waitForLeaders: false,
-        timeout: TOPIC_WAIT_MS,
-        topics: missing.map(({ name, partitions, config = {} }) => ({
-          topic: name,
-          numPartitions: partitions,
-          replicationFactor: this.settings.replicationFactor ?? Math.min(3, brokers.length),
-          configEntries: Object.entries(config).map(([name, value]) => ({ name, value })),
-        })),
-      });
-    });
+    await fresh.use((admin) => createMissing(admin, plans, this.settings.replicationFactor));
     await fresh.close();
     const names = plans.map(({ name }) => name);
     await retryOutage(() => this.extents(names), { timeoutMs: TOPIC_WAIT_MS, maxDelayMs: 500 });
   }
 
+  /** It throws for a topic that may not be described, which could be there or not. */
   async hasTopic(topic: string): Promise<boolean> {
-    return (await this.admin.use((admin) => admin.listTopics())).includes(topic);
+    return (await this.admin.use((admin) => absentTopics(admin, [topic]))).length === 0;
+  }
+
+  /** What the ACLs say of these rights. It changes nothing. */
+  async askRights(rights: readonly Right[]): Promise<Verdict[]> {
+    const fresh = new Connection(() => clusterOf(this.kafka));
+    return fresh.use((cluster) => askRights(cluster, rights)).finally(() => fresh.close());
   }
 
   /** The settings of those that exist. */
@@ -112,7 +110,9 @@ export class KafkaClient {
   async publish(topic: string, records: readonly OutgoingRecord[]): Promise<void> {
     for (const record of records) ownRecords.add(record);
     for (const messages of sends(records)) {
-      await this.producer.use((producer) => send(producer, topic, messages));
+      await this.producer
+        .use((producer) => send(producer, topic, messages))
+        .catch(nameAllMissing(this, [onTopic('Write', topic)]));
     }
   }
 
@@ -127,6 +127,7 @@ export class KafkaClient {
   }
 
   async close(): Promise<void> {
+    this.login.close();
     await Promise.all([this.admin.close(), this.producer.close()]);
   }
 }

@@ -1,10 +1,13 @@
 import { type ErrorCode, messageOf, Unavailable, UserError } from '../../../support/errors.js';
+import { AccessDenied, distinctRights, type Right } from '../right.js';
 
 interface LibraryError extends Error {
   /** The broker's own name for the error. */
   type?: string;
   code?: string | number;
   errors?: unknown[];
+  /** Set by denials.ts. */
+  denied?: Right[];
 }
 
 const CREATE_REFUSALS = [
@@ -25,10 +28,24 @@ export function hasType(error: unknown, ...types: string[]): boolean {
   return causesOf(error).some(({ type = '' }) => types.includes(type));
 }
 
+/** Whether a broker answered with this error, as against a request that failed on its way. */
+export function isAnswer(error: unknown): boolean {
+  return causesOf(error).some(({ type }) => type !== undefined);
+}
+
+/** The rights for want of which a broker refused the request. */
+export function deniedRights(error: unknown): Right[] {
+  return distinctRights(causesOf(error).flatMap(({ denied = [] }) => denied));
+}
+
 /** A failure of the library in our terms: something for the operator to mend, or else an outage. */
 export function translate(error: unknown): UserError | Unavailable {
-  if (error instanceof UserError || error instanceof Unavailable) return error;
   const causes = causesOf(error);
+  // Ours may have come through the library, from a login.
+  const own = causes.find((cause) => cause instanceof UserError || cause instanceof Unavailable);
+  if (own) return own;
+  const denied = deniedRights(error);
+  if (denied.length > 0) return new AccessDenied(denied);
   const detail = messageOf(causes.at(-1) ?? error);
   const refusal = (code: ErrorCode, message: string): UserError =>
     new UserError(code, `${message} (${detail})`, { cause: error });
@@ -43,7 +60,7 @@ export function translate(error: unknown): UserError | Unavailable {
   ) {
     return refusal(
       'kafka_login_refused',
-      'Kafka refused the login. Check the SASL mechanism, user name and password',
+      'Kafka refused the login. Check the mechanism and credentials of kafka.sasl',
     );
   }
   if (causes.some(({ code }) => /CERT|UNABLE_TO_VERIFY/.test(String(code)))) {

@@ -1,10 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { createSecureContext, type ConnectionOptions } from 'node:tls';
-import kafkajs, { type Kafka, type RetryOptions, type SASLOptions } from 'kafkajs';
+import kafkajs, { type Kafka, type RetryOptions } from 'kafkajs';
 import { messageOf, UserError } from '../../../support/errors.js';
 import type { Logger } from '../../../support/log.js';
 import type { KafkaSettings } from '../settings.js';
+import './denials.js';
 import './internals.js';
+import './reauthentication.js';
+import type { Login } from './sasl.js';
 
 /** Short, because its layers multiply: riding out an outage is the caller's job, and it reports one meanwhile. */
 export const RETRY: RetryOptions = {
@@ -15,12 +18,12 @@ export const RETRY: RetryOptions = {
   multiplier: 2,
 };
 
-export function createKafka(settings: KafkaSettings, log: Logger): Kafka {
+export function createKafka(settings: KafkaSettings, login: Login, log: Logger): Kafka {
   return new kafkajs.Kafka({
     clientId: settings.clientId,
     brokers: settings.brokers,
-    ssl: tlsOptions(settings.ssl),
-    sasl: settings.sasl as SASLOptions | undefined,
+    ssl: tlsOptions(settings),
+    sasl: login.sasl,
     connectionTimeout: 10_000,
     requestTimeout: 30_000,
     retry: RETRY,
@@ -41,8 +44,9 @@ export function createKafka(settings: KafkaSettings, log: Logger): Kafka {
   });
 }
 
-function tlsOptions({ enabled, caFile, certFile, keyFile }: KafkaSettings['ssl']): ConnectionOptions | false {
-  if (!(enabled ?? Boolean(caFile ?? certFile))) return false;
+function tlsOptions({ ssl, sasl }: KafkaSettings): ConnectionOptions | false {
+  const { enabled, caFile, certFile, keyFile } = ssl;
+  if (!(enabled ?? (Boolean(caFile ?? certFile) || sasl?.mechanism === 'aws-msk-iam'))) return false;
   try {
     const [ca, cert, key] = [caFile, certFile, keyFile].map((file) => file && readFileSync(file));
     return { secureContext: createSecureContext({ ca, cert, key }) };
