@@ -11,18 +11,26 @@ import { serverFolder } from './java-server.js';
 import { startKafka } from './kafka.js';
 import { startNeo4j } from './neo4j.js';
 import { isFree } from './ports.js';
+import { startSchemaRegistry } from './schema-registry.js';
 import { forgetUserSettings, testVariables } from './test-servers.js';
 
 const command = new Command('npm run stack --')
   .description('Start Neo4j and Kafka on loopback, and the service on top. Other options go to `serve`.')
   .option('--dir <folder>', 'keep the data here (default: a scratch folder, removed at the end)')
   .option('--heap <size>', "Neo4j's heap", '2g')
+  .option('--schema-registry', 'also start a schema registry, which keeps its schemas in memory')
   .option('--for-tests <file>', 'start no service, take free ports, and write the variables that tests read')
   .addOption(new Option('--only <server>', 'start one server').choices(['neo4j', 'kafka']))
   .allowUnknownOption()
   .allowExcessArguments()
   .parse();
-const options = command.opts<{ dir?: string; heap: string; forTests?: string; only?: string }>();
+const options = command.opts<{
+  dir?: string;
+  heap: string;
+  schemaRegistry?: boolean;
+  forTests?: string;
+  only?: string;
+}>();
 
 const obstacle = launchObstacle();
 if (obstacle) command.error(`Can't start Neo4j and Kafka: ${obstacle}. \`npm run demo\` needs neither.`);
@@ -42,18 +50,19 @@ async function serverOptions(name: string, usualPort: number) {
 }
 
 console.error('Starting the servers');
-const [neo4j, kafka] = await Promise.all([
+const [neo4j, kafka, registry] = await Promise.all([
   options.only === 'kafka'
     ? undefined
     : startNeo4j({ ...(await serverOptions('neo4j', 7687)), heap: options.heap }),
   options.only === 'neo4j'
     ? undefined
     : startKafka({ ...(await serverOptions('kafka', 9092)), secure: Boolean(options.forTests) }),
+  options.schemaRegistry ? startSchemaRegistry(await serverOptions('registry', 8081)) : undefined,
 ]);
 
 if (options.forTests) await lendToTests(options.forTests);
 else process.exitCode = await serve();
-await Promise.all([neo4j?.stop(), kafka?.stop()]);
+await Promise.all([neo4j?.stop(), kafka?.stop(), registry?.stop()]);
 
 async function lendToTests(file: string): Promise<void> {
   const lines = Object.entries(testVariables(neo4j, kafka)).map(
@@ -66,7 +75,11 @@ async function lendToTests(file: string): Promise<void> {
 }
 
 async function serve(): Promise<number> {
-  const env = { ...(neo4j && { NEO4J_URI: neo4j.uri }), ...(kafka && { KAFKA_BROKERS: kafka.broker }) };
+  const env = {
+    ...(neo4j && { NEO4J_URI: neo4j.uri }),
+    ...(kafka && { KAFKA_BROKERS: kafka.broker }),
+    ...(registry && { KAFKA_SCHEMA_REGISTRY_URL: registry.url }),
+  };
   const data = await serverFolder('service', { dir: options.dir && join(options.dir, 'service') });
   const settings = Object.entries(env).map(([name, value]) => `${name}=${value}`);
   console.error(`The servers are up. To use them from another terminal:\n  export ${settings.join(' ')}`);

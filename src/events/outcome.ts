@@ -24,6 +24,9 @@ export const REJECT_CODES = [
   'invalid_confidence',
   'invalid_partner',
   'wrong_partner',
+  'no_schema_registry',
+  'unknown_schema',
+  'invalid_schema',
 ] as const;
 
 export type FilterCode = (typeof FILTER_CODES)[number];

@@ -38,6 +38,7 @@ const STATUSES: Statuses = {
   store_unavailable: 503,
   kafka_unavailable: 503,
   activity_unavailable: 503,
+  schema_registry_unavailable: 503,
 };
 
 const RETRY_AFTER_SECONDS = '5';

@@ -1,4 +1,4 @@
-const DEPENDENCIES = ['store', 'kafka', 'activity'] as const;
+const DEPENDENCIES = ['store', 'kafka', 'activity', 'schema_registry'] as const;
 export type Dependency = (typeof DEPENDENCIES)[number];
 
 /** Every code of a `UserError`. Those under a dependency are faults in its set-up, which only an operator can mend. */
@@ -8,6 +8,7 @@ export const ERROR_CODES = {
     'store_unreadable', 'wrong_secret'],
   kafka: ['kafka_access_denied', 'kafka_login_refused', 'kafka_off', 'kafka_record_too_large',
     'kafka_settings_refused', 'kafka_signer_missing', 'kafka_tls_failed'],
+  schema_registry: ['schema_registry_off', 'schema_registry_refused', 'schema_registry_tls_failed'],
   activity: ['activity_different', 'activity_empty', 'activity_too_new', 'activity_unreadable'],
   other: [
     // Requests

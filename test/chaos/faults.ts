@@ -9,6 +9,7 @@ import { flood } from './flood.js';
 import type { Instance } from './instance.js';
 import { abortTransactions, flipBits, sendOneRecordBatches } from './kafka-reads.js';
 import { killReaders } from './killed-reader.js';
+import { registryOutage } from './registry-outage.js';
 import { restore } from './restore.js';
 import { type Rig, SESSION_TIMEOUT_MS } from './rig.js';
 import { until } from './until.js';
@@ -132,6 +133,8 @@ export const FAULTS = {
   'token-outage': { stores: ['neo4j'], times: 3, secure: true, inject: tokenOutage },
 
   'rights-withdrawn': { stores: ['neo4j'], times: 4, secure: true, inject: rightsWithdrawn },
+
+  'registry-outage': { stores: ['neo4j'], times: 2, inject: registryOutage },
 
   'cut-commit': {
     stores: ['neo4j'],

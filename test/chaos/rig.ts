@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { KafkaServer } from '../../scripts/stack/kafka.js';
 import type { Neo4jServer } from '../../scripts/stack/neo4j.js';
+import type { RegistryServer } from '../../scripts/stack/schema-registry.js';
 import type { KafkaClient } from '../../src/connectors/kafka/client/client.js';
 import { deadLetterTopic } from '../../src/connectors/kafka/settings.js';
 import { topicPlans } from '../../src/connectors/kafka/topics.js';
@@ -45,6 +46,7 @@ export class Rig {
   front!: Instance;
   proxy!: BoltProxy;
   disk: SmallDisk | null = null;
+  registry: RegistryServer | undefined;
   client: KafkaClient | undefined;
   /** Only on a secured broker. */
   user: TokenUser | undefined;
@@ -69,7 +71,8 @@ export class Rig {
       await wipedNeo4j({ uri: this.servers.neo4j.uri });
       this.proxy = new BoltProxy(this.servers.neo4j.port);
       const { brokers, topic, groupId } = freshTopics({ brokers: this.servers.kafka.broker });
-      const kafka = { brokers, topic, groupId, sessionTimeout: `${SESSION_TIMEOUT_MS}ms` };
+      const schemaRegistry = this.registry && { url: this.registry.url };
+      const kafka = { brokers, topic, groupId, schemaRegistry, sessionTimeout: `${SESSION_TIMEOUT_MS}ms` };
       this.client = kafkaClient(kafka);
       if (this.servers.kafka.secure) {
         await this.client.ensureTopics(topicPlans(this.client.settings));
@@ -152,6 +155,7 @@ export class Rig {
     await Promise.all(this.instances.map((instance) => instance?.stop('SIGKILL')));
     await this.client?.close();
     await this.user?.issuer.stop();
+    await this.registry?.stop();
     this.proxy?.close();
     this.disk?.unmount();
   }

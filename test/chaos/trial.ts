@@ -1,3 +1,4 @@
+import { startSchemaRegistry } from '../../scripts/stack/schema-registry.js';
 import { messageOf } from '../../src/support/errors.js';
 import { type Findings, violations } from './check.js';
 import { type FaultName, FAULTS } from './faults.js';
@@ -35,6 +36,7 @@ export async function runTrial({
   const notes: string[] = [];
   try {
     if (faults['full-disk']) rig.disk = SmallDisk.mount(rig.data);
+    if (faults['registry-outage']) rig.registry = await startSchemaRegistry();
     await rig.start();
     await rig.load.send(rig.load.take(100));
     if (withholdOne) rig.load.acknowledged.push(...rig.load.take(1));

@@ -24,9 +24,10 @@ async function clientOf(context: Context): Promise<KafkaClient> {
   return kafkaClientOf(context);
 }
 
-function jsonLine({ source, timestamp, reason, detail, value }: DeadLetter): string {
+function jsonLine({ source, timestamp, reason, detail, value, schemaHeader }: DeadLetter): string {
+  const schemaHeaderBase64 = schemaHeader?.toString('base64');
   const bytes = isUtf8(value) ? { value: value.toString() } : { valueBase64: value.toString('base64') };
-  return `${JSON.stringify({ ...source, timestamp, reason, detail, ...bytes })}\n`;
+  return `${JSON.stringify({ ...source, timestamp, reason, detail, ...bytes, schemaHeaderBase64 })}\n`;
 }
 
 export function deadLettersCommand(): Command {
@@ -60,7 +61,9 @@ export function deadLettersCommand(): Command {
       withExistingStore<Options>(async (context, options) => {
         const { replay } = await import('../../connectors/kafka/dead-letter-box.js');
         const { recordReaderOf } = await import('../../runtime/features/kafka.js');
-        printJson(await replay(await clientOf(context), await recordReaderOf(context), options));
+        const { schemaCacheOf } = await import('../../runtime/features/schema-registry.js');
+        const client = await clientOf(context);
+        printJson(await replay(client, await recordReaderOf(context), await schemaCacheOf(context), options));
       }),
     );
 

@@ -94,7 +94,9 @@ async function sampleOf(
     throw new UserError('kafka_off', '--topic needs Kafka. Set KAFKA_BROKERS or kafka.brokers.');
   const { sampleTopic } = await import('../../batch/profile/sample-topic.js');
   const { kafkaClientOf } = await import('../../runtime/features/kafka.js');
-  return sampleTopic(await kafkaClientOf(context), options.topic, options.sample);
+  const { schemaCacheOf } = await import('../../runtime/features/schema-registry.js');
+  const decoding = { cache: await schemaCacheOf(context), ingest: reader.settings };
+  return sampleTopic(await kafkaClientOf(context), options.topic, options.sample, decoding);
 }
 
 async function givenConfig({ config = process.env.DEVICEGRAPH_CONFIG }: Options): Promise<string | null> {

@@ -16,12 +16,15 @@ import type { RecordReader } from './event-records.js';
 import { inChunks } from './in-chunks.js';
 import { type ConsumerMetrics, consumerMetrics, type Lag } from './metrics.js';
 import { partitionKey, type Position, type Slice } from './records.js';
+import { SchemaWait } from './registry/schema-wait.js';
+import { type SchemaSource, withoutRegistry } from './registry/schemas.js';
 import { eventTopics } from './settings.js';
 import { topicPlans } from './topics.js';
 
 export interface ConsumerOptions {
   client: KafkaClient;
   reader: RecordReader;
+  schemasOf?: SchemaSource;
   writer: Pick<GraphWriter, 'observeNext'>;
   registry: Registry;
   log: Logger;
@@ -56,12 +59,14 @@ export class EventConsumer {
   private readonly topics: string[];
   private readonly metrics: ConsumerMetrics;
   private readonly commits = pLimit(COMMITS_AT_ONCE);
+  private readonly schemas: SchemaWait;
   private member: GroupMember | undefined;
   private outage: Unavailable | undefined;
   private stopBy = Infinity;
 
   constructor(private readonly options: ConsumerOptions) {
     this.topics = eventTopics(options.client.settings).map(({ name }) => name);
+    this.schemas = new SchemaWait(options.schemasOf ?? withoutRegistry, options.log);
     this.metrics = consumerMetrics(options.registry, () => this.lag());
   }
 
@@ -88,6 +93,10 @@ export class EventConsumer {
     );
     const take = async (slice: Slice, stored: (next: Position) => void): Promise<void> => {
       const { abandoned } = queue;
+      const isWanted = (): boolean => !stopping.aborted && !abandoned.aborted && member.assignment !== null;
+      // Not thrown, since the client library would make an outage of a refusal.
+      const schemas = await this.schemas.of(slice.records, isWanted).catch((error) => failed.abort(error));
+      if (schemas === undefined) return;
       // Offsets that hold only markers or aborted records are committed too, in their turn.
       const chunks = slice.records.length > 0 ? inChunks(slice.records, client.settings.batchSize) : [[]];
       for await (const records of chunks) {
@@ -96,14 +105,15 @@ export class EventConsumer {
         const endsSlice = last === slice.records.at(-1);
         const next = endsSlice ? slice.next : { ...slice.next, offset: last!.offset + 1 };
         // Bound, since a closure would keep the whole slice alive until the batch is written.
-        await queue.add((batch) => batch.add(records, stored.bind(null, next)), {
+        await queue.add((batch) => batch.add(records, schemas, stored.bind(null, next)), {
           partition: partitionKey(next),
           more: !endsSlice || slice.behind >= FAR_BEHIND,
         });
       }
     };
 
-    this.member = client.groupMember(this.topics);
+    const member = client.groupMember(this.topics);
+    this.member = member;
     const stop = addAbortListener(signal, () => (this.stopBy = performance.now() + LAST_WRITES_MS));
     await this.member.run({ take, queue }, stopping).finally(() => stop[Symbol.dispose]());
     // An outage ends a write only when the process is stopping. Those records stay in the topic, uncommitted.
@@ -113,6 +123,7 @@ export class EventConsumer {
   /** Throws, with the reason, unless records would be stored now. */
   checkReady(): void {
     if (this.outage) throw this.outage;
+    if (this.schemas.outage) throw this.schemas.outage;
     if (!this.member?.assignment)
       throw new Unavailable('kafka', 'The consumer has not joined its group yet.');
   }

@@ -2,7 +2,9 @@ import { UserError } from '../../support/errors.js';
 import type { KafkaClient } from './client/client.js';
 import { type DeadLetter, isTooLarge, parseDeadLetterRecord, replayedNote } from './dead-letter.js';
 import { EVENT_HEADERS, type RecordReader } from './event-records.js';
-import { type OutgoingRecord, positionKey } from './records.js';
+import { type KafkaRecord, type OutgoingRecord, positionKey } from './records.js';
+import { SCHEMA_ID_HEADER } from './registry/framing.js';
+import { type SchemaCache, schemaIdsIn, type Schemas } from './registry/schemas.js';
 import { onTopic } from './right.js';
 import { nameAllMissing } from './rights.js';
 import { deadLetterTopic, eventTopics } from './settings.js';
@@ -82,6 +84,7 @@ export async function summarize(pages: AsyncIterable<DeadLetter[]>): Promise<Dea
 export async function replay(
   client: KafkaClient,
   reader: RecordReader,
+  cache: SchemaCache,
   { reason, dryRun }: { reason?: string; dryRun?: boolean },
 ): Promise<ReplayCounts> {
   const counts: ReplayCounts = { replayed: 0, kept: 0, reasons: {} };
@@ -106,10 +109,12 @@ export async function replay(
   }
 
   for await (const page of waitingLetters(client, reason)) {
+    // Every schema is asked for, however many are unknown: a replay holds up no other record.
+    const schemas = await cache.lookUp(schemaIdsIn(page.map(recordOf)), Infinity);
     const readable: DeadLetter[] = [];
     for (const letter of page) {
       const obstacle = topics.includes(letter.source.topic)
-        ? rejection(letter, reader)
+        ? rejection(letter, reader, schemas)
         : 'topic_not_consumed';
       if (obstacle) keep(obstacle);
       else readable.push(letter);
@@ -123,18 +128,21 @@ export async function replay(
   return counts;
 }
 
-function rejection(
-  { source, timestamp = -1, value, reason }: DeadLetter,
-  reader: RecordReader,
-): string | null {
-  if (reason === 'unreadable_batch') return reason;
-  const outcomes = reader.read({ ...source, timestamp, key: null, value, headers: {} }, Date.now());
+function recordOf({ source, timestamp = -1, value, schemaHeader, reason, detail }: DeadLetter): KafkaRecord {
+  const record = { ...source, timestamp, key: null, value, headers: { [SCHEMA_ID_HEADER]: schemaHeader } };
+  return reason === 'unreadable_batch' ? { ...record, unreadable: detail } : record;
+}
+
+function rejection(letter: DeadLetter, reader: RecordReader, schemas: Schemas): string | null {
+  if (letter.reason === 'unreadable_batch') return letter.reason;
+  const outcomes = reader.read(recordOf(letter), Date.now(), schemas);
   return outcomes.find((outcome) => outcome.status === 'rejected')?.code ?? null;
 }
 
 /** With its first origin and timestamp, it is the event that it would have been, however often it is replayed. */
-function replayRecord({ source, timestamp, value }: DeadLetter): OutgoingRecord {
-  const headers: Record<string, string> = { [EVENT_HEADERS.origin]: `kafka:${positionKey(source)}` };
+function replayRecord({ source, timestamp, value, schemaHeader }: DeadLetter): OutgoingRecord {
+  const headers: OutgoingRecord['headers'] = { [EVENT_HEADERS.origin]: `kafka:${positionKey(source)}` };
   if (timestamp !== undefined) headers[EVENT_HEADERS.timestamp] = String(timestamp);
+  if (schemaHeader) headers[SCHEMA_ID_HEADER] = schemaHeader;
   return { value, headers };
 }

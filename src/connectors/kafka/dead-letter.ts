@@ -2,6 +2,7 @@ import { UserError } from '../../support/errors.js';
 import type { KafkaClient } from './client/client.js';
 import { timestampOf } from './event-records.js';
 import { headerOf, type KafkaRecord, type OutgoingRecord, type Position, positionKey } from './records.js';
+import { MAX_HEADER_BYTES, SCHEMA_ID_HEADER } from './registry/framing.js';
 import { deadLetterTopic } from './settings.js';
 
 /** A record that could not be read, with where it stood and why. */
@@ -12,6 +13,8 @@ export interface DeadLetter {
   /** Names the cause, and quotes nothing from the record. */
   detail: string;
   value: Buffer;
+  /** The header that names the value's schema, where the record had one. */
+  schemaHeader?: Buffer | undefined;
 }
 
 /** One record of the dead-letter topic: a letter or a part of one, or the note that a letter was replayed. */
@@ -21,6 +24,8 @@ export type DeadLetterRecord =
   | { kind: 'foreign' };
 
 const FORMAT = 1;
+/** Only of a letter with a schema's header, which a reader of the first format would replay without it. */
+const FORMAT_WITH_SCHEMA = 2;
 const HEADERS = {
   format: 'devicegraph-format',
   reason: 'devicegraph-reason',
@@ -43,6 +48,8 @@ export function deadLetterOf(
   { code, detail }: { code: string; detail: string },
 ): DeadLetter {
   const { topic, partition, offset } = record;
+  // A longer one is broken, and stays so.
+  const schemaHeader = record.headers[SCHEMA_ID_HEADER]?.subarray(0, MAX_HEADER_BYTES + 1);
   return {
     source: { topic, partition, offset },
     timestamp: timestampOf(record),
@@ -50,6 +57,7 @@ export function deadLetterOf(
     detail,
     // A copy: a view would keep the whole fetch in memory.
     value: Buffer.from(record.value ?? ''),
+    ...(schemaHeader && { schemaHeader: Buffer.from(schemaHeader) }),
   };
 }
 
@@ -70,18 +78,19 @@ export function isTooLarge(error: unknown): boolean {
 }
 
 function recordsOf(
-  { source, timestamp, reason, detail, value }: DeadLetter,
+  { source, timestamp, reason, detail, value, schemaHeader }: DeadLetter,
   partBytes: number,
 ): OutgoingRecord[] {
   const key = positionKey(source);
   const headers = {
-    [HEADERS.format]: String(FORMAT),
+    [HEADERS.format]: String(schemaHeader ? FORMAT_WITH_SCHEMA : FORMAT),
     [HEADERS.reason]: reason,
     [HEADERS.detail]: detail,
     [HEADERS.topic]: source.topic,
     [HEADERS.partition]: String(source.partition),
     [HEADERS.offset]: String(source.offset),
     ...(timestamp !== undefined && { [HEADERS.timestamp]: String(timestamp) }),
+    ...(schemaHeader && { [SCHEMA_ID_HEADER]: schemaHeader }),
   };
   if (value.length <= partBytes) return [{ key, value, headers }];
   const parts: OutgoingRecord[] = [];
@@ -102,7 +111,7 @@ export function replayedNote({ source }: DeadLetter): OutgoingRecord {
 
 export function parseDeadLetterRecord(record: KafkaRecord): DeadLetterRecord {
   const header = (name: keyof typeof HEADERS): string | undefined => headerOf(record, HEADERS[name]);
-  if (Number(header('format')) > FORMAT) {
+  if (Number(header('format')) > FORMAT_WITH_SCHEMA) {
     throw new UserError(
       'newer_format',
       'The dead-letter topic was written by a newer devicegraph. Upgrade to read it.',
@@ -115,5 +124,6 @@ export function parseDeadLetterRecord(record: KafkaRecord): DeadLetterRecord {
   const [start = 0, size = value.length] = header('part')?.split('/').map(Number) ?? [];
   const source = { topic, partition: Number(header('partition')), offset: Number(header('offset')) };
   const letter = { source, timestamp: timestampOf(record), reason, detail: header('detail') ?? '', value };
-  return { kind: 'letter', letter, start, size };
+  const schemaHeader = record.headers[SCHEMA_ID_HEADER];
+  return { kind: 'letter', letter: schemaHeader ? { ...letter, schemaHeader } : letter, start, size };
 }

@@ -4,6 +4,7 @@ import type { Observation } from '../../identity/model.js';
 import { type DeadLetter, deadLetterOf } from './dead-letter.js';
 import type { RecordReader } from './event-records.js';
 import type { KafkaRecord } from './records.js';
+import type { Schemas } from './registry/schemas.js';
 
 /** A short record of twenty identifiers has 190 links, so its own size says little of the memory it takes. */
 const LINK_BYTES = 12;
@@ -23,14 +24,14 @@ export class EventBatch {
 
   constructor(private readonly reader: RecordReader) {}
 
-  add(records: readonly KafkaRecord[], stored: () => void): void {
+  add(records: readonly KafkaRecord[], schemas: Schemas, stored: () => void): void {
     const now = Date.now();
     const observations: Observation[] = [];
     for (const record of records) {
       this.timestamps.push(record.timestamp);
       this.bytes += record.value?.length ?? 0;
       let letter: DeadLetter | undefined;
-      for (const outcome of this.reader.read(record, now)) {
+      for (const outcome of this.reader.read(record, now, schemas)) {
         if (outcome.status !== 'unreadable') this.outcomes.add(outcome);
         if (outcome.status === 'accepted') {
           observations.push(outcome.event);

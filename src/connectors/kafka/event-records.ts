@@ -2,10 +2,11 @@ import { encodeEvent } from '../../events/encode.js';
 import type { ParsedEvent } from '../../events/event.js';
 import { markIfReadAgain, partnerOrigin } from '../../events/file-origin.js';
 import { mappingsOf } from '../../events/mapping/column-map.js';
-import type { Outcome } from '../../events/outcome.js';
+import { type Outcome, Problem, rejected } from '../../events/outcome.js';
 import { readOpened } from '../../events/read-opened.js';
 import type { EventReader, ReadContext } from '../../events/reader.js';
 import { headerOf, type KafkaRecord, type OutgoingRecord, positionKey } from './records.js';
+import { decodedValue, type Schemas } from './registry/schemas.js';
 import { type EventTopic, eventTopics, type KafkaSettings } from './settings.js';
 
 /** The headers of an event record. All are optional, and users' producers need none. */
@@ -48,14 +49,16 @@ export class RecordReader {
     );
   }
 
-  /** One outcome, or for a vendor's batch, one for each of its events. */
-  read(record: KafkaRecord, now: number): RecordOutcome[] {
+  /** One outcome, or for a vendor's batch, one for each of its events. `schemas` are those looked up for it. */
+  read(record: KafkaRecord, now: number, schemas: Schemas = null): RecordOutcome[] {
     if (record.unreadable)
       return [{ status: 'unreadable', code: 'unreadable_batch', detail: record.unreadable }];
+    const value = decodedValue(record, schemas, this.reader.settings);
+    if (value instanceof Problem) return [rejected(value)];
     const { partner, format, map } = this.topics.get(record.topic) ?? {};
     const origin = headerOf(record, EVENT_HEADERS.origin) ?? `kafka:${positionKey(record)}`;
     const parsed = partner === undefined && EVENT_HEADERS.parsed in record.headers;
-    const outcomes = readOpened(this.reader, record.value, {
+    const outcomes = readOpened(this.reader, value, {
       origin: partner === undefined ? origin : partnerOrigin(partner, origin),
       fallbackTime: timestampOf(record) ?? now,
       now,

@@ -41,7 +41,7 @@ export interface Slice {
 export interface OutgoingRecord {
   key?: string;
   value: Buffer | string | null;
-  headers?: Record<string, string>;
+  headers?: Record<string, Buffer | string>;
 }
 
 /** `topic/partition`. A topic's name holds no slash. */

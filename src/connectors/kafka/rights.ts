@@ -26,7 +26,8 @@ export function neededRights(settings: KafkaSettings, uses: readonly KafkaUse[])
       ...(settings.publishChanges ? [onTopic('Write', changesTopic(settings))] : []),
     ],
     api: publish,
-    reports: readEvents,
+    // To see whether the consumers have passed a record whose schema is unknown.
+    reports: [...readEvents, ...(settings.schemaRegistry ? [onGroup('Describe', settings.groupId)] : [])],
     ingest: publish,
     'dead-letters': [onTopic('Read', deadLetters)],
     'dead-letters replay': [

@@ -4,6 +4,7 @@ import { columnMapSchema } from '../../events/mapping/column-map.js';
 import { partnerNameSchema } from '../../events/partner.js';
 import { durationSchema, SECOND } from '../../support/duration.js';
 import { saslSettings } from './login/settings.js';
+import { schemaRegistrySettings } from './registry/settings.js';
 
 const text = z.string().min(1, 'must not be empty');
 
@@ -51,6 +52,8 @@ export const kafkaSettings = z
     clientId: text.default('devicegraph'),
     ssl: sslSettings.prefault({}),
     sasl: saslSettings.optional(),
+    /** For records that name an Avro, Protobuf or JSON schema. */
+    schemaRegistry: schemaRegistrySettings.optional(),
     /** Of an event topic that has to be created: the most consumers that can share it. */
     partitions: z.int().min(1).max(10_000).default(6),
     /** Of a topic that has to be created. Absent, it is three, or the number of brokers where they are fewer. */

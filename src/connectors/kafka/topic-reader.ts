@@ -10,6 +10,7 @@ import {
   type Position,
   type Slice,
 } from './records.js';
+import { type SchemaSource, withoutRegistry } from './registry/schemas.js';
 import { eventTopics } from './settings.js';
 
 /** Reading had to go on from another offset than the expected one. */
@@ -91,14 +92,17 @@ export async function* followEvents(
   reader: RecordReader,
   from: readonly Position[],
   signal: AbortSignal,
+  schemasOf: SchemaSource = withoutRegistry,
 ): AsyncGenerator<EventPage> {
   const topics = eventTopics(client.settings).map(({ name }) => name);
   for await (const { slices, ...page } of followTopics(client, topics, from, signal)) {
     const events: ParsedEvent[] = [];
-    for await (const records of inChunks(slices.flatMap(({ records }) => records))) {
+    const fetched = slices.flatMap(({ records }) => records);
+    const schemas = await schemasOf(fetched);
+    for await (const records of inChunks(fetched)) {
       const now = Date.now();
       for (const record of records) {
-        for (const outcome of reader.read(record, now)) {
+        for (const outcome of reader.read(record, now, schemas)) {
           if (outcome.status === 'accepted') events.push(outcome.event);
         }
       }

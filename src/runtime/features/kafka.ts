@@ -10,6 +10,7 @@ import { type Context, perContext, resource } from '../context.js';
 import type { Check, Feature, Task } from '../feature.js';
 import { storeOf, writerOf } from '../graph.js';
 import { PROCESS_ROLES, usesKafka } from '../settings/schema.js';
+import { schemaCacheOf } from './schema-registry.js';
 
 /** Connects at first use, and creates no topic. */
 export const kafkaClientOf = resource(
@@ -65,9 +66,14 @@ export async function* followEventTopics(
   signal: AbortSignal,
 ): AsyncGenerator<EventPage> {
   const { followEvents } = await import('../../connectors/kafka/topic-reader.js');
+  const { followersSchemas } = await import('../../connectors/kafka/registry/schemas-in-use.js');
   await topicsOf(context);
+  const client = await kafkaClientOf(context);
+  const { backend: notes, ingest } = await storeOf(context);
+  const cache = await schemaCacheOf(context);
+  const schemasOf = followersSchemas({ cache, notes, client, ingest, log: context.log }, signal);
   try {
-    yield* followEvents(await kafkaClientOf(context), await recordReaderOf(context), from, signal);
+    yield* followEvents(client, await recordReaderOf(context), from, signal, schemasOf);
   } catch (error) {
     await rethrow(context, error);
   }
@@ -84,9 +90,11 @@ export async function relayCursor(context: Context): Promise<number> {
 
 const consumerOf = resource(async (context) => {
   const { EventConsumer } = await import('../../connectors/kafka/consumer.js');
+  const { consumersSchemas } = await import('../../connectors/kafka/registry/schemas-in-use.js');
   return new EventConsumer({
     client: await kafkaClientOf(context),
     reader: await recordReaderOf(context),
+    schemasOf: consumersSchemas(await schemaCacheOf(context), (await storeOf(context)).backend),
     writer: await writerOf(context),
     registry: context.registry,
     log: context.log,

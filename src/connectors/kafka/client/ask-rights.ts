@@ -70,9 +70,11 @@ export async function askRights(cluster: Cluster, rights: readonly Right[]): Pro
       verdicts.push({ right: onTopic('Create', name), isAllowed: await mayCreate(broker, access) });
   }
   for (const groupId of namesOf('group')) {
-    // Any broker checks the right first, so the coordinator is not looked up, which can create the offsets topic.
-    const heartbeat = broker.heartbeat({ groupId, memberId: 'never-joined', groupGenerationId: -1 });
-    verdicts.push({ right: onGroup('Read', groupId), isAllowed: await isAllowed(heartbeat) });
+    if (rights.some((right) => right.resource === 'group' && right.operation === 'Read')) {
+      // Any broker checks the right first, so the coordinator is not looked up, which can create the offsets topic.
+      const heartbeat = broker.heartbeat({ groupId, memberId: 'never-joined', groupGenerationId: -1 });
+      verdicts.push({ right: onGroup('Read', groupId), isAllowed: await isAllowed(heartbeat) });
+    }
     const description = broker.describeGroups({ groupIds: [groupId] });
     verdicts.push({ right: onGroup('Describe', groupId), isAllowed: await isAllowed(description) });
   }
