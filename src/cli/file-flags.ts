@@ -22,7 +22,7 @@ export function withFileFlags(command: Command, files: '<file...>' | '[file...]'
   return withReadingFlags(command)
     .argument(
       files,
-      'files, folders or globs of JSON, CSV, TSV, Parquet or .xlsx, plain or in gzip, zstd or zip; - is standard input',
+      'files, folders or globs of JSON, CSV, TSV, Parquet, Avro or .xlsx, plain or in gzip, zstd or zip; - is standard input',
     )
     .option('--rejects <file>', 'save the rejected records, with their lines and reasons, as JSON Lines')
     .option('--strict', 'fail if any record is rejected');
@@ -38,7 +38,7 @@ export function withReadingFlags(command: Command): Command {
     )
     .option(
       '--format <name>',
-      'jsonl, json, csv, tsv, parquet, or a kind of record such as segment (default: found)',
+      'jsonl, json, csv, tsv, parquet, avro, or a kind of record such as segment (default: found)',
     )
     .option('--header', "a table's first row names its columns (default: found)")
     .option('--no-header', "a table's first row is an event")

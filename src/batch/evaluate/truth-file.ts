@@ -3,7 +3,7 @@ import { eachInput } from '../../connectors/files/each-input.js';
 import { markedEncoding } from '../../connectors/files/encoding.js';
 import { findHeader, type Header } from '../../connectors/files/header.js';
 import { contentOf, type Head, headOf, type Input, inputName } from '../../connectors/files/input.js';
-import { textHead } from '../../connectors/files/layout.js';
+import { AVRO_MAGIC, textHead } from '../../connectors/files/layout.js';
 import { type RowBlock, rowCells, textsOf } from '../../connectors/files/row-block.js';
 import { RowSplitter } from '../../connectors/files/row-splitter.js';
 import { tableBlocks } from '../../connectors/files/table.js';
@@ -57,6 +57,7 @@ export async function readTruthFile(
 async function* rowsOf(input: Input, notice: (text: string) => void): AsyncGenerator<TruthRow[], void> {
   const { bytes } = await headOf(contentOf(input), 1024);
   if (/^PAR1[^\t\n\r -~]/.test(bytes.toString('latin1', 0, 5))) return yield* parquetRows(input);
+  if (bytes.toString('latin1', 0, 4) === AVRO_MAGIC) return yield* avroRows(input);
   const encoding = markedEncoding(bytes);
   const head = await textHead(contentOf(input), encoding);
   if (
@@ -65,7 +66,7 @@ async function* rowsOf(input: Input, notice: (text: string) => void): AsyncGener
   )
     throw new UserError(
       'unsupported_file',
-      'It is JSON or has NUL bytes. The truth must be a table: CSV, TSV, Parquet or .xlsx.',
+      'It is JSON or has NUL bytes. The truth must be a table: CSV, TSV, Parquet, Avro or .xlsx.',
     );
   const layout = layoutOf(head);
   if (!layout) return;
@@ -137,4 +138,21 @@ async function* parquetRows(input: Input): AsyncGenerator<TruthRow[], void> {
     for await (const chunk of file.select(`#${identifier + 1}::VARCHAR, #${person + 1}::VARCHAR`))
       yield (chunk as (string | null)[][]).map(([one, other]) => truthRow(++line, one ?? '', other ?? ''));
   });
+}
+
+async function* avroRows(input: Input): AsyncGenerator<TruthRow[], void> {
+  const { avroRecords, openAvro } = await import('../../connectors/files/avro/records.js');
+  const { cellOf, columnsOf } = await import('../../connectors/files/avro/columns.js');
+  const file = await openAvro(input);
+  const names = columnsOf(file.type)?.map(({ name }) => name) ?? [];
+  const { identifier, person } = namedColumns(names) ?? columnsByPlace([...names.keys()]);
+  let line = 0;
+  for await (const records of avroRecords(file)) {
+    yield records.map((record) => {
+      const [one, other] = [identifier, person].map((place) => cellOf(record, names[place]!) ?? '');
+      return typeof one === 'string' && typeof other === 'string'
+        ? truthRow(++line, one, other)
+        : { line: ++line, cause: 'A cell holds a list or a record.' };
+    });
+  }
 }

@@ -3,7 +3,7 @@ import { identifierCell } from '../../events/mapping/cells.js';
 import { Problem } from '../../events/outcome.js';
 import { UserError } from '../../support/errors.js';
 
-/** A row as it was written, or why it can't be read. Parquet's rows are numbered from 1 in place of lines. */
+/** A row as it was written, or why it can't be read. The rows of Parquet and Avro are numbered from 1 in place of lines. */
 export type TruthRow = { line: number; identifier: string; person: string } | { line: number; cause: string };
 
 /** The places of the two columns. */

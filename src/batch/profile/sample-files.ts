@@ -147,6 +147,9 @@ async function stretchesOf(
         yield* parquetPages(file, { from, to: from + count });
     });
     for await (const page of stretches) pages.push(page);
+  } else if (layout.kind === 'avro') {
+    const { avroStretches } = await import('../../connectors/files/avro/pages.js');
+    return avroStretches(input, reader, places, count);
   } else if (
     (layout.kind === 'lines' || layout.kind === 'table') &&
     !/^utf-?(16|32)/i.test(layout.encoding ?? '') &&

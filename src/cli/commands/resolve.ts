@@ -23,6 +23,7 @@ export function resolveCommand(): Command {
 async function runResolve({ settings }: Context, options: Options, paths: string[]): Promise<void> {
   if (options.out?.endsWith('.parquet'))
     throw new UserError('invalid_flags', 'resolve writes CSV, not Parquet.');
+  if (options.out?.endsWith('.avro')) throw new UserError('invalid_flags', 'resolve writes CSV, not Avro.');
   const { MemoryGraph } = await import('../../identity/memory/memory-graph.js');
   const { peopleCsv } = await import('../../batch/people-csv.js');
   const { readIntoGraph } = await import('../../batch/resolve-files.js');

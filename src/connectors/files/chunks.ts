@@ -13,12 +13,22 @@ export class ByteReader {
 
   /** Whether there are at least this many more bytes. */
   async has(length: number): Promise<boolean> {
-    while (this.held.length < length) {
+    if (this.held.length >= length) return true;
+    const parts = [this.held];
+    for (let size = this.held.length; size < length;) {
       const next = await this.source.next();
-      if (next.done) return false;
-      this.held = Buffer.concat([this.held, next.value]);
+      if (next.done) break;
+      parts.push(next.value);
+      size += next.value.length;
     }
-    return true;
+    this.held = Buffer.concat(parts);
+    return this.held.length >= length;
+  }
+
+  /** Up to this many bytes, which are still to be taken. */
+  async peek(length: number): Promise<Buffer> {
+    await this.has(length);
+    return this.held.subarray(0, length);
   }
 
   /** Throws if the stream ends first. */

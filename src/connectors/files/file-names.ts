@@ -27,6 +27,7 @@ export function reasonToSkip(name: string): string | null {
     return `Skipped, since its name starts with "${name[0]}".`;
   if (/\.(?:_COPYING_|tmp|crdownload|partial)$/.test(name))
     return 'Skipped, since it is still being written.';
+  if (name.endsWith('.avsc')) return 'Skipped, since it is an Avro schema.';
   return /^(?:readme|licen[cs]e)(?:\.(?:txt|md))?$/i.test(name) ? 'Skipped, since it is a document.' : null;
 }
 

@@ -8,7 +8,7 @@ export interface FileStore extends Pick<Store, 'keyOf' | 'linksOf'> {
   backend: Pick<KeyedStore, 'note' | 'swapNote' | 'noteNames' | 'entries'>;
 }
 
-/** One content of a file. A row is a line with text, an element of a JSON array, or a row of Parquet. */
+/** One content of a file. A row is a line with text, an element of a JSON array, or a row of Parquet or Avro. */
 export interface Version {
   id: string;
   rows: number;

@@ -41,7 +41,8 @@ export async function* recordPages(
     yield* withParquet(input, (file) =>
       parquetPages(file, enough === undefined ? undefined : { from: 0, to: enough }),
     );
-  } else yield* textPages(contentOf(input), layout, reader);
+  } else if (layout.kind === 'avro') yield* (await import('./avro/pages.js')).avroPages(input, reader);
+  else yield* textPages(contentOf(input), layout, reader);
 }
 
 /** `content` is a file's, or some whole lines of it. */
@@ -60,14 +61,17 @@ export async function* textPages(
   }
   const { maxRecordBytes } = reader.settings;
   const splitter = new SPLITTERS[layout.kind](maxRecordBytes);
-  const pageOf = (pieces: Piece[]): RecordPage => {
-    const members = pieces.flatMap((piece) => [
-      ...((!piece.problem && splitBatch(piece.bytes, maxRecordBytes)) || [piece]),
-    ]);
-    return { names: null, records: members.map(textOf) };
-  };
-  for await (const chunk of toUtf8(content, layout.encoding ?? 'utf-8')) yield pageOf(splitter.push(chunk));
-  yield pageOf(splitter.end());
+  for await (const chunk of toUtf8(content, layout.encoding ?? 'utf-8'))
+    yield pageOf(splitter.push(chunk), maxRecordBytes);
+  yield pageOf(splitter.end(), maxRecordBytes);
+}
+
+/** A batch gives its members. */
+export function pageOf(pieces: Piece[], maxRecordBytes: number): RecordPage {
+  const members = pieces.flatMap((piece) => [
+    ...((!piece.problem && splitBatch(piece.bytes, maxRecordBytes)) || [piece]),
+  ]);
+  return { names: null, records: members.map(textOf) };
 }
 
 export async function* parquetPages(

@@ -14,7 +14,7 @@ export async function formerStart(
   { kind }: Layout,
   digests: ReadonlySet<string>,
 ): Promise<{ id: string; length: number } | null> {
-  if (kind === 'parquet' || digests.size === 0) return null;
+  if (kind === 'parquet' || kind === 'avro' || digests.size === 0) return null;
   // Lines end before, inside or after a line end. An array ends after an element that another follows.
   const places = kind === 'array' ? /(?<=\})(?=\s*(?:,\s*(?:\{|$)|$))/g : /(?=[\r\n])|(?<=[\r\n])/g;
   const endings = kind === 'array' ? ARRAY_ENDS : [''];

@@ -84,9 +84,14 @@ export function unreadable(path: string, cause: unknown): UserError {
   );
 }
 
-async function* storedBytes(input: Input, onRead?: (position: number) => void): AsyncGenerator<Buffer> {
+/** The bytes as they are stored, from `from` on. */
+export async function* storedBytes(
+  input: Input,
+  onRead?: (position: number) => void,
+  from = 0,
+): AsyncGenerator<Buffer> {
   const start = input.member?.start ?? 0;
-  for (let position = 0; position < input.size;) {
+  for (let position = from; position < input.size;) {
     const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, input.size - position));
     const { bytesRead } = await readAt(input.fd, buffer, 0, buffer.length, start + position);
     if (bytesRead === 0) throw new UserError('unreadable_file', 'The file was cut short while it was read.');

@@ -24,7 +24,9 @@ export interface TableLayout extends Header, TableColumns {
 }
 
 /** Plain data, so that a worker thread can be given it. */
-export type Layout = RecordsLayout | TableLayout | { kind: 'parquet' };
+export type Layout = RecordsLayout | TableLayout | { kind: 'parquet' } | { kind: 'avro' };
+
+export const AVRO_MAGIC = 'Obj\x01';
 
 const HEAD_BYTES = 256 * 1024;
 const LINES_TO_TRY = 20;
@@ -42,7 +44,6 @@ const UNREADABLE: [magic: string, advice: string][] = [
   ['BZh91AY&SY', 'compressed with bzip2. Pipe it in: bzip2 -dc FILE | devicegraph ... -'],
   ['\x1f\x8b', 'compressed twice. Unpack it once'],
   ['\x28\xb5\x2f\xfd', 'compressed twice. Unpack it once'],
-  ['Obj\x01', 'Avro. Convert it to Parquet or JSON Lines'],
   ['%PDF-', 'a PDF document, not a table'],
 ];
 
@@ -52,6 +53,7 @@ export async function detectLayout(input: Input, reader: EventReader, given: Fil
   const { bytes } = await headOf(contentOf(input), 1024);
   const start = bytes.toString('latin1', 0, 16);
   if (/^PAR1[^\t\n\r -~]/.test(start) || options.format === 'parquet') return { kind: 'parquet' };
+  if (start.startsWith(AVRO_MAGIC) || options.format === 'avro') return { kind: 'avro' };
   const isTar = /^ustar {0,2}\0/.test(bytes.toString('latin1', 257, 265));
   const advice = isTar
     ? 'a tar archive. Unpack it, and give the folder'
@@ -67,7 +69,7 @@ export async function detectLayout(input: Input, reader: EventReader, given: Fil
   if ((text.slice(0, 1000).match(/[\0-\x08\x0e-\x1a]/g)?.length ?? 0) > Math.min(text.length, 1000) / 20) {
     throw new UserError(
       'unsupported_file',
-      'The file is binary: not JSON, CSV, TSV, Parquet or .xlsx, plain or in gzip, zstd or zip.',
+      'The file is binary: not JSON, CSV, TSV, Parquet, Avro or .xlsx, plain or in gzip, zstd or zip.',
     );
   }
 

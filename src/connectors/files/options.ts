@@ -4,7 +4,7 @@ import { UserError } from '../../support/errors.js';
 import { checkEncoding } from './encoding.js';
 
 /** Kinds of file. The other formats are kinds of record, which come as JSON or, for Snowplow, as lines. */
-const CONTAINERS = ['jsonl', 'json', 'csv', 'tsv', 'parquet'] as const;
+const CONTAINERS = ['jsonl', 'json', 'csv', 'tsv', 'parquet', 'avro'] as const;
 export type FileFormat = (typeof CONTAINERS)[number] | FormatName;
 
 /** What the user said of the files. Whatever is absent is found from their content. */

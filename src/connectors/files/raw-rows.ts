@@ -22,7 +22,8 @@ export async function* rawRows(
   layout: Layout,
   length = Infinity,
 ): AsyncGenerator<RawRows, void> {
-  if (layout.kind === 'parquet') return yield* parquetRows(input);
+  if (layout.kind === 'parquet') return yield* untilDamage(parquetRows(input));
+  if (layout.kind === 'avro') return yield* untilDamage(avroRows(input));
   const isArray = layout.kind === 'array';
   const splitter = isArray ? new ArraySplitter(MAX_ROW_BYTES) : new LineSplitter(MAX_ROW_BYTES);
   let elements = 0;
@@ -54,16 +55,30 @@ function trimEnd(bytes: Buffer): Buffer {
 /** Parquet is written anew when it grows, so only its values stay the same. */
 async function* parquetRows(input: Input): AsyncGenerator<RawRows, void> {
   const { AS_JSON, withParquet } = await import('./parquet-file.js');
+  yield* withParquet(input, async function* (file) {
+    let line = 0;
+    for await (const chunk of file.select(`md5(${AS_JSON})`)) {
+      const rows = chunk.map(([digest]) => ({ bytes: Buffer.from(digest as string), line: ++line }));
+      yield { rows, open: false };
+    }
+  });
+}
+
+/** So is Avro, with a random marker between its blocks. */
+async function* avroRows(input: Input): AsyncGenerator<RawRows, void> {
+  const { avroRecords, openAvro, textOfRecord } = await import('./avro/records.js');
+  let line = 0;
+  for await (const records of avroRecords(await openAvro(input))) {
+    const rows = records.map((record) => ({ bytes: Buffer.from(textOfRecord(record)), line: ++line }));
+    yield { rows, open: false };
+  }
+}
+
+/** The reading reports damage, unless that is in a column that it leaves out. */
+async function* untilDamage(rows: AsyncIterable<RawRows>): AsyncGenerator<RawRows, void> {
   try {
-    yield* withParquet(input, async function* (file) {
-      let line = 0;
-      for await (const chunk of file.select(`md5(${AS_JSON})`)) {
-        const rows = chunk.map(([digest]) => ({ bytes: Buffer.from(digest as string), line: ++line }));
-        yield { rows, open: false };
-      }
-    });
+    yield* rows;
   } catch (error) {
-    // The reading reports damage, unless that is in a column that it leaves out.
     if (!(error instanceof UserError)) throw error;
   }
 }

@@ -33,6 +33,7 @@ export async function readFile(
 
 async function chunksOf(reading: Reading, layout: Layout): Promise<AsyncGenerator<void>> {
   if (layout.kind === 'parquet') return (await import('./parquet.js')).readParquet(reading);
+  if (layout.kind === 'avro') return (await import('./avro/read.js')).readAvro(reading);
   return layout.kind === 'table' ? readTable(reading, layout) : readRecords(reading, layout);
 }
 
@@ -51,7 +52,7 @@ async function* readRecords(reading: Reading, { kind, encoding }: RecordsLayout)
 }
 
 /** What is no event may be a batch of them, saved as it was sent over HTTP. */
-function takePiece(reading: Reading, piece: Piece, place: number): void {
+export function takePiece(reading: Reading, piece: Piece, place: number): void {
   const { reader } = reading;
   const outcome = reader.readPiece(piece, reading.contextAt(place));
   const members = splitRejected(piece, outcome, reader.settings.maxRecordBytes);

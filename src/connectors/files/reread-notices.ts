@@ -14,7 +14,7 @@ export const NOT_IN_GRAPH =
   `those rows under others, their links stay, and their activity may count twice. To be sure, ${START_OVER}.`;
 
 export function knownRowsNotice(lastLine: number, { kind }: Layout): string {
-  const unit = kind === 'array' || kind === 'parquet' ? 'record' : 'line';
+  const unit = kind === 'array' || kind === 'parquet' || kind === 'avro' ? 'record' : 'line';
   return `Up to ${unit} ${lastLine} it is a file that was ingested before. Those rows count once.`;
 }
 

@@ -47,7 +47,7 @@ export async function surveyFile(input: Input, layout: Layout, readers: Readers)
     );
 
   const allMapped = isAllMapped(first, input, readers);
-  if (layout.kind !== 'parquet') tellOfKeys(first, input, readers, allMapped);
+  if (layout.kind !== 'parquet' && layout.kind !== 'avro') tellOfKeys(first, input, readers, allMapped);
   readers.check?.({ ...first, name: input.name, pathColumns: input.pathColumns, survey: { allMapped } });
   if (layout.kind === 'table')
     columnNamesFor(input, reader, options).requireIdentifiers(layout, layout.names);

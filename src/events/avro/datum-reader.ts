@@ -91,14 +91,14 @@ export class DatumReader {
       const entries = this.items(cursor, read) as JsonObject[];
       // A key that is itself a record has no place in a JSON object.
       if (entries.some(({ key }) => typeof key === 'object' && key !== null)) return entries;
-      return Object.fromEntries(entries.map(({ key, value }) => [String(key), value]));
+      return objectFrom(entries.map(({ key, value }) => [String(key), value]));
     };
   }
 
   private mapReader(values: AvroType): Read {
     const read = this.readerOf(values);
     const readEntry = (cursor: Cursor): [string, unknown] => [cursor.string(), read(cursor)];
-    return (cursor) => Object.fromEntries(this.items(cursor, readEntry));
+    return (cursor) => objectFrom(this.items(cursor, readEntry));
   }
 
   private recordReader(type: AvroType, fields: readonly AvroField[]): Read {
@@ -152,4 +152,14 @@ function unionReader(branches: readonly Read[]): Read {
     if (!read) throw new BrokenDatum('a union has no such branch');
     return read(cursor);
   };
+}
+
+/** `Object.fromEntries` is slower, and is needed only for the one key that can't be assigned to. */
+function objectFrom(entries: readonly [string, unknown][]): JsonObject {
+  const object: JsonObject = {};
+  for (const [key, value] of entries) {
+    if (key === '__proto__') return Object.fromEntries(entries);
+    object[key] = value;
+  }
+  return object;
 }

@@ -8,6 +8,7 @@ import { parseRules } from '../../../src/identity/rules.js';
 import { openDuckDb } from '../../../src/support/duckdb.js';
 import { seen } from '../../identity/arbitraries.js';
 import { graphOf } from '../../identity/naive-reasons.js';
+import { avroFile, recordOf } from '../../support/avro.js';
 import { scratchDir } from '../../support/cli.js';
 import { saved } from './support.js';
 
@@ -39,6 +40,14 @@ test.each<[string, string | Uint8Array]>([
   ['Windows-1252', Buffer.from(TABLE, 'latin1')],
   ['wide digits', TABLE.replace('a,0', 'a,０')],
   ['gzip', gzipSync(TABLE)],
+  [
+    'Avro',
+    avroFile(recordOf({ person: 'long', identifier: ['null', 'string'] }), [
+      { person: 0, identifier: 'email:Zoë@X.com' },
+      { person: 0, identifier: 'cookie:a' },
+      { person: 1, identifier: 'cookie:b' },
+    ]),
+  ],
   ['a title and blank rows', `Checked people\n\n${TABLE},\n\n`],
   ['joined files', `${TABLE}identifier,person\n`],
   [

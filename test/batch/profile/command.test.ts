@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { openDuckDb } from '../../../src/support/duckdb.js';
+import { avroFile, recordOf } from '../../support/avro.js';
 import { runCli, scratchDir } from '../../support/cli.js';
 import { startTestServer } from '../../support/server.js';
 import { csv, folderWith, jsonl, profiled } from './support.js';
@@ -132,6 +133,13 @@ describe('a file that is larger than the sample', () => {
   });
   const table = csv('cookie,user,time', 20_000, (n) => Object.values(row(n)).join());
 
+  const avro = (perBlock: number) =>
+    avroFile(
+      recordOf({ cookie: 'string', user: 'string', time: 'long' }),
+      Array.from({ length: 20_000 }, (_, n) => row(n)),
+      { perBlock },
+    );
+
   async function parquet() {
     const path = join(scratchDir(), 'in.parquet');
     const connection = await (await openDuckDb(':memory:', {})).connect();
@@ -145,6 +153,7 @@ describe('a file that is larger than the sample', () => {
     ['CSV', () => table],
     ['JSON Lines', () => jsonl(Array.from({ length: 20_000 }, (_, n) => row(n)))],
     ['Parquet', parquet],
+    ['Avro', () => avro(100)],
   ])('is read all over, as %s', async (_, content) => {
     const found = await profiled({ in: await content() }, {}, 800);
     expect(found).toMatchObject({ sampled: true, notes: [], kinds: ['constant'], asGiven: { rejected: 0 } });
@@ -152,8 +161,12 @@ describe('a file that is larger than the sample', () => {
     expect(Date.parse(found.asGiven.time.last!) / 1000).toBeGreaterThan(row(18_000).time);
   });
 
-  test('is read at its start if it is compressed, and says so', async () => {
-    const found = await profiled({ in: gzipSync(table) }, {}, 800);
+  test.each([
+    ['compressed', () => gzipSync(table)],
+    ['compressed Avro', () => gzipSync(avro(100))],
+    ['Avro in two blocks', () => avro(10_000)],
+  ])('is read at its start if it is %s, and says so', async (_, content) => {
+    const found = await profiled({ in: content() }, {}, 800);
     expect(found).toMatchObject({
       sampled: true,
       records: 800,

@@ -8,6 +8,7 @@ import { eachInput } from '../../../src/connectors/files/each-input.js';
 import { contentOf } from '../../../src/connectors/files/input.js';
 import { plainFileOf } from '../../../src/connectors/files/plain-file.js';
 import { packageFile } from '../../../src/support/package-file.js';
+import { avroFile, recordOf } from '../../support/avro.js';
 import { scratchDir } from '../../support/cli.js';
 import { lacksTool } from '../../support/tools.js';
 import { fileWith, folderWith, inputsOf, notesInMemory, read, readPaths } from './support.js';
@@ -97,6 +98,7 @@ describe.skipIf(lacksTool('zip') || lacksTool('zstd'))('zip', () => {
       '3.zst': zstd('user\nu3\n'),
       '4.zip': zip({ 'a.csv': 'user\nu4\n' }),
       '5.parquet': readFileSync(parquet),
+      '5b.avro': avroFile(recordOf({ user: 'string' }), [{ user: 'u6' }]),
       '6.xlsx': readFileSync(packageFile('test/fixtures/workbooks/report.xlsx')),
       '7.csv': '',
       '__MACOSX/._1.csv': '\0\x05',
@@ -104,8 +106,8 @@ describe.skipIf(lacksTool('zip') || lacksTool('zstd'))('zip', () => {
     };
     const { ids, failure, notices } = await read(zip(members, ...flags));
     expect(failure).toBeNull();
-    expect(ids.slice(0, 6).map(([user]) => user)).toEqual(
-      ['u1', 'u2', 'u3', 'u4', 'u5', 'ann'].map((user) => `user:${user}`),
+    expect(ids.slice(0, 7).map(([user]) => user)).toEqual(
+      ['u1', 'u2', 'u3', 'u4', 'u5', 'u6', 'ann'].map((user) => `user:${user}`),
     );
     expect(notices).toContain('README.txt: Skipped');
     expect(notices).not.toContain('MACOSX');

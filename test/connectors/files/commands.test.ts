@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { avroFile, recordOf } from '../../support/avro.js';
 import { configFile, runCli, scratchDir } from '../../support/cli.js';
 import { hasSharedData, sharedData } from '../../support/shared-data.js';
 import { expectRowsCountedOnce } from './read-again.js';
@@ -45,6 +46,19 @@ test('resolve says that it has no secret, and saves rejected rows with their lin
     line: 3,
     code: 'ambiguous_time',
     record: 'u2,c2,03/04/2026',
+  });
+});
+
+test('Avro is read from standard input, and a rejected record is saved as JSON', async () => {
+  const rejects = join(scratchDir(), 'rejects.jsonl');
+  const rows = ['2026-01-02', 'soon'].map((time, n) => ({ user: n, cookie: `c${n}`, time }));
+  const input = avroFile(recordOf({ user: 'long', cookie: 'string', time: 'string' }), rows);
+  const { code, stdout } = await runCli(['resolve', '-', '--rejects', rejects], { input });
+  expect([code, peopleIn(stdout)]).toEqual([0, [['cookie:c0', 'user:0']]]);
+  expect(JSON.parse(readFileSync(rejects, 'utf8'))).toMatchObject({
+    line: 2,
+    code: 'invalid_time',
+    record: JSON.stringify(rows[1]),
   });
 });
 

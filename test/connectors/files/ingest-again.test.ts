@@ -14,6 +14,7 @@ import type { ParsedEvent } from '../../../src/events/event.js';
 import { parseFileOrigin } from '../../../src/events/file-origin.js';
 import { Backlog } from '../../../src/graph/write/backlog.js';
 import { openDuckDb } from '../../../src/support/duckdb.js';
+import { avroFile, recordOf } from '../../support/avro.js';
 import { checkProperty } from '../../support/property.js';
 import { T0, World } from '../../analytics/activity/world.js';
 import { fileWith, folderWith, notesInMemory, readersFor, readPaths, type Setup } from './support.js';
@@ -281,6 +282,13 @@ describe('a grown file', () => {
     ['gzip', (count) => fileWith(gzipSync(csv(count)))],
     ['UTF-16', (count) => fileWith(Buffer.from(`\ufeff${csv(count)}`, 'utf16le'))],
     ['Parquet', parquet],
+    [
+      'Avro',
+      (count) =>
+        fileWith(
+          avroFile(recordOf({ ids: { type: 'map', values: 'string' }, action: 'string' }), records(count)),
+        ),
+    ],
   ];
 
   it.each(kinds)('counts its old rows once, under their first stamp: %s', async (_, fileOf) => {
