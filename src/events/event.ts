@@ -29,4 +29,6 @@ export interface ParsedEvent extends Observation {
    * record is read again, which tells a redelivery from a second, identical event.
    */
   origin: string;
+  /** Where `origin` is a Kafka offset: the record's timestamp. A new topic uses offsets again; a mirror keeps this. */
+  recordTime?: number;
 }

@@ -12,6 +12,7 @@ import { killReaders } from './killed-reader.js';
 import { registryOutage } from './registry-outage.js';
 import { restore } from './restore.js';
 import { type Rig, SESSION_TIMEOUT_MS } from './rig.js';
+import { emptyChanges, remakeEvents } from './topics.js';
 import { until } from './until.js';
 
 export type StoreKind = 'neo4j' | 'embedded';
@@ -215,6 +216,10 @@ export const FAULTS = {
       return `times full, with writes refused and lookups answered: ${times}`;
     },
   },
+
+  'topic-remade': { stores: ['neo4j'], times: 3, inject: remakeEvents },
+
+  'changes-emptied': { stores: ['neo4j'], times: 4, inject: emptyChanges },
 
   overload: { stores: ['neo4j', 'embedded'], times: 5, inject: flood },
 

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import { type TracedEvent, tracedEvents } from './events.js';
 import { until } from './until.js';
 
@@ -18,6 +19,7 @@ export class Load {
   readonly broken: string[] = [];
   private readonly events: Generator<TracedEvent, never>;
   private sends = 0;
+  private readonly turns = pLimit(1);
 
   constructor(
     seed: number,
@@ -33,10 +35,15 @@ export class Load {
   async run(eventsPerSecond: number, signal: AbortSignal): Promise<void> {
     while (!signal.aborted && this.acknowledged.length < MAX_EVENTS) {
       await Promise.all([
-        this.send(this.take(eventsPerSecond / SENDS_PER_SECOND)),
+        this.turns(() => this.send(this.take(eventsPerSecond / SENDS_PER_SECOND))),
         sleep(1000 / SENDS_PER_SECOND),
       ]);
     }
+  }
+
+  /** Holds the steady load back while `work` runs. */
+  paused(work: () => Promise<void>): Promise<void> {
+    return this.turns(work);
   }
 
   /** Takes turns between HTTP and Kafka, and puts a broken record among those for Kafka. */

@@ -177,7 +177,7 @@ export class Rig {
     return JSON.parse(text);
   }
 
-  private async activitySettled(): Promise<void> {
+  async activitySettled(): Promise<void> {
     const count = async () => (await this.reach()).impressions;
     let latest = await count();
     let changedAt = Date.now();

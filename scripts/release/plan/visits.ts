@@ -148,7 +148,7 @@ export function neo4jVisits(ids: Ids): Plan[] {
     // Not to the main topic, where its offset would depend on the partition that the replayed letter took.
     { produce: PARTNER_TOPIC, values: ['not JSON'], timestamp: Date.parse(CLOCK.opening) },
     ...formerId(newEvent(logged)),
-    { newRecords: DEAD_LETTER_TOPIC, varies: ['devicegraph-detail'] },
+    { newRecords: DEAD_LETTER_TOPIC, varies: ['devicegraph-detail', 'devicegraph-topic-id'] },
     { newRecords: MAIN_TOPIC, sortBy: ['key', 'value'] },
     ...replays(CONFIGURED, logged),
     ...removals([caughtUp('consumer')]),

@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Position } from '../../connectors/kafka/records.js';
+import type { Bookmark } from '../../connectors/kafka/bookmarks.js';
 import type { ParsedEvent } from '../../events/event.js';
 import { bearsOnActivity } from '../../events/file-origin.js';
 import type { Store } from '../../graph/store/store.js';
@@ -13,7 +13,7 @@ import { prepareSchema } from './schema.js';
 import { type ActivitySettings, activitySettings } from './settings.js';
 import { sharedRuns } from './shared-runs.js';
 import type { Sql } from './sql.js';
-import type { RecordedGap } from './topic-position.js';
+import type { Break } from './topic-position.js';
 
 export const ACTIVITY_FILE = 'activity.duckdb';
 
@@ -44,7 +44,7 @@ export async function openActivityLog(options: ActivityLogOptions): Promise<Acti
 
 /** What people did, in DuckDB, following one store's people and tombstones. The tables are in `schema.ts`. */
 export class ActivityLog {
-  private pending: { events: ParsedEvent[][]; offsets: Position[] } = { events: [], offsets: [] };
+  private pending: { events: ParsedEvent[][]; offsets: Bookmark[] } = { events: [], offsets: [] };
 
   /** Appends that wait together share a transaction, and so one flush to disk. */
   private readonly writePending = sharedRuns(() => {
@@ -76,7 +76,7 @@ export class ActivityLog {
    * Resolves once the events' activity is durable, with the offsets. An event that came before is ignored, and a
    * later reading of a file's row replaces the earlier.
    */
-  async append(events: readonly ParsedEvent[], offsets: readonly Position[] = []): Promise<void> {
+  async append(events: readonly ParsedEvent[], offsets: readonly Bookmark[] = []): Promise<void> {
     const active = events.filter(bearsOnActivity);
     if (active.length === 0 && offsets.length === 0) return;
     this.pending.events.push(active);
@@ -84,8 +84,8 @@ export class ActivityLog {
     await this.writePending();
   }
 
-  recordGap(gap: RecordedGap): Promise<void> {
-    return this.writer.recordGap(gap);
+  recordBreak(at: Break): Promise<void> {
+    return this.writer.recordBreak(at);
   }
 
   /** Lends a connection, whose temporary tables end with `work`. Call `catchUp` first to have today's people. */

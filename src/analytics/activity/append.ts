@@ -1,5 +1,6 @@
 import type { Store } from '../../graph/store/store.js';
 import type { Arriving } from './arriving.js';
+import { dropCopies } from './copies.js';
 import { hasActivity, isUntimed } from './fingerprint.js';
 import type { ImpressionChange } from './impression-index.js';
 import { ID_FIELDS, orderIds, SELECT_IDS } from './ordered-ids.js';
@@ -27,7 +28,8 @@ const SELECT_INCOMING = `
   SELECT
     time, ${SELECT_IDS}, partner,
     activity.id, activity.action, activity.campaign, activity.channel, activity.keyword, activity.value,
-    activity.ip, activity.userAgent AS user_agent, activity.age, activity.gender, fingerprint, untimed
+    activity.ip, activity.userAgent AS user_agent, activity.age, activity.gender, fingerprint, untimed,
+    recordTime AS record_time
   FROM ${rowsFrom('rows', {
     time: 'BIGINT',
     ...ID_FIELDS,
@@ -35,6 +37,7 @@ const SELECT_INCOMING = `
     activity: ACTIVITY_FIELDS,
     fingerprint: 'UUID',
     untimed: 'BOOLEAN',
+    recordTime: 'BIGINT',
   })}`;
 
 /** What the temporary table `incoming` holds. */
@@ -42,6 +45,7 @@ interface Staged {
   first: number;
   last: number;
   anyUntimed: boolean;
+  anyRecordTime: boolean;
 }
 
 /**
@@ -54,7 +58,7 @@ export async function appendEvents(
   meta: Meta,
   events: readonly Arriving[],
 ): Promise<void> {
-  const { first, last, anyUntimed } = await stage(sql, store, meta, events);
+  const { first, last, anyUntimed, anyRecordTime } = await stage(sql, store, meta, events);
 
   // Time is part of the content, so a repeat can only be in the blocks that span this batch's times.
   await sql.run(
@@ -70,7 +74,10 @@ export async function appendEvents(
   }
   const tombstones = await sql.all('FROM tombstoned LIMIT 1');
   if (tombstones.length > 0) await scrub(sql, store, 'incoming', 'tombstoned');
-  await sql.run('INSERT INTO events BY NAME SELECT * EXCLUDE (untimed) FROM incoming');
+  if (anyRecordTime && meta.rereads > 0) await dropCopies(sql, meta, { first, last });
+  await sql.run('INSERT INTO events BY NAME SELECT * EXCLUDE (untimed), $rereads AS rereads FROM incoming', {
+    rereads: meta.rereads,
+  });
 }
 
 /** The impressions that `appendEvents` has just added on this connection. */
@@ -82,7 +89,8 @@ export function appendedImpressions(sql: Sql): Promise<ImpressionChange[]> {
 }
 
 async function stage(sql: Sql, store: Store, meta: Meta, events: readonly Arriving[]): Promise<Staged> {
-  const staged: Staged = { first: events[0]!.event.time, last: events[0]!.event.time, anyUntimed: false };
+  const first = events[0]!.event.time;
+  const staged: Staged = { first, last: first, anyUntimed: false, anyRecordTime: false };
   const seen = new Set<string>();
   for (let start = 0; start < events.length; start += SLICE_EVENTS) {
     const rows: object[] = [];
@@ -98,10 +106,23 @@ async function stage(sql: Sql, store: Store, meta: Meta, events: readonly Arrivi
 
       const { identifiers, keys, devicePlace } = orderIds(event.identifiers, store);
       const untimed = isUntimed(event);
-      rows.push({ time, identifiers, keys, devicePlace, partner, activity, fingerprint, untimed });
+      // A message id makes an event the same wherever it stands.
+      const recordTime = activity.id === undefined ? event.recordTime : undefined;
+      rows.push({
+        time,
+        identifiers,
+        keys,
+        devicePlace,
+        partner,
+        activity,
+        fingerprint,
+        untimed,
+        recordTime,
+      });
       staged.first = Math.min(staged.first, time);
       staged.last = Math.max(staged.last, time);
       staged.anyUntimed ||= untimed;
+      staged.anyRecordTime ||= recordTime !== undefined;
     }
     const into = start === 0 ? 'CREATE TEMP TABLE incoming AS' : 'INSERT INTO incoming';
     await sql.run(`${into} ${SELECT_INCOMING}`, { rows: jsonRows(rows) });

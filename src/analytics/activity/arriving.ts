@@ -1,6 +1,7 @@
 import type { ParsedEvent } from '../../events/event.js';
 import { type FileOrigin, firstOrigin, parseFileOrigin } from '../../events/file-origin.js';
 import { fingerprintOf, hasActivity } from './fingerprint.js';
+import type { Meta } from './schema.js';
 
 /** An event on its way into the log. */
 export interface Arriving {
@@ -12,7 +13,7 @@ export interface Arriving {
 }
 
 /** A batch without the repeats of its files' rows, and with only the latest reading of each. */
-export function arrivingOf(events: readonly ParsedEvent[], salt: string): Arriving[] {
+export function arrivingOf(events: readonly ParsedEvent[], { salt, recordTimesSince }: Meta): Arriving[] {
   const origins = events.map(({ origin }) => parseFileOrigin(origin));
   const latest = new Map<string, number>();
   for (const origin of origins) {
@@ -30,10 +31,19 @@ export function arrivingOf(events: readonly ParsedEvent[], salt: string): Arrivi
       if (isReplaced || seen?.has(event.origin)) continue;
       seen?.add(event.origin);
     }
-    const first = origin?.reading ? { ...event, origin: firstOrigin(origin) } : event;
-    arriving.push({ event, origin, fingerprint: hasActivity(first) ? fingerprintOf(first, salt) : null });
+    const place = origin?.reading ? firstOrigin(origin) : placeOf(event, recordTimesSince);
+    arriving.push({
+      event,
+      origin,
+      fingerprint: hasActivity(event) ? fingerprintOf(event, salt, place) : null,
+    });
   }
   return arriving;
+}
+
+/** A topic that is made again gives its offsets to other records, and their timestamps tell those apart. */
+function placeOf({ origin, recordTime }: ParsedEvent, recordTimesSince: number): string {
+  return recordTime !== undefined && recordTime > recordTimesSince ? `${origin}@${recordTime}` : origin;
 }
 
 /** Whether each file's lines only rise, as they do straight from the file. No row can then be a repeat. */

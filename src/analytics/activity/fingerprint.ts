@@ -19,11 +19,11 @@ export function isUntimed({ stamped, activity, origin }: ActivityEvent): boolean
  * The same for an event and its redelivery, and for no other event: its content with its message id, or else with
  * its origin. It is taken before any identifier comes off, and being a salted hash it keeps none of them.
  */
-export function fingerprintOf(event: ActivityEvent, salt: string): string {
+export function fingerprintOf(event: ActivityEvent, salt: string, origin = event.origin): string {
   const { id, action, campaign, channel, keyword, value, ip, userAgent, age, gender } = event.activity;
   const content = JSON.stringify([
     id,
-    id === undefined ? event.origin : null,
+    id === undefined ? origin : null,
     isUntimed(event) ? null : event.time,
     event.partner,
     event.identifiers.toSorted(),

@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import type { Position } from '../../connectors/kafka/records.js';
+import type { Bookmark } from '../../connectors/kafka/bookmarks.js';
 import type { ParsedEvent } from '../../events/event.js';
 import { isReadAgain } from '../../events/file-origin.js';
 import type { Store } from '../../graph/store/store.js';
@@ -17,7 +17,7 @@ import { replaceEarlierReadings } from './replace.js';
 import { activityCutoff } from './retention.js';
 import { type Meta, saveMeta } from './schema.js';
 import type { Sql } from './sql.js';
-import { type RecordedGap, saveGap, saveOffsets } from './topic-position.js';
+import { type Break, saveBreak, saveOffsets } from './topic-position.js';
 
 const FEED_PAGE_RECORDS = 50_000;
 
@@ -35,7 +35,7 @@ export class LogWriter {
     private readonly logger?: Logger,
   ) {}
 
-  async append(events: readonly ParsedEvent[], offsets: readonly Position[]): Promise<void> {
+  async append(events: readonly ParsedEvent[], offsets: readonly Bookmark[]): Promise<void> {
     // A row that is read again must meet the latest erasures. Otherwise people are left for the next reader to
     // fetch, which keeps them off the path of ingest.
     if (events.length > 0 && (!this.fitsStore() || events.some(isReadAgain))) await this.catchUp();
@@ -43,7 +43,7 @@ export class LogWriter {
       const impressions = await this.commit({}, async (sql) => {
         await saveOffsets(sql, offsets);
         const { salt } = this.meta;
-        const arriving = arrivingOf(await withoutErasedRows(sql, this.store, events), salt);
+        const arriving = arrivingOf(await withoutErasedRows(sql, this.store, events), this.meta);
         const { fresh, lost } = await replaceEarlierReadings(sql, salt, arriving);
         if (fresh.length === 0) return lost;
         await appendEvents(sql, this.store, this.meta, fresh);
@@ -53,8 +53,10 @@ export class LogWriter {
     });
   }
 
-  recordGap(gap: RecordedGap): Promise<void> {
-    return this.exclusively(() => this.commit({}, (sql) => saveGap(sql, gap)));
+  recordBreak(at: Break): Promise<void> {
+    return this.exclusively(() =>
+      this.commit({ rereads: this.meta.rereads + Number(at.isReread) }, (sql) => saveBreak(sql, at)),
+    );
   }
 
   /** Follows the store up to its latest commit at the time of the call. Appends can run between the pages. */

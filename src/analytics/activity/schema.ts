@@ -65,6 +65,19 @@ const MIGRATIONS = [
      member VARCHAR NOT NULL USING COMPRESSION dictionary, reading BIGINT NOT NULL USING COMPRESSION rle,
      time BIGINT NOT NULL USING COMPRESSION bitpacking, fingerprint UUID USING COMPRESSION uncompressed
    )`,
+
+  `-- The timestamp of the Kafka record, where its offset was the event's origin, and the log's rereads by then.
+   ALTER TABLE events ADD COLUMN record_time BIGINT;
+   ALTER TABLE events ADD COLUMN rereads INTEGER;
+
+   ALTER TABLE topic_offsets ADD COLUMN identity VARCHAR; -- of the topic, as JSON
+   ALTER TABLE topic_offsets ADD COLUMN newest BIGINT;
+   ALTER TABLE topic_gaps ADD COLUMN cause VARCHAR;
+   UPDATE topic_gaps SET cause = if(found > expected, 'deleted', 'truncated');
+
+   ALTER TABLE meta ADD COLUMN rereads INTEGER;
+   ALTER TABLE meta ADD COLUMN record_times_since BIGINT;
+   UPDATE meta SET rereads = 0, record_times_since = (SELECT if(count(*) > 0, $now, -1) FROM topic_offsets)`,
 ];
 
 const FORMAT = MIGRATIONS.length + 1;
@@ -81,6 +94,10 @@ export interface Meta {
   ranking: string | null;
   /** Older activity has expired. */
   cutoff: number | null;
+  /** How often it has begun on a topic that may hold copies of the records that it had read. */
+  rereads: number;
+  /** A record up to this time may have been stored by an earlier format, which knew it by its offset alone. */
+  recordTimesSince: number;
 }
 
 /** Creates the tables in a new file, migrates an older one, and refuses one that is newer than this code. */
@@ -106,19 +123,23 @@ export async function prepareSchema(sql: Sql): Promise<Meta> {
   }
   if (format < FORMAT) {
     await sql.transaction(async () => {
-      for (const migration of MIGRATIONS.slice(format - 1)) await sql.run(migration);
+      for (const migration of MIGRATIONS.slice(format - 1)) await sql.run(migration, { now: Date.now() });
       await sql.run('UPDATE meta SET format = $format', { format: FORMAT });
     });
   }
   return sql.one<Meta>(
-    'SELECT log_id AS logId, salt, store_id AS storeId, feed_cursor AS feedCursor, ranking, cutoff FROM meta',
+    `SELECT
+       log_id AS logId, salt, store_id AS storeId, feed_cursor AS feedCursor, ranking, cutoff, rereads,
+       record_times_since AS recordTimesSince
+     FROM meta`,
   );
 }
 
-export async function saveMeta(sql: Sql, { storeId, feedCursor, ranking, cutoff }: Meta): Promise<void> {
+export async function saveMeta(sql: Sql, meta: Meta): Promise<void> {
   await sql.run(
-    'UPDATE meta SET store_id = $storeId, feed_cursor = $feedCursor, ranking = $ranking, cutoff = $cutoff',
-    { storeId, feedCursor, ranking, cutoff },
+    `UPDATE meta
+     SET store_id = $storeId, feed_cursor = $feedCursor, ranking = $ranking, cutoff = $cutoff, rereads = $rereads`,
+    { ...meta },
   );
 }
 

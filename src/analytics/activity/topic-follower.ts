@@ -1,10 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Gauge, type Registry } from 'prom-client';
-import { partitionKey, type Position } from '../../connectors/kafka/records.js';
-import type { EventPage } from '../../connectors/kafka/topic-reader.js';
+import type { Bookmark } from '../../connectors/kafka/bookmarks.js';
+import type { EventPage } from '../../connectors/kafka/follow-events.js';
 import { bearsOnActivity } from '../../events/file-origin.js';
 import type { Logger } from '../../support/log.js';
 import type { ActivityLog } from './activity-log.js';
-import { readGaps, readOffsets } from './topic-position.js';
+import { type Break, readBookmarks, readGaps } from './topic-position.js';
 
 /** Offsets with no activity between them are saved this often. Reading those records again does no harm. */
 const QUIET_SAVE_EVERY_MS = 5000;
@@ -32,30 +33,58 @@ export function topicMetrics(registry: Registry): TopicMetrics {
 /** Feeds the log from the event topics, from its own offsets on, until `follow` ends. */
 export async function feedFromTopics(
   log: ActivityLog,
-  follow: (from: Position[]) => AsyncIterable<EventPage>,
+  follow: (from: Bookmark[]) => AsyncIterable<EventPage>,
   metrics: TopicMetrics,
   logger: Logger,
 ): Promise<void> {
-  const from = await log.withConnection(readOffsets);
+  let saved = await log.withConnection(readBookmarks);
   metrics.gaps.set((await log.withConnection(readGaps)).length);
-  const saved = new Map(from.map((position) => [partitionKey(position), position.offset]));
-  let savedAt = performance.now();
+  // The first page is saved at once, since it may be the first to say which topics these are.
+  let savedAt = -Infinity;
 
-  for await (const { events, positions, gaps, lag } of follow(from)) {
+  for await (const page of follow(saved)) {
+    const { events, positions, gaps, replaced, lag } = page;
+    const at = breakIn(page, saved);
+    if (at) await log.recordBreak(at);
+    for (const topic of replaced) {
+      logger.warn(
+        { topic },
+        'the topic has been replaced: the activity log reads the new one from its start',
+      );
+    }
     for (const gap of gaps) {
-      await log.recordGap({ ...gap, noticed: Date.now() });
       metrics.gaps.inc();
       logger.error(
         gap,
         'Kafka no longer has the next record for the activity log: reports may lack activity',
       );
     }
-    const moved = positions.filter((position) => position.offset !== saved.get(partitionKey(position)));
-    if (events.some(bearsOnActivity) || performance.now() - savedAt >= QUIET_SAVE_EVERY_MS) {
-      await log.append(events, moved);
-      for (const position of moved) saved.set(partitionKey(position), position.offset);
+    if (at || events.some(bearsOnActivity) || performance.now() - savedAt >= QUIET_SAVE_EVERY_MS) {
+      await log.append(events, isDeepStrictEqual(positions, saved) ? [] : positions);
+      saved = positions;
       savedAt = performance.now();
     }
     metrics.lag.set(lag);
   }
+}
+
+function breakIn({ gaps, replaced, positions }: EventPage, saved: readonly Bookmark[]): Break | null {
+  const lacksTopicOf = (some: readonly Bookmark[], others: readonly Bookmark[]): boolean => {
+    const topics = new Set(some.map(({ topic }) => topic));
+    return others.some(({ topic }) => !topics.has(topic));
+  };
+  // MirrorMaker gives a topic another name, unless it is told not to.
+  const isRenamed = lacksTopicOf(saved, positions) && lacksTopicOf(positions, saved);
+  const isReread = isRenamed || replaced.length > 0 || gaps.some(({ cause }) => cause === 'truncated');
+  if (!isReread && gaps.length === 0) return null;
+  return {
+    gaps: gaps.map((gap) => ({ ...gap, noticed: Date.now() })),
+    replaced,
+    // Any other page may have events, which its own positions are past.
+    positions:
+      replaced.length > 0
+        ? positions.filter(({ topic }) => replaced.includes(topic))
+        : gaps.map(({ topic, partition, found }) => ({ topic, partition, offset: found })),
+    isReread,
+  };
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { GAP_CAUSES } from '../../connectors/kafka/records.js';
 
 const count = z.int().nonnegative();
 const time = z.iso.datetime();
@@ -78,8 +79,17 @@ export const activityStatusShape = z
       .array(z.object({ topic: z.string(), partition: count, offset: count }))
       .describe('The next record to read.'),
     gaps: z
-      .array(z.object({ topic: z.string(), partition: count, expected: count, found: count, noticed: time }))
-      .describe('Where Kafka no longer had the next record. Reports lack the activity that was there.'),
+      .array(
+        z.object({
+          topic: z.string(),
+          partition: count,
+          expected: count,
+          found: count,
+          cause: z.enum(GAP_CAUSES),
+          noticed: time,
+        }),
+      )
+      .describe('Where Kafka no longer had the next record. Reports lack any activity that was there.'),
   })
   .meta({ id: 'ActivityStatus' });
 

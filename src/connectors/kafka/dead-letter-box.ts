@@ -1,7 +1,8 @@
 import { UserError } from '../../support/errors.js';
 import type { KafkaClient } from './client/client.js';
-import { type DeadLetter, isTooLarge, parseDeadLetterRecord, replayedNote } from './dead-letter.js';
+import { type DeadLetter, isTooLarge, nameOf, parseDeadLetterRecord, replayedNote } from './dead-letter.js';
 import { EVENT_HEADERS, type RecordReader } from './event-records.js';
+import { LetterSet } from './letter-set.js';
 import { type KafkaRecord, type OutgoingRecord, positionKey } from './records.js';
 import { SCHEMA_ID_HEADER } from './registry/framing.js';
 import { type SchemaCache, schemaIdsIn, type Schemas } from './registry/schemas.js';
@@ -33,10 +34,15 @@ export async function* waitingLetters(client: KafkaClient, reason?: string): Asy
       `Kafka has no topic ${topic}. Check KAFKA_TOPIC, or run \`serve\` to create it.`,
     );
   }
-  const done = new Set<string>();
+  const done = new LetterSet();
+  /** An earlier version knew its letters by their keys alone. */
+  const formerlyReplayed = new Set<string>();
   for await (const records of readTopic(client, topic)) {
-    for (const entry of records.map(parseDeadLetterRecord))
-      if (entry.kind === 'replayed') done.add(entry.key);
+    for (const entry of records.map(parseDeadLetterRecord)) {
+      if (entry.kind !== 'replayed') continue;
+      if (entry.digest === undefined) formerlyReplayed.add(entry.key);
+      else done.add({ ...entry, digest: entry.digest });
+    }
   }
 
   const partial = new Map<string, Buffer>();
@@ -45,18 +51,21 @@ export async function* waitingLetters(client: KafkaClient, reason?: string): Asy
     for (const entry of records.map(parseDeadLetterRecord)) {
       if (entry.kind !== 'letter' || (reason !== undefined && entry.letter.reason !== reason)) continue;
       const { letter, start, size } = entry;
-      const key = positionKey(letter.source);
+      const key = `${positionKey(letter.source)}/${letter.topicId}/${letter.timestamp}/${size}`;
       const sofar = partial.get(key) ?? Buffer.alloc(0);
       // A redelivery repeats parts, perhaps in other sizes. One with a hole before it has lost a part to retention.
-      if (done.has(key) || start > sofar.length) continue;
+      if (start > sofar.length) continue;
       const value = Buffer.concat([sofar, letter.value.subarray(sofar.length - start)]);
       if (value.length < size) {
         partial.set(key, value);
         continue;
       }
       partial.delete(key);
-      done.add(key);
-      page.push({ ...letter, value });
+      const whole = { ...letter, value };
+      const name = nameOf(whole);
+      const wasReplayed = name.topicId === undefined && formerlyReplayed.has(name.key);
+      if (!done.has(name) && !wasReplayed) page.push(whole);
+      done.add(name);
     }
     yield page;
   }

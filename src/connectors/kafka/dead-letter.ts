@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { UserError } from '../../support/errors.js';
 import type { KafkaClient } from './client/client.js';
 import { timestampOf } from './event-records.js';
@@ -15,12 +16,23 @@ export interface DeadLetter {
   value: Buffer;
   /** The header that names the value's schema, where the record had one. */
   schemaHeader?: Buffer | undefined;
+  /** The ID of the record's topic, or of its cluster where topics have none. It is added as the letter is published. */
+  topicId?: string;
+}
+
+/** Tells a letter from others with its key, which a topic that is made again gives out again. */
+export interface LetterName {
+  key: string;
+  /** Of its topic's name, its timestamp and its bytes, all of which a mirror keeps. */
+  digest: string;
+  topicId: string | undefined;
 }
 
 /** One record of the dead-letter topic: a letter or a part of one, or the note that a letter was replayed. */
 export type DeadLetterRecord =
   | { kind: 'letter'; letter: DeadLetter; start: number; size: number }
-  | { kind: 'replayed'; key: string }
+  // An earlier version's note has only the key.
+  | { kind: 'replayed'; key: string; digest: string | undefined; topicId: string | undefined }
   | { kind: 'foreign' };
 
 const FORMAT = 1;
@@ -37,6 +49,9 @@ const HEADERS = {
   /** `START/SIZE`, only on a part of a value that was too large for the topic. */
   part: 'devicegraph-part',
   replayed: 'devicegraph-replayed',
+  topicId: 'devicegraph-topic-id',
+  /** Only on the note of a replay. */
+  digest: 'devicegraph-digest',
 } as const;
 
 const SMALLEST_PART_BYTES = 256;
@@ -63,9 +78,14 @@ export function deadLetterOf(
 
 /** A value that the topic won't take whole goes in parts, so that no record can hold up its partition. */
 export async function publishDeadLetters(client: KafkaClient, letters: readonly DeadLetter[]): Promise<void> {
+  const ids = await client.topicIds([...new Set(letters.map(({ source }) => source.topic))]);
+  const placed = letters.map((letter) => {
+    const { topicId, clusterId } = ids.get(letter.source.topic)!;
+    return { ...letter, topicId: topicId ?? clusterId ?? undefined };
+  });
   for (let partBytes = LARGEST_PART_BYTES; ; partBytes = Math.floor(partBytes / 2)) {
     try {
-      const records = letters.flatMap((letter) => recordsOf(letter, partBytes));
+      const records = placed.flatMap((letter) => recordsOf(letter, partBytes));
       return await client.publish(deadLetterTopic(client.settings), records);
     } catch (error) {
       if (!isTooLarge(error) || partBytes < SMALLEST_PART_BYTES) throw error;
@@ -78,7 +98,7 @@ export function isTooLarge(error: unknown): boolean {
 }
 
 function recordsOf(
-  { source, timestamp, reason, detail, value, schemaHeader }: DeadLetter,
+  { source, timestamp, reason, detail, value, schemaHeader, topicId }: DeadLetter,
   partBytes: number,
 ): OutgoingRecord[] {
   const key = positionKey(source);
@@ -91,6 +111,7 @@ function recordsOf(
     [HEADERS.offset]: String(source.offset),
     ...(timestamp !== undefined && { [HEADERS.timestamp]: String(timestamp) }),
     ...(schemaHeader && { [SCHEMA_ID_HEADER]: schemaHeader }),
+    ...(topicId !== undefined && { [HEADERS.topicId]: topicId }),
   };
   if (value.length <= partBytes) return [{ key, value, headers }];
   const parts: OutgoingRecord[] = [];
@@ -101,11 +122,22 @@ function recordsOf(
   return parts;
 }
 
-export function replayedNote({ source }: DeadLetter): OutgoingRecord {
+export function nameOf({ source, timestamp, value, topicId }: DeadLetter): LetterName {
+  const digest = createHash('sha256').update(`${source.topic}/${timestamp}/`).update(value).digest('hex');
+  return { key: positionKey(source), digest: digest.slice(0, 32), topicId };
+}
+
+export function replayedNote(letter: DeadLetter): OutgoingRecord {
+  const { key, digest, topicId } = nameOf(letter);
   return {
-    key: positionKey(source),
+    key,
     value: null,
-    headers: { [HEADERS.format]: String(FORMAT), [HEADERS.replayed]: '1' },
+    headers: {
+      [HEADERS.format]: String(FORMAT),
+      [HEADERS.replayed]: '1',
+      [HEADERS.digest]: digest,
+      ...(topicId !== undefined && { [HEADERS.topicId]: topicId }),
+    },
   };
 }
 
@@ -117,13 +149,23 @@ export function parseDeadLetterRecord(record: KafkaRecord): DeadLetterRecord {
       'The dead-letter topic was written by a newer devicegraph. Upgrade to read it.',
     );
   }
-  if (header('replayed') && record.key) return { kind: 'replayed', key: record.key.toString() };
+  const topicId = header('topicId');
+  if (header('replayed') && record.key) {
+    return { kind: 'replayed', key: record.key.toString(), digest: header('digest'), topicId };
+  }
   const [reason, topic] = [header('reason'), header('topic')];
   if (!reason || !topic) return { kind: 'foreign' };
   const value = record.value ?? Buffer.alloc(0);
   const [start = 0, size = value.length] = header('part')?.split('/').map(Number) ?? [];
   const source = { topic, partition: Number(header('partition')), offset: Number(header('offset')) };
-  const letter = { source, timestamp: timestampOf(record), reason, detail: header('detail') ?? '', value };
+  const letter = {
+    source,
+    timestamp: timestampOf(record),
+    reason,
+    detail: header('detail') ?? '',
+    value,
+    topicId,
+  };
   const schemaHeader = record.headers[SCHEMA_ID_HEADER];
   return { kind: 'letter', letter: schemaHeader ? { ...letter, schemaHeader } : letter, start, size };
 }

@@ -77,6 +77,13 @@ export class RecordReader {
   }
 }
 
+/** The timestamp of a record whose origin is a place in a topic: its own, or for a replayed letter, its first one's. */
+export function recordTimeOf(record: KafkaRecord): number | undefined {
+  const hasOtherOrigin =
+    EVENT_HEADERS.origin in record.headers && !(EVENT_HEADERS.timestamp in record.headers);
+  return hasOtherOrigin ? undefined : timestampOf(record);
+}
+
 export function timestampOf(record: KafkaRecord): number | undefined {
   const header = headerOf(record, EVENT_HEADERS.timestamp);
   if (header !== undefined && /^\d{1,15}$/.test(header)) return Number(header);

@@ -19,6 +19,16 @@ export interface Extent extends Partition {
   end: number;
 }
 
+/** Why a record is no longer there: it was deleted, its partition became shorter, or its topic is another one. */
+export const GAP_CAUSES = ['deleted', 'truncated', 'replaced'] as const;
+export type GapCause = (typeof GAP_CAUSES)[number];
+
+/** What Kafka calls a topic, besides its name. Null where the broker has no such ID. */
+export interface TopicIds {
+  clusterId: string | null;
+  topicId: string | null;
+}
+
 export interface KafkaRecord extends Position {
   /** Negative when the record has none. */
   timestamp: number;

@@ -4,6 +4,7 @@ import type { ChangeRecord, Entry } from '../../identity/model.js';
 import { SECOND } from '../../support/duration.js';
 import type { Logger } from '../../support/log.js';
 import { pause } from '../../support/retry.js';
+import { ChangesWatch, type Loss } from './changes-watch.js';
 import type { KafkaClient } from './client/client.js';
 import { type RelayMetrics, relayMetrics } from './metrics.js';
 import { LeaseLost, RelayLease } from './relay-lease.js';
@@ -19,6 +20,7 @@ export interface RelayOptions {
 const PAGE_RECORDS = 10_000;
 const IDLE_MS = 250;
 const STANDBY_MS = SECOND;
+const WATCH_EVERY_MS = 2 * SECOND;
 /** How long a stopping relay goes on, so that a clean stop usually leaves nothing unpublished. */
 const LAST_PAGES_MS = 3 * SECOND;
 /** As a cursor: the feed can't bring the topic up to date, so every identifier is to be published. */
@@ -28,6 +30,7 @@ const NEEDS_SCAN = -1;
 export class ChangeRelay {
   private readonly topic: string;
   private readonly lease: RelayLease;
+  private readonly watch: ChangesWatch;
   private readonly metrics: RelayMetrics;
   /** Null while another process holds the lease. */
   private caughtUpAt: number | null = null;
@@ -36,6 +39,7 @@ export class ChangeRelay {
     const { settings } = options.client;
     this.topic = changesTopic(settings);
     this.lease = new RelayLease(options.store.backend, this.topic, settings.sessionTimeout);
+    this.watch = new ChangesWatch(options.client, options.store.backend, this.topic);
     this.metrics = relayMetrics(options.registry, () =>
       this.caughtUpAt === null ? 0 : (performance.now() - this.caughtUpAt) / SECOND,
     );
@@ -66,15 +70,22 @@ export class ChangeRelay {
   /** Gives the cursor that it got to. */
   private async publishFrom(saved: number, signal: AbortSignal): Promise<number> {
     const { client, store } = this.options;
+    // An earlier version left no note of its topic, and a broker may have no ID for it.
     const topicIsNew = (await client.extents([this.topic])).every(({ end }) => end === 0);
     let cursor = topicIsNew && saved > 0 ? NEEDS_SCAN : saved;
     let deadline = Infinity;
+    let watchAt = 0;
     while (performance.now() < deadline) {
       const stopping = signal.aborted;
       if (stopping) deadline = Math.min(deadline, performance.now() + LAST_PAGES_MS);
-      const page = cursor === NEEDS_SCAN ? null : await store.readFeed(cursor, PAGE_RECORDS);
+      let loss: Loss | null = null;
+      if (performance.now() >= watchAt) {
+        loss = await this.watch.loss();
+        watchAt = performance.now() + WATCH_EVERY_MS;
+      }
+      const page = loss || cursor === NEEDS_SCAN ? null : await store.readFeed(cursor, PAGE_RECORDS);
       if (!page || page.gap) {
-        cursor = await this.publishEverything(signal);
+        cursor = await this.publishEverything(loss, signal);
         if (signal.aborted) break;
         continue;
       }
@@ -90,10 +101,21 @@ export class ChangeRelay {
   }
 
   /** The head is taken first, so that whatever the scan misses follows in the feed. */
-  private async publishEverything(signal: AbortSignal): Promise<number> {
+  private async publishEverything(loss: Loss | null, signal: AbortSignal): Promise<number> {
     const { store, log } = this.options;
-    log.warn({ topic: this.topic }, 'the change topic has a gap: publishing every identifier again');
+    const { topic } = this;
+    log.warn(
+      { topic, cause: loss ?? undefined },
+      'the change topic has a gap: publishing every identifier again',
+    );
+    if (loss === 'partitions_added') {
+      log.error(
+        { topic, remedy: 'Delete the topic, and the relay fills a new one.' },
+        'keys have moved to other partitions, so compaction leaves their older records, even of an erased identifier',
+      );
+    }
     await this.lease.save(NEEDS_SCAN);
+    await this.watch.startOver();
     const head = await store.backend.feedHead();
     for await (const entries of store.backend.scanEntries()) {
       if (signal.aborted) return NEEDS_SCAN;

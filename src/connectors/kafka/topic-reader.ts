@@ -1,23 +1,19 @@
-import type { ParsedEvent } from '../../events/event.js';
 import type { KafkaClient } from './client/client.js';
-import type { RecordReader } from './event-records.js';
-import { inChunks } from './in-chunks.js';
 import {
   type Extent,
+  type GapCause,
   type KafkaRecord,
   type Partition,
   partitionKey,
   type Position,
   type Slice,
 } from './records.js';
-import { type SchemaSource, withoutRegistry } from './registry/schemas.js';
-import { eventTopics } from './settings.js';
 
 /** Reading had to go on from another offset than the expected one. */
 export interface Gap extends Partition {
   expected: number;
-  /** Higher: retention deleted the records in between. Lower: the topic was truncated or created again. */
   found: number;
+  cause: GapCause;
 }
 
 export interface SlicePage {
@@ -27,11 +23,6 @@ export interface SlicePage {
   positions: Position[];
   /** How many offsets are still to be read, as far as is known. */
   lag: number;
-}
-
-export interface EventPage extends Omit<SlicePage, 'slices'> {
-  /** The accepted events, exactly as the consumer accepts them. */
-  events: ParsedEvent[];
 }
 
 const IDLE_WAIT_MS = 500;
@@ -60,7 +51,8 @@ export async function* followTopics(
     const expected = partitions.get(key)?.next.offset ?? saved.get(key) ?? 0;
     const found = expected < start || (wasRefused && expected > end) ? start : expected;
     partitions.set(key, { next: { topic, partition, offset: found }, end });
-    return found === expected ? [] : [{ topic, partition, expected, found }];
+    if (found === expected) return [];
+    return [{ topic, partition, expected, found, cause: found > expected ? 'deleted' : 'truncated' }];
   }
 
   const fetcher = client.fetcher();
@@ -83,31 +75,6 @@ export async function* followTopics(
     }
   } finally {
     await fetcher.close();
-  }
-}
-
-/** `followTopics` over the event topics, parsed. Broken records are passed over: the consumer dead-letters them. */
-export async function* followEvents(
-  client: KafkaClient,
-  reader: RecordReader,
-  from: readonly Position[],
-  signal: AbortSignal,
-  schemasOf: SchemaSource = withoutRegistry,
-): AsyncGenerator<EventPage> {
-  const topics = eventTopics(client.settings).map(({ name }) => name);
-  for await (const { slices, ...page } of followTopics(client, topics, from, signal)) {
-    const events: ParsedEvent[] = [];
-    const fetched = slices.flatMap(({ records }) => records);
-    const schemas = await schemasOf(fetched);
-    for await (const records of inChunks(fetched)) {
-      const now = Date.now();
-      for (const record of records) {
-        for (const outcome of reader.read(record, now, schemas)) {
-          if (outcome.status === 'accepted') events.push(outcome.event);
-        }
-      }
-    }
-    yield { ...page, events };
   }
 }
 

@@ -1,11 +1,13 @@
-import type { Position } from '../../connectors/kafka/records.js';
+import type { Bookmark } from '../../connectors/kafka/bookmarks.js';
+import type { EventPage } from '../../connectors/kafka/follow-events.js';
 import { publishedCursor } from '../../connectors/kafka/relay-lease.js';
 import { rightText } from '../../connectors/kafka/right.js';
 import { type KafkaUse, missingRights, nameAllMissing, neededRights } from '../../connectors/kafka/rights.js';
 import { changesTopic } from '../../connectors/kafka/settings.js';
-import type { EventPage } from '../../connectors/kafka/topic-reader.js';
+import { topicFindings } from '../../connectors/kafka/topic-findings.js';
 import { topicPlans } from '../../connectors/kafka/topics.js';
 import type { EventSink } from '../../graph/write/sink.js';
+import { messageOf } from '../../support/errors.js';
 import { type Context, perContext, resource } from '../context.js';
 import type { Check, Feature, Task } from '../feature.js';
 import { storeOf, writerOf } from '../graph.js';
@@ -62,10 +64,10 @@ export const kafkaSinkOf = resource(async (context): Promise<EventSink> => {
 /** The event topics' accepted events, from positions that the caller keeps. Throws `Unavailable` in an outage. */
 export async function* followEventTopics(
   context: Context,
-  from: readonly Position[],
+  from: readonly Bookmark[],
   signal: AbortSignal,
 ): AsyncGenerator<EventPage> {
-  const { followEvents } = await import('../../connectors/kafka/topic-reader.js');
+  const { followEvents } = await import('../../connectors/kafka/follow-events.js');
   const { followersSchemas } = await import('../../connectors/kafka/registry/schemas-in-use.js');
   await topicsOf(context);
   const client = await kafkaClientOf(context);
@@ -136,6 +138,24 @@ const checkingRights: Task = {
   },
 };
 
+/** No finding ends the process: it would store no more for that, and the topic may be somebody else's to change. */
+const checkingTopics: Task = {
+  name: 'check_topics',
+  roles: PROCESS_ROLES,
+  enabled: usesKafka,
+  async run(context) {
+    const { log } = context;
+    await topicsOf(context);
+    try {
+      for (const { topic, level, problem, remedy } of await topicFindings(await kafkaClientOf(context))) {
+        log[level === 'error' ? 'error' : 'warn']({ topic, remedy }, problem);
+      }
+    } catch (error) {
+      log.warn({ cause: messageOf(error) }, "the topics' settings could not be checked");
+    }
+  },
+};
+
 const consuming: Task = {
   name: 'consume',
   roles: ['consumer'],
@@ -186,6 +206,6 @@ const consumerCheck: Check = {
 };
 
 export const kafkaFeature: Feature = {
-  tasks: [connecting, checkingRights, consuming, relaying],
+  tasks: [connecting, checkingRights, checkingTopics, consuming, relaying],
   checks: [kafkaCheck, consumerCheck],
 };

@@ -16,6 +16,7 @@ import { Backlog } from '../../../src/graph/write/backlog.js';
 import { openDuckDb } from '../../../src/support/duckdb.js';
 import { avroFile, recordOf } from '../../support/avro.js';
 import { checkProperty } from '../../support/property.js';
+import { toFormat } from '../../analytics/activity/formats.js';
 import { T0, World } from '../../analytics/activity/world.js';
 import { fileWith, folderWith, notesInMemory, readersFor, readPaths, type Setup } from './support.js';
 
@@ -431,9 +432,7 @@ describe('a file that was ingested into a log of format 1', () => {
     for (const map of maps.length > 0 ? maps : [[]]) {
       const { events } = await readPaths([fileWith(content)], { map });
       await world.ingest(events.map((event) => (event.stamped ? { ...event, time: stamp } : event)));
-      await world.log.withConnection((sql) =>
-        sql.run('DROP TABLE files; DROP TABLE file_rows; UPDATE meta SET format = 1'),
-      );
+      await world.log.withConnection((sql) => toFormat(sql, 1));
       await world.log.close();
       await world.openLog();
     }
@@ -445,7 +444,7 @@ describe('a file that was ingested into a log of format 1', () => {
     await ingestFormerly(mixed, BETTER);
     const before = await world.rows('FROM activity ORDER BY time');
     expect(before).toHaveLength(3);
-    expect(await world.rows('SELECT format FROM meta')).toEqual([{ format: 2 }]);
+    expect(await world.rows('SELECT format FROM meta')).toEqual([{ format: 3 }]);
     expect((await ingest(mixed, ...BETTER)).said).not.toMatch(CHANGED);
     expect(await world.rows('FROM activity ORDER BY time')).toEqual(before);
   });

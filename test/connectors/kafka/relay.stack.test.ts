@@ -6,12 +6,14 @@ import { changesTopic } from '../../../src/connectors/kafka/settings.js';
 import { openStore } from '../../../src/graph/store/open.js';
 import { GraphWriter } from '../../../src/graph/write/graph-writer.js';
 import { createLogger } from '../../../src/support/log.js';
+import { retryOutage } from '../../../src/support/retry.js';
 import { scratchDir } from '../../support/cli.js';
-import { kafkaFixture } from './service.js';
-import { foldChanges, publishedChanges, withAdmin } from './support.js';
+import { BROKERS, kafkaFixture } from './service.js';
+import { deleteBefore, deleteTopic, foldChanges, publishedChanges, recordsOf, withAdmin } from './support.js';
 
-async function fixture() {
+async function fixture(config?: Record<string, string>) {
   const { brokers, client, createTopics } = kafkaFixture();
+  if (config) await client.ensureTopics([{ name: changesTopic(client.settings), partitions: 1, config }]);
   await createTopics();
   const store = await openStore({ location: { kind: 'embedded', dir: scratchDir() } });
   onTestFinished(() => store.backend.close());
@@ -19,15 +21,17 @@ async function fixture() {
 
   function startRelay() {
     const stopping = new AbortController();
-    const running = new ChangeRelay({
-      client,
-      store,
-      registry: new Registry(),
-      log: createLogger('silent'),
-    }).run(stopping.signal);
+    const registry = new Registry();
+    const relay = new ChangeRelay({ client, store, registry, log: createLogger('silent') });
+    const running = retryOutage(() => relay.run(stopping.signal), {
+      signal: stopping.signal,
+      maxDelayMs: 200,
+    });
     const stop = () => (stopping.abort(), running);
     onTestFinished(stop);
-    return stop;
+    const resyncs = async () =>
+      (await registry.getSingleMetric('devicegraph_relay_resyncs_total')!.get()).values[0]!.value;
+    return Object.assign(stop, { resyncs });
   }
 
   async function caughtUp() {
@@ -106,5 +110,53 @@ describe('the change relay', () => {
     await createTopics();
     startRelay();
     await caughtUp();
+  });
+
+  it.each(BROKERS)('fills a topic that is made again under it, on $name', async ({ use }) => {
+    use();
+    const { client, link, startRelay, caughtUp, topic } = await fixture();
+    await link('cookie:A', 'cookie:B');
+    await link('cookie:C', 'cookie:D');
+    // A relay has seen what it published by its next check, which a new one makes at once.
+    const first = startRelay();
+    await caughtUp();
+    await first();
+    const relay = startRelay();
+    await link('cookie:E', 'cookie:F');
+    await caughtUp();
+
+    await deleteTopic(client, topic);
+    await client.ensureTopics([{ name: topic, partitions: 5, config: { 'cleanup.policy': 'compact' } }]);
+    await link('user:1', 'cookie:B');
+    await caughtUp();
+    await expect.poll(relay.resyncs).toBe(1);
+    // Compaction needs all the records of a key in one partition.
+    const records = await recordsOf(client, topic);
+    const places = new Set(records.map(({ key, partition }) => `${key} ${partition}`));
+    expect(places.size).toBe(new Set(records.map(({ key }) => String(key))).size);
+  });
+
+  it('fills a topic whose records are deleted, under it or while it is stopped, once for each time', async () => {
+    const { brokers, client, link, startRelay, caughtUp, topic } = await fixture({
+      'cleanup.policy': 'compact,delete',
+    });
+    await link('cookie:A', 'cookie:B');
+    const first = startRelay();
+    await caughtUp();
+    await deleteBefore(brokers, topic, 1);
+    await caughtUp();
+    await expect.poll(first.resyncs).toBe(1);
+    await first();
+
+    await deleteBefore(brokers, topic, (await client.extents([topic]))[0]!.end);
+    const second = startRelay();
+    await caughtUp();
+    await expect.poll(second.resyncs).toBe(1);
+    await second();
+
+    const third = startRelay();
+    await link('user:1', 'cookie:B');
+    await caughtUp();
+    expect(await third.resyncs()).toBe(0);
   });
 });

@@ -1,4 +1,5 @@
-import { expect, onTestFinished } from 'vitest';
+import { createRequire } from 'node:module';
+import { expect, onTestFinished, vi } from 'vitest';
 import { topicPlans } from '../../../src/connectors/kafka/topics.js';
 import { startTestServer } from '../../support/server.js';
 import { freshTopics } from '../../support/stack.js';
@@ -43,6 +44,22 @@ export function kafkaFixture(extra: (topic: string) => object = () => ({})) {
     consumed: () => expect.poll(() => totalLag(client), { interval: 50 }).toBe(0),
   };
 }
+
+/** Has every connection in this process take the broker for one that is older than topic IDs, until the test ends. */
+function hideTopicIds(): void {
+  const { prototype } = createRequire(import.meta.url)('kafkajs/src/broker');
+  const { apiVersions } = prototype;
+  const spy = vi.spyOn(prototype, 'apiVersions').mockImplementation(async function (this: unknown) {
+    const metadata = 3;
+    return { ...(await apiVersions.call(this)), [metadata]: { minVersion: 0, maxVersion: 9 } };
+  });
+  onTestFinished(() => spy.mockRestore());
+}
+
+export const BROKERS = [
+  { name: 'a broker with topic IDs', use: () => {} },
+  { name: 'a broker with none', use: hideTopicIds },
+];
 
 /** `count` people of a login and a cookie each. */
 export function logins(count: number, prefix = '') {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import kafkajs, { type Admin } from 'kafkajs';
 import { Registry } from 'prom-client';
 import { KafkaClient } from '../../../src/connectors/kafka/client/client.js';
@@ -54,6 +55,40 @@ export function deleteBefore(brokers: string[], topic: string, offset: number) {
     await admin.fetchTopicOffsets(topic);
     await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset: String(offset) }] });
   });
+}
+
+/** Resolves when the topic is gone, or somebody has already made it again. */
+export async function deleteTopic(client: KafkaClient, topic: string): Promise<void> {
+  await withAdmin(client.settings.brokers, (admin) => admin.deleteTopics({ topics: [topic] }));
+  // The brokers hear of it a moment after the controller, and before they hear of a topic that is made later.
+  const marker = `${topic}.deleted-${randomUUID()}`;
+  await client.ensureTopics([{ name: marker, partitions: 1 }]);
+}
+
+/** Copies as MirrorMaker does: to the same partition with the same timestamp, and at whatever offset comes next. */
+export async function mirror(
+  records: readonly KafkaRecord[],
+  brokers: string[],
+  topic: string,
+): Promise<void> {
+  const producer = rawKafka(brokers).producer({ createPartitioner: kafkajs.Partitioners.DefaultPartitioner });
+  await producer.connect();
+  try {
+    for (let start = 0; start < records.length; start += 1000) {
+      const messages = records
+        .slice(start, start + 1000)
+        .map(({ partition, key, value, headers, timestamp }) => ({
+          partition,
+          key,
+          value,
+          headers: headers as Record<string, Buffer>,
+          timestamp: String(timestamp),
+        }));
+      await producer.send({ topic, messages });
+    }
+  } finally {
+    await producer.disconnect();
+  }
 }
 
 export async function totalLag(client: KafkaClient): Promise<number> {

@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import type { KafkaClient } from '../../../src/connectors/kafka/client/client.js';
 import { eventRecord, RecordReader } from '../../../src/connectors/kafka/event-records.js';
 import type { Position } from '../../../src/connectors/kafka/records.js';
-import { followEvents, type Gap } from '../../../src/connectors/kafka/topic-reader.js';
+import { followEvents } from '../../../src/connectors/kafka/follow-events.js';
+import type { Gap } from '../../../src/connectors/kafka/topic-reader.js';
 import type { ParsedEvent } from '../../../src/events/event.js';
 import { EventReader } from '../../../src/events/reader.js';
 import { parseIngestSettings } from '../../../src/events/settings.js';
@@ -60,9 +61,12 @@ describe('following the event topics', () => {
     await createTopics();
     await send(logins(10));
     await deleteBefore(brokers, topic, 6);
-    for (const expected of [2, 50]) {
+    for (const [expected, cause] of [
+      [2, 'deleted'],
+      [50, 'truncated'],
+    ] as const) {
       const { events, gaps } = await catchUp(client, [{ topic, partition: 0, offset: expected }]);
-      expect(gaps).toEqual([{ topic, partition: 0, expected, found: 6 }]);
+      expect(gaps).toEqual([{ topic, partition: 0, expected, found: 6, cause }]);
       expect(events).toHaveLength(4);
     }
   });
@@ -77,7 +81,7 @@ describe('following the event topics', () => {
     await deleteBefore(brokers, topic, 6);
     for await (const { events, gaps } of pages) {
       if (events.length === 0) continue;
-      expect(gaps).toEqual([{ topic, partition: 0, expected: 1, found: 6 }]);
+      expect(gaps).toEqual([{ topic, partition: 0, expected: 1, found: 6, cause: 'deleted' }]);
       break;
     }
   });

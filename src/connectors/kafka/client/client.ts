@@ -1,11 +1,13 @@
-import type { Admin, Kafka, Producer } from 'kafkajs';
+import type { Admin, Cluster, Kafka, Producer } from 'kafkajs';
+import pLimit from 'p-limit';
 import { Unavailable } from '../../../support/errors.js';
 import type { Logger } from '../../../support/log.js';
 import { retryOutage } from '../../../support/retry.js';
-import type { Extent, OutgoingRecord, Position } from '../records.js';
+import type { Extent, KafkaRecord, OutgoingRecord, Partition, Position, TopicIds } from '../records.js';
 import { onTopic, type Right } from '../right.js';
 import { nameAllMissing } from '../rights.js';
-import type { KafkaSettings } from '../settings.js';
+import { changesTopic, type KafkaSettings } from '../settings.js';
+import { TopicWatch } from '../topic-identity.js';
 import { askRights, type Verdict } from './ask-rights.js';
 import { Connection } from './connection.js';
 import { absentTopics, createMissing } from './create-topics.js';
@@ -17,6 +19,7 @@ import { clusterOf, ownRecords } from './internals.js';
 import { createKafka } from './kafka.js';
 import { partitioner } from './partitioner.js';
 import { createLogin, type Login } from './sasl.js';
+import { readTopicIds } from './topic-ids.js';
 
 export interface TopicPlan {
   name: string;
@@ -34,7 +37,11 @@ export class KafkaClient {
   private readonly login: Login;
   private readonly kafka: Kafka;
   private readonly admin: Connection<Admin>;
+  private readonly cluster: Connection<Cluster>;
+  private readonly peeker: Fetcher;
+  private readonly onePeekAtATime = pLimit(1);
   private readonly producer: Connection<Producer>;
+  private readonly changesProducer: Connection<Producer>;
 
   constructor(
     readonly settings: KafkaSettings,
@@ -43,13 +50,13 @@ export class KafkaClient {
     this.login = createLogin(settings.sasl, log);
     this.kafka = createKafka(settings, this.login, log);
     this.admin = new Connection(() => this.kafka.admin());
+    this.cluster = new Connection(() => clusterOf(this.kafka));
+    this.peeker = this.fetcher();
     // Not idempotent: that producer never recovers from a failure, and every record of ours is safe to repeat.
-    this.producer = new Connection(() =>
-      this.kafka.producer({
-        allowAutoTopicCreation: false,
-        createPartitioner: partitioner,
-      }),
-    );
+    const producing = { allowAutoTopicCreation: false, createPartitioner: partitioner };
+    this.producer = new Connection(() => this.kafka.producer(producing));
+    // It counts the partitions for each send: in a topic that was made again, compaction would miss a misplaced key.
+    this.changesProducer = new Connection(() => this.kafka.producer({ ...producing, metadataMaxAge: 1 }));
   }
 
   /** Creates those that are missing, and waits until every partition has a leader. */
@@ -77,6 +84,23 @@ export class KafkaClient {
   async describeTopics(topics: readonly string[]): Promise<TopicSetUp[]> {
     const fresh = new Connection(() => this.kafka.admin());
     return fresh.use((admin) => describeTopics(admin, topics)).finally(() => fresh.close());
+  }
+
+  /** By name, and never from a cache. Throws `Unavailable` while one is missing. */
+  topicIds(topics: readonly string[]): Promise<Map<string, TopicIds>> {
+    return this.cluster.use((cluster) => readTopicIds(cluster, topics));
+  }
+
+  /** The first offset whose timestamp is at least `time`, or else the partition's end. */
+  async offsetAt({ topic, partition }: Partition, time: number): Promise<number> {
+    const offsets = await this.admin.use((admin) => admin.fetchTopicOffsetsByTimestamp(topic, time));
+    return Number(offsets.find((found) => found.partition === partition)?.offset ?? 0);
+  }
+
+  /** What one fetch brings, with no wait. Null when the position is outside its partition. */
+  async peek(from: Position): Promise<KafkaRecord[] | null> {
+    const slices = await this.onePeekAtATime(() => this.peeker.fetch([from], 0));
+    return slices && slices.flatMap(({ records }) => records);
   }
 
   /** Asks each partition's leader, so it also shows that the topics can be reached. */
@@ -109,8 +133,9 @@ export class KafkaClient {
   /** Resolves when every in-sync replica has the records. Those with one key keep their order. */
   async publish(topic: string, records: readonly OutgoingRecord[]): Promise<void> {
     for (const record of records) ownRecords.add(record);
+    const connection = topic === changesTopic(this.settings) ? this.changesProducer : this.producer;
     for (const messages of sends(records)) {
-      await this.producer
+      await connection
         .use((producer) => send(producer, topic, messages))
         .catch(nameAllMissing(this, [onTopic('Write', topic)]));
     }
@@ -123,12 +148,13 @@ export class KafkaClient {
 
   /** A member of the consumer group, good for one `run`. */
   groupMember(topics: readonly string[]): GroupMember {
-    return new GroupMember(this.kafka, this.settings, topics, this.log);
+    return new GroupMember(this.kafka, this.settings, topics, new TopicWatch(this, topics), this.log);
   }
 
   async close(): Promise<void> {
     this.login.close();
-    await Promise.all([this.admin.close(), this.producer.close()]);
+    const connections = [this.admin, this.cluster, this.peeker, this.producer, this.changesProducer];
+    await Promise.all(connections.map((connection) => connection.close()));
   }
 }
 

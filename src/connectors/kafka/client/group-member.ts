@@ -7,10 +7,12 @@ import kafkajs, {
 import pLimit from 'p-limit';
 import { finishesWithin } from '../../../support/deadline.js';
 import { SECOND } from '../../../support/duration.js';
+import { Unavailable } from '../../../support/errors.js';
 import type { Logger } from '../../../support/log.js';
 import { pause } from '../../../support/retry.js';
 import { partitionKey, type Partition, type Position, type Slice } from '../records.js';
 import type { KafkaSettings } from '../settings.js';
+import type { TopicWatch } from '../topic-identity.js';
 import { translate } from './errors.js';
 import { FetchDecoder } from './fetch-decoder.js';
 import { FETCH_BYTES } from './fetcher.js';
@@ -41,6 +43,7 @@ const REBALANCE_TIMEOUT_MS = 60 * SECOND;
 /** How long a rebalance is held up so that work in hand is committed, not repeated by the next owner. */
 const HANDOVER_MS = 10 * SECOND;
 const LEAVE_MS = 5 * SECOND;
+const WATCH_EVERY_MS = 2 * SECOND;
 
 /** One stay in the consumer group. Fetching runs ahead, and only what the handler has stored is committed. */
 export class GroupMember {
@@ -65,6 +68,7 @@ export class GroupMember {
     kafka: Kafka,
     { groupId, sessionTimeout }: KafkaSettings,
     private readonly topics: readonly string[],
+    private readonly watch: TopicWatch,
     log: Logger,
   ) {
     this.decoder = new FetchDecoder(log);
@@ -105,6 +109,12 @@ export class GroupMember {
     });
     const joining = this.join(handler, stopping).catch((error: unknown) => {
       crash = error;
+      ended.abort();
+    });
+
+    void this.untilReplaced(stopping).then((topic) => {
+      if (topic === undefined) return;
+      crash = new Unavailable('kafka', `The topic ${topic} has been replaced. The consumer joins again.`);
       ended.abort();
     });
 
@@ -156,7 +166,20 @@ export class GroupMember {
     }
   }
 
+  /** kafkajs would go on from its offset in the former topic. Kafka drops a group's offsets with their topic. */
+  private async untilReplaced(stopping: AbortSignal): Promise<string | undefined> {
+    for (;;) {
+      await pause(WATCH_EVERY_MS, stopping);
+      if (stopping.aborted) return undefined;
+      // An outage is reported by the fetches.
+      const topic = await this.watch.replaced().catch(() => undefined);
+      if (topic !== undefined) return topic;
+    }
+  }
+
   private async join(handler: SliceHandler, stopping: AbortSignal): Promise<void> {
+    // The first check learns which topics these are.
+    await this.watch.replaced();
     await this.consumer.connect();
     // This also decides where an offset that is out of range resets to, and "latest" would skip records.
     await this.consumer.subscribe({ topics: [...this.topics], fromBeginning: true });
@@ -218,6 +241,8 @@ export class GroupMember {
           .map(({ partition, offset }) => ({ partition, offset: String(offset) })),
       }));
       try {
+        // A commit goes by name, and the former topic's offsets would skip records of a new one.
+        if ((await this.watch.replaced()) !== undefined) return;
         // The consumer's own commitOffsets() would stop it for good during a rebalance.
         await this.latestPayload.commitOffsetsIfNecessary({ topics });
       } catch {
