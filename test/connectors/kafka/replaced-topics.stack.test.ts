@@ -6,6 +6,7 @@ import type { KafkaClient } from '../../../src/connectors/kafka/client/client.js
 import { replay, waitingLetters } from '../../../src/connectors/kafka/dead-letter-box.js';
 import { RecordReader } from '../../../src/connectors/kafka/event-records.js';
 import { followEvents } from '../../../src/connectors/kafka/follow-events.js';
+import { SchemaCache } from '../../../src/connectors/kafka/registry/schemas.js';
 import { changesTopic, deadLetterTopic } from '../../../src/connectors/kafka/settings.js';
 import { topicFindings } from '../../../src/connectors/kafka/topic-findings.js';
 import { topicPlans } from '../../../src/connectors/kafka/topics.js';
@@ -145,11 +146,12 @@ describe('dead letters at one offset of two topics', () => {
     const { client, serve, send, remake, consumed } = fixture();
     const server = await serve({ ...ROLES, ingest: { maxRecordBytes: 2000 } });
     const [event] = impressions(1).map((event) => JSON.stringify(event));
+    const noSchemas = new SchemaCache(null, 2 ** 20);
     const lenient = new RecordReader(reader, client.settings);
     await send([event + ' '.repeat(3000), '{first']);
     await consumed();
     await server.close();
-    expect(await replay(client, lenient, {})).toMatchObject({ replayed: 1, kept: 1 });
+    expect(await replay(client, lenient, noSchemas, {})).toMatchObject({ replayed: 1, kept: 1 });
 
     const again = await serve({ ...ROLES, data: server.data });
     await settled(again, client, 1);
@@ -161,7 +163,7 @@ describe('dead letters at one offset of two topics', () => {
     await consumed();
     await strict.close();
     expect(await lettersOf(client)).toEqual(['{first', event, '{second']);
-    expect(await replay(client, lenient, {})).toMatchObject({ replayed: 1, kept: 2 });
+    expect(await replay(client, lenient, noSchemas, {})).toMatchObject({ replayed: 1, kept: 2 });
     const last = await serve({ ...ROLES, data: server.data });
     expect((await settled(last, client, 2)).impressions).toBe(2);
   });

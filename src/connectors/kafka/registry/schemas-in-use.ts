@@ -12,6 +12,7 @@ import { pause } from '../../../support/retry.js';
 import type { KafkaClient } from '../client/client.js';
 import { type KafkaRecord, partitionKey } from '../records.js';
 import { AccessDenied } from '../right.js';
+import { idsDiffer } from '../topic-identity.js';
 import type { SchemaId } from './framing.js';
 import { lacksSchema, type SchemaCache, schemaIdsIn, type SchemaSource } from './schemas.js';
 
@@ -58,7 +59,7 @@ export function consumersSchemas(cache: SchemaCache, notes: Notes): SchemaSource
 export interface Follower {
   cache: SchemaCache;
   notes: Notes;
-  client: Pick<KafkaClient, 'committed'>;
+  client: Pick<KafkaClient, 'committed' | 'topicIds'>;
   ingest: IngestSettings;
   log: Logger;
 }
@@ -106,10 +107,15 @@ async function untilConsumed(
   signal: AbortSignal,
 ): Promise<void> {
   const topics = [...new Set(records.map(({ topic }) => topic))];
+  const before = await client.topicIds(topics);
   for (let polls = 1; ; polls++) {
     const committed = new Map((await client.committed(topics)).map((at) => [partitionKey(at), at.offset]));
     const waiting = records.find((record) => record.offset >= (committed.get(partitionKey(record)) ?? 0));
     if (!waiting) return;
+    const now = await client.topicIds(topics);
+    // The group's offsets are then the new topic's, and may never reach these records'.
+    if (topics.some((topic) => idsDiffer(before.get(topic)!, now.get(topic)!)))
+      throw new Unavailable('kafka', 'A topic was replaced while the activity log waited for the consumers.');
     if (polls % POLLS_BETWEEN_WARNINGS === 0) {
       const { topic, partition, offset } = waiting;
       log.warn(

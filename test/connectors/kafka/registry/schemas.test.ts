@@ -145,7 +145,12 @@ describe('the activity log, before a record whose schema it lacks,', () => {
   const records = [record(framed(1, JSON_EVENT), undefined, 5)];
 
   /** The log looks first. When it asks where the group stands, a consumer has yet to read the record, and then does. */
-  function follow(logs: SchemaCache, consumers: SchemaCache, meanwhile = (): unknown => null) {
+  function follow(
+    logs: SchemaCache,
+    consumers: SchemaCache,
+    meanwhile = (): unknown => null,
+    topicId = () => 'one',
+  ) {
     const texts = new Map<string, string>();
     const notes: Notes = {
       note: async (name) => texts.get(name) ?? null,
@@ -159,7 +164,8 @@ describe('the activity log, before a record whose schema it lacks,', () => {
       }
       return [{ topic: 'id-sync', partition: 0, offset }];
     }
-    const follower = { cache: logs, notes, client: { committed }, ingest: events.settings };
+    const topicIds = async () => new Map([['id-sync', { clusterId: null, topicId: topicId() }]]);
+    const follower = { cache: logs, notes, client: { committed, topicIds }, ingest: events.settings };
     return followersSchemas(
       { ...follower, log: createLogger('silent') },
       new AbortController().signal,
@@ -185,6 +191,11 @@ describe('the activity log, before a record whose schema it lacks,', () => {
     const { cache, schemas } = cacheOver();
     const found = await follow(cache, knowing(), () => schemas.set(1, schemaOf('JSON')));
     expect(reader.read(records[0]!, Date.now(), found)).toMatchObject([{ status: 'accepted' }]);
+  });
+
+  it('stops waiting when the topic is replaced', async () => {
+    const ids = ['one', 'another'];
+    await expect(follow(off, off, undefined, () => ids.shift()!)).rejects.toThrow('was replaced');
   });
 
   it('goes no further if only the consumers can read it', async () => {
