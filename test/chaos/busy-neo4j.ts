@@ -65,7 +65,7 @@ export async function fillMemoryPool(rig: Rig, times: number): Promise<string> {
 }
 
 export async function terminate(rig: Rig, times: number): Promise<string> {
-  await restartWith(rig, 'db.transaction.timeout=250ms\ndb.transaction.monitor.check.interval=50ms\n');
+  await restartWith(rig, 'db.transaction.timeout=2s\ndb.transaction.monitor.check.interval=50ms\n');
   let ended = 0;
   await withTenant(rig, async (tenant) => {
     for (let round = 0; round < times; round++) {

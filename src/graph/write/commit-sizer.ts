@@ -4,9 +4,6 @@ import { TooLarge } from '../store/backend.js';
 /** Events plus links in a commit that others may wait for. It bounds the memory, and how long locks are held. */
 export const COMMIT_WEIGHT = 20_000;
 
-/** A lowered limit lapses after this many times what the refusals cost, so finding it again wastes little. */
-const LIMIT_LIFETIME = 10;
-
 /** An event's links count too, since one event can have 190. */
 export function eventWeight(links: number): number {
   return 1 + links;
@@ -45,17 +42,14 @@ export function inParts<Item>(work: Work<Item>): Work<Item>[] {
 type CommitItems<Item> = (items: readonly Item[]) => Promise<unknown>;
 
 /**
- * Cuts work into as few commits as the store takes. They halve when one is too large, and slowly regrow. The cause
- * may have been somebody else's load, so after a while the full size is tried again.
+ * Cuts work into as few commits as the store takes. They halve when one is too large, and slowly regrow to that size.
+ * If it then passes, the cause was somebody else's load and has gone, so from there they double.
  */
 export class CommitSizer {
   private most = COMMIT_WEIGHT;
-  private lapsesAt = 0;
+  private refused = 0;
 
-  constructor(
-    private readonly onHalving?: () => void,
-    private readonly clock: () => number = () => performance.now(),
-  ) {}
+  constructor(private readonly onHalving?: () => void) {}
 
   async commitAll<Item>(work: Work<Item>, commit: CommitItems<Item>): Promise<void> {
     for (let start = 0; start < work.length;) start = await this.commitNext(work, start, commit);
@@ -63,24 +57,19 @@ export class CommitSizer {
 
   /** Makes one commit, and gives where the next starts. Throws `TooLarge` only for a single item. */
   async commitNext<Item>(work: Work<Item>, start: number, commit: CommitItems<Item>): Promise<number> {
-    const began = this.clock();
-    if (began > this.lapsesAt) this.most = COMMIT_WEIGHT;
-    for (;;) {
-      const { end, weight } = cutAt(work, start, this.most);
-      try {
-        await commit(work.slice(start, end));
-      } catch (error) {
-        if (!(error instanceof TooLarge) || end === start + 1) throw error;
-        this.onHalving?.();
-        this.most = Math.ceil(Math.min(weight, this.most) / 2);
-        const now = this.clock();
-        this.lapsesAt = Math.max(this.lapsesAt, now + LIMIT_LIFETIME * (now - began));
-        continue;
-      }
-      this.most = Math.min(COMMIT_WEIGHT, Math.ceil(this.most * 1.05));
-      // In place, the embedded store commits without a pause, which would keep timers and signals waiting.
-      await yieldToOthers();
-      return end;
+    const { end, weight } = cutAt(work, start, this.most);
+    try {
+      await commit(work.slice(start, end));
+    } catch (error) {
+      if (!(error instanceof TooLarge) || end === start + 1) throw error;
+      this.onHalving?.();
+      this.refused = Math.min(weight, this.most);
+      this.most = Math.ceil(this.refused / 2);
+      return this.commitNext(work, start, commit);
     }
+    this.most = Math.min(COMMIT_WEIGHT, Math.ceil(this.most * (this.most < this.refused ? 1.05 : 2)));
+    // In place, the embedded store commits without a pause, which would keep timers and signals waiting.
+    await yieldToOthers();
+    return end;
   }
 }

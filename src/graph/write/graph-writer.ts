@@ -9,7 +9,7 @@ import { setInferred } from '../../identity/plan/set-inferred.js';
 import { Busy } from '../../support/errors.js';
 import { TooLarge } from '../store/backend.js';
 import type { GraphStore } from '../store/graph-store.js';
-import { CommitSizer, cutAt, eventWeight, type Work } from './commit-sizer.js';
+import { COMMIT_WEIGHT, CommitSizer, cutAt, eventWeight, type Work } from './commit-sizer.js';
 import type { WriterMetrics } from './metrics.js';
 import { type Committed, type Committer, inPlace, type Planner, PLANS } from './plans.js';
 import { storeRepeats } from './repeats.js';
@@ -129,11 +129,24 @@ export class GraphWriter {
   }
 
   private async erase(erasure: Erasure): Promise<{ erased: number }> {
-    const { erased } = await this.whole(erase, erasure);
+    const { erased } = await this.whole(erase, erasure, await this.outweighsCommit(erasure.id));
     return { erased };
   }
 
-  /** For work that cannot be split. It gets the long timeout only on a second try: a frozen process would keep its locks that long. */
+  /** Whether its links or its person are more than a usual commit holds, and so might not be done in the usual time. */
+  private async outweighsCommit(id: string): Promise<boolean> {
+    const { backend, keyOf } = this.store;
+    const identifier = (await backend.entries([keyOf(id)]))[0]?.identifier;
+    if (!identifier) return false;
+    const [label] = await backend.entries([identifier.personId]);
+    const links = Object.values(identifier.tallies).reduce((sum, count) => sum + count, 0);
+    return Math.max(links, label?.person?.size ?? 0) > COMMIT_WEIGHT;
+  }
+
+  /**
+   * For work that cannot be split. Unless it is known to be large, it gets the long timeout only on a second try: a
+   * frozen process would keep its locks that long.
+   */
   private async whole<Input, Result extends Commit>(
     plan: Planner<Input, Result>,
     input: Input,

@@ -20,35 +20,39 @@ it('gives up on a single item that is too large', async () => {
   await expect(failing).rejects.toBeInstanceOf(TooLarge);
 });
 
-/** A store on a clock of its own, where every try takes 50 ms. */
 function sizerOn(store: { most: number }) {
-  const state = { now: 0, refusals: 0, sizes: [] as number[] };
-  const sizer = new CommitSizer(undefined, () => state.now);
-  const commitOne = () =>
-    sizer.commitNext(numbers(COMMIT_WEIGHT), 0, async ({ length }) => {
-      state.now += 50;
-      if (length <= store.most) return void state.sizes.push(length);
-      state.refusals++;
-      throw new TooLarge('too large');
-    });
-  return { state, commitOne };
+  const tries = { refused: 0, sizes: [] as number[] };
+  const sizer = new CommitSizer();
+  const work = numbers(COMMIT_WEIGHT);
+  const commit = async (count: number) => {
+    while (count-- > 0) {
+      await sizer.commitNext(work, 0, async ({ length }) => {
+        if (length <= store.most) return void tries.sizes.push(length);
+        tries.refused++;
+        throw new TooLarge('too large');
+      });
+    }
+  };
+  return { tries, commit };
 }
 
-it("is back at full size within seconds of the end of somebody else's load, however long that was", async () => {
-  const store = { most: 0 };
-  const { state, commitOne } = sizerOn(store);
-  for (; state.now < 600_000; state.now += 1000) await expect(commitOne()).rejects.toBeInstanceOf(TooLarge);
-  store.most = Infinity;
-  state.now += 8000;
-  await commitOne();
-  expect(state.sizes).toEqual([COMMIT_WEIGHT]);
-});
+it.each([0, 1, 30, 1000])(
+  "is back at full size within 25 commits, after somebody else's load left room for %i",
+  async (most) => {
+    const store = { most };
+    const { tries, commit } = sizerOn(store);
+    await commit(1).catch(() => expect(most).toBe(0));
+    store.most = Infinity;
+    await commit(25);
+    expect(tries.sizes.at(-1)).toBe(COMMIT_WEIGHT);
+  },
+);
 
 it('wastes few tries under a limit that lasts', async () => {
-  const { state, commitOne } = sizerOn({ most: 1000 });
-  for (let count = 0; count < 500; count++) await commitOne();
-  expect(state.refusals).toBeLessThan(100);
-  expect(Math.min(...state.sizes)).toBeGreaterThanOrEqual(500);
+  const { tries, commit } = sizerOn({ most: 1000 });
+  await commit(500);
+  expect(tries.refused).toBeLessThan(50);
+  expect(Math.min(...tries.sizes)).toBeGreaterThanOrEqual(500);
 });
 
 it('lets the event loop turn after each commit', async () => {

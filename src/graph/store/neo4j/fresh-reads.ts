@@ -15,7 +15,7 @@ import type { Connection, Run } from './connection.js';
 import { Forbidden } from './errors.js';
 
 /** A read sees every commit that is older than this, whichever server answers. */
-export const MAX_STALENESS_MS = 500;
+const MAX_STALENESS_MS = 500;
 const HEARTBEAT_TIMEOUT_MS = 5000;
 /** Processes spread over this many notes, so that they seldom wait for each other's lock. */
 const HEARTBEAT_NOTES = 16;
