@@ -124,15 +124,16 @@ describe.skipIf(!secureListeners() && missing('a broker with ACLs'))('on a broke
   });
 
   it('a topic that is missing takes Create, or somebody else to make it', async () => {
-    const { client, acls, serve } = await tokenFixture();
+    const { client, kafka, acls, serve } = await tokenFixture();
     const { settings } = client;
     const changes = changesTopic(settings);
     await acls.grant(...neededRights(settings, ROLES));
     await acls.grant(onTopic('Create', settings.topic), onTopic('Create', deadLetterTopic(settings)));
     const first = await serve([...ROLES]);
     await expect(first.failure).rejects.toThrow(
-      `deny this client Create on topic ${changes}. Create is not needed once somebody has run: ` +
-        `kafka-topics --create --topic ${changes} --partitions 2 --config cleanup.policy=compact`,
+      `deny this client Create on topic ${changes}. No such topic exists. Allow Create, or have somebody run: ` +
+        `kafka-topics --bootstrap-server ${kafka.brokers[0]} --create --topic ${changes} ` +
+        '--partitions 2 --config cleanup.policy=compact',
     );
     await first.close();
     await acls.grant(onTopic('Create', changes));

@@ -63,7 +63,7 @@ export class KafkaClient {
   async ensureTopics(plans: readonly TopicPlan[]): Promise<void> {
     // A connection that has asked about a topic fails every request while that topic is missing.
     const fresh = new Connection(() => this.kafka.admin());
-    await fresh.use((admin) => createMissing(admin, plans, this.settings.replicationFactor));
+    await fresh.use((admin) => createMissing(admin, plans, this.settings));
     await fresh.close();
     const names = plans.map(({ name }) => name);
     await retryOutage(() => this.extents(names), { timeoutMs: TOPIC_WAIT_MS, maxDelayMs: 500 });

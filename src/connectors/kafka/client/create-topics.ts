@@ -1,5 +1,6 @@
 import type { Admin } from 'kafkajs';
 import { AccessDenied } from '../right.js';
+import type { KafkaSettings } from '../settings.js';
 import type { TopicPlan } from './client.js';
 import { deniedRights, hasType } from './errors.js';
 
@@ -23,7 +24,7 @@ export async function absentTopics(admin: Admin, topics: readonly string[]): Pro
 export async function createMissing(
   admin: Admin,
   plans: readonly TopicPlan[],
-  replicationFactor: number | undefined,
+  settings: KafkaSettings,
 ): Promise<void> {
   const names = plans.map(({ name }) => name);
   const absent = await absentTopics(admin, names);
@@ -38,7 +39,7 @@ export async function createMissing(
       topics: missing.map(({ name, partitions, config = {} }) => ({
         topic: name,
         numPartitions: partitions,
-        replicationFactor: replicationFactor ?? Math.min(3, brokers.length),
+        replicationFactor: settings.replicationFactor ?? Math.min(3, brokers.length),
         configEntries: Object.entries(config).map(([name, value]) => ({ name, value })),
       })),
     });
@@ -46,12 +47,18 @@ export async function createMissing(
     const denied = deniedRights(error);
     if (denied.length === 0) throw error;
     const refused = missing.filter(({ name }) => denied.some((right) => right.name === name));
-    const advice = `Create is not needed once somebody has run: ${refused.map(creationCommand).join('; ')}`;
-    throw new AccessDenied(denied, advice);
+    const commands = refused.map((plan) => creationCommand(plan, settings)).join('; ');
+    throw new AccessDenied(denied, `No such topic exists. Allow Create, or have somebody run: ${commands}`);
   }
 }
 
-function creationCommand({ name, partitions, config = {} }: TopicPlan): string {
-  const settings = Object.entries(config).map(([name, value]) => ` --config ${name}=${value}`);
-  return `kafka-topics --create --topic ${name} --partitions ${partitions}${settings.join('')}`;
+function creationCommand(
+  { name, partitions, config = {} }: TopicPlan,
+  { brokers, replicationFactor }: KafkaSettings,
+): string {
+  return [
+    `kafka-topics --bootstrap-server ${brokers[0]} --create --topic ${name} --partitions ${partitions}`,
+    ...(replicationFactor ? [`--replication-factor ${replicationFactor}`] : []),
+    ...Object.entries(config).map(([name, value]) => `--config ${name}=${value}`),
+  ].join(' ');
 }

@@ -57,8 +57,8 @@ describe.skipIf(!secure && missing('a broker with SASL and TLS listeners'))('OAU
     expect(failure).toBeUndefined();
   });
 
-  it('logs in again on the same connection, and on a new one where the broker refuses that', async () => {
-    const { issuer, topic, userClient, kafka } = await setUp();
+  it('outlasts short sessions, and a broker that refuses to renew one', async () => {
+    const { issuer, topic, userClient, kafka, client } = await setUp();
     let subject = kafka.sasl.clientId;
     let issued = 0;
     issuer.override = (response) => {
@@ -66,24 +66,25 @@ describe.skipIf(!secure && missing('a broker with SASL and TLS listeners'))('OAU
       const claims = { sub: subject, aud: secure.issuer.aud, exp: Math.ceil(Date.now() / 1000) + 4 };
       response.end(JSON.stringify({ access_token: issuer.jwt(claims) }));
     };
-    const client = userClient();
+    const user = userClient();
+    let sent = 0;
+    const outages: string[] = [];
     const publishUntil = async (tokens: number) => {
-      const outages: string[] = [];
-      while (issued < tokens) {
-        await retryOutage(() => client.publish(topic, [{ value: '{}' }]), {
+      for (; issued < tokens; await sleep(20)) {
+        const value = String(sent++);
+        await retryOutage(() => user.publish(topic, [{ value }]), {
           onRetry: ({ message }) => outages.push(message),
         });
-        await sleep(20);
       }
-      return outages;
     };
-    // A session of under ten seconds is what made kafkajs log in at every request, until the broker refused.
-    expect((await publishUntil(3)).filter((message) => /SASL/.test(message))).toEqual([]);
+    await publishUntil(2);
+    // With a session of under ten seconds, kafkajs would log in at every request, until the broker refused.
+    expect(outages.filter((message) => message.includes('SASL'))).toEqual([]);
 
     // As when AWS names a role's session anew. This subject may do everything.
     subject = secure.username;
-    await publishUntil(5);
-    await retryOutage(() => client.publish(topic, [{ value: '{}' }]));
+    await publishUntil(4);
+    expect(new Set((await recordsOf(client, topic)).map(({ value }) => String(value))).size).toBe(sent);
   });
 
   it('tells a token that the broker refuses from an outage', async () => {
