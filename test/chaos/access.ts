@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { rightText } from '../../src/connectors/kafka/right.js';
 import { neededRights } from '../../src/connectors/kafka/rights.js';
 import type { KafkaSettings } from '../../src/connectors/kafka/settings.js';
@@ -35,6 +36,7 @@ export async function tokenOutage(rig: Rig, times: number): Promise<string> {
   for (let round = 0; round < times; round++) {
     await rig.writers[0]!.working();
     await issuer.stop();
+    await sleep(TOKEN_LIFE_SECONDS * 1000);
     for (const instance of rig.instances) {
       await until('/readyz names kafka', async () =>
         (await instance.status('/readyz')).text.includes('kafka'),

@@ -27,6 +27,11 @@ export function distinctRights(rights: readonly Right[]): Right[] {
   return [...new Map(rights.map((right) => [rightText(right), right])).values()];
 }
 
+/** The topics or the groups that the rights are on, each once. */
+export function namesIn(rights: readonly Right[], resource: Right['resource']): string[] {
+  return [...new Set(rights.filter((right) => right.resource === resource).map(({ name }) => name))];
+}
+
 /** The arguments of `kafka-acls --add` that give the right, fit for a shell. */
 export function aclArguments({ operation, resource, name }: Right): string {
   const quoted = /^[\w.-]+$/.test(name) ? name : `'${name.replaceAll("'", "'\\''")}'`;

@@ -2,6 +2,7 @@
 import pLimit from 'p-limit';
 import type { KafkaClient } from './client/client.js';
 import type { Extent, Position, TopicIds } from './records.js';
+import { AccessDenied } from './right.js';
 
 export interface TopicIdentity extends TopicIds {
   /** Stands in for a topic ID where the broker has none: a recent record, which another topic would not have. */
@@ -29,10 +30,11 @@ export async function identify(
   for (const [topic, ids] of await client.topicIds(topics)) {
     const former = known.get(topic);
     // Taken before the former one is looked for, so that a topic that is replaced between the two is noticed.
-    const sample = ids.topicId === null ? await newSample(client, topic) : undefined;
+    const sample = ids.topicId === null ? await newSample(client, topic).catch(unlessDenied) : undefined;
     const isReplaced =
       former !== undefined &&
-      (idsDiffer(former, ids) || (former.sample !== undefined && (await lacks(client, former.sample))));
+      (idsDiffer(former, ids) ||
+        (former.sample !== undefined && (await lacks(client, former.sample).catch(unlessDenied))));
     if (isReplaced) replaced.push(topic);
     const keepsFormer = ids.topicId === null && !isReplaced;
     identities.set(topic, { ...ids, sample: sample ?? (keepsFormer ? former?.sample : undefined) });
@@ -44,6 +46,11 @@ export async function identify(
 export function idsDiffer(one: TopicIds, other: TopicIds): boolean {
   const differ = (a: string | null, b: string | null): boolean => a !== null && b !== null && a !== b;
   return differ(one.clusterId, other.clusterId) || differ(one.topicId, other.topicId);
+}
+
+/** The relay needs no right to read its topic, and then goes without a sample. */
+function unlessDenied(error: unknown): undefined {
+  if (!(error instanceof AccessDenied)) throw error;
 }
 
 async function newSample(client: KafkaClient, topic: string): Promise<Sample | undefined> {

@@ -1,7 +1,7 @@
 import type { Bookmark } from '../../connectors/kafka/bookmarks.js';
 import type { EventPage } from '../../connectors/kafka/follow-events.js';
 import { publishedCursor } from '../../connectors/kafka/relay-lease.js';
-import { rightText } from '../../connectors/kafka/right.js';
+import { namesIn, rightText } from '../../connectors/kafka/right.js';
 import { type KafkaUse, missingRights, nameAllMissing, neededRights } from '../../connectors/kafka/rights.js';
 import { changesTopic } from '../../connectors/kafka/settings.js';
 import { topicFindings } from '../../connectors/kafka/topic-findings.js';
@@ -30,9 +30,7 @@ async function ensureTopics(
 ): Promise<void> {
   const client = await kafkaClientOf(context);
   const needed = neededRights(client.settings, uses);
-  const plans = topicPlans(client.settings).filter((plan) =>
-    needed.some(({ resource, name }) => resource === 'topic' && name === plan.name),
-  );
+  const plans = topicPlans(client.settings).filter(({ name }) => namesIn(needed, 'topic').includes(name));
   await client.ensureTopics(plans).catch(nameAllMissing(client, needed));
 }
 
@@ -145,10 +143,12 @@ const checkingTopics: Task = {
   enabled: usesKafka,
   async run(context) {
     const { log } = context;
+    const { kafka, server } = context.settings;
+    const used = namesIn(neededRights(kafka, server.roles), 'topic');
     await topicsOf(context);
     try {
       for (const { topic, level, problem, remedy } of await topicFindings(await kafkaClientOf(context))) {
-        log[level === 'error' ? 'error' : 'warn']({ topic, remedy }, problem);
+        if (used.includes(topic)) log[level === 'error' ? 'error' : 'warn']({ topic, remedy }, problem);
       }
     } catch (error) {
       log.warn({ cause: messageOf(error) }, "the topics' settings could not be checked");

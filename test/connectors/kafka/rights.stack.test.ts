@@ -1,11 +1,15 @@
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { freePort, LOOPBACK } from '../../../scripts/stack/ports.js';
 import { secureListeners } from '../../../scripts/stack/test-servers.js';
 import { deadLetterOf, publishDeadLetters } from '../../../src/connectors/kafka/dead-letter.js';
 import { onGroup, onTopic, type Right, rightText } from '../../../src/connectors/kafka/right.js';
 import { missingRights, neededRights } from '../../../src/connectors/kafka/rights.js';
 import { changesTopic, deadLetterTopic } from '../../../src/connectors/kafka/settings.js';
+import { identify } from '../../../src/connectors/kafka/topic-identity.js';
 import { configFile, runCli, scratchDir, spawnServer } from '../../support/cli.js';
 import { missing } from '../../support/tools.js';
 import { logins } from './service.js';
@@ -114,13 +118,47 @@ describe.skipIf(!secureListeners() && missing('a broker with ACLs'))('on a broke
     await expect(withoutGroup.failure).rejects.toMatchObject(denial(onGroup('Read', settings.groupId)));
   });
 
-  it('`serve` warns of a right that it needs only later', async () => {
+  it('`serve` warns of a right that it needs only later, and of no topic that its role has no use for', async () => {
     const { settings, kafka, acls } = await setUp();
     const write = onTopic('Write', settings.topic);
     await acls.grant(describeOnly(write));
     const server = await spawnServer(['--role', 'api', '--config', configFile({ kafka })]);
     await expect.poll(() => server.output.stderr).toContain(`"missing":["${rightText(write)}"]`);
+    await expect.poll(() => server.output.stderr).toContain('DescribeConfigs');
     expect(await server.stop()).toBe(0);
+    expect(server.output.stderr).not.toContain(changesTopic(settings));
+  });
+
+  it('the relay needs no Read on its topic, even where the broker has no topic IDs', async () => {
+    const { settings, acls, client, userClient } = await setUp();
+    const changes = changesTopic(settings);
+    await expect(client.publish(changes, [{ value: '{}' }])).rejects.toMatchObject({
+      code: 'kafka_settings_refused',
+    });
+    await client.publish(changes, [{ key: 'any', value: '{}' }]);
+    const user = userClient();
+    await expect(user.topicIds([changes])).rejects.toMatchObject(denial(onTopic('Describe', changes)));
+    await acls.grant(onTopic('Write', changes));
+    user.topicIds = async () => new Map([[changes, { clusterId: null, topicId: null }]]);
+    expect((await identify(user, [changes], new Map())).replaced).toEqual([]);
+  });
+
+  it("with a schema registry, the activity log needs to see the group's offsets", async () => {
+    const registry = createServer((_, response) => response.writeHead(404).end('{"error_code": 40403}'));
+    const port = await freePort();
+    await once(registry.listen(port, LOOPBACK), 'listening');
+    onTestFinished(() => void registry.close());
+    const { client, topic, acls, createTopics, send, serve, userClient } = await tokenFixture(() => ({
+      schemaRegistry: { url: `http://${LOOPBACK}:${port}` },
+    }));
+    await createTopics();
+    const [read, describeGroup] = neededRights(client.settings, ['reports']) as [Right, Right];
+    await acls.grant(read);
+    const ofUnknownSchema = Buffer.from([0, 0, 0, 0, 7, 1]);
+    await send([ofUnknownSchema]);
+    await expect((await serve(['reports'])).failure).rejects.toMatchObject(denial(describeGroup));
+    await acls.grant(describeGroup);
+    expect(await userClient().committed([topic])).toEqual([]);
   });
 
   it('a topic that is missing takes Create, or somebody else to make it', async () => {

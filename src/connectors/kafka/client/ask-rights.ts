@@ -1,8 +1,8 @@
 /** Asks the brokers what this client may do, and changes nothing. It reaches inside kafkajs for a newer request. */
 import { createRequire } from 'node:module';
 import type { Broker, Cluster } from 'kafkajs';
-import { onGroup, onTopic, type Operation, type Right } from '../right.js';
-import { deniedRights, isAnswer } from './errors.js';
+import { namesIn, onGroup, onTopic, type Operation, type Right } from '../right.js';
+import { deniedRights, isAnswer, TOPIC_DENIED } from './errors.js';
 
 const require = createRequire(import.meta.url);
 
@@ -50,18 +50,14 @@ const OPERATION_BITS: Record<Operation, number> = {
 };
 const OPERATIONS_OMITTED = -(2 ** 31);
 const UNKNOWN_TOPIC = 3;
-const TOPIC_DENIED = 29;
 
 /** A verdict on each right, on Describe for each topic and group, and on Create for each topic that doesn't exist. */
 export async function askRights(cluster: Cluster, rights: readonly Right[]): Promise<Verdict[]> {
   await cluster.refreshMetadata();
   const broker = (await cluster.findControllerBroker()) as BrokerInside;
-  const namesOf = (resource: Right['resource']): string[] => [
-    ...new Set(rights.filter((right) => right.resource === resource).map(({ name }) => name)),
-  ];
   const verdicts: Verdict[] = [];
-  const topics = await topicAccess(broker, namesOf('topic'));
-  for (const name of namesOf('topic')) {
+  const topics = await topicAccess(broker, namesIn(rights, 'topic'));
+  for (const name of namesIn(rights, 'topic')) {
     const access = topics.find((topic) => topic.name === name);
     const own = rights.filter((right) => right.resource === 'topic' && right.name === name);
     for (const right of [...own, onTopic('Describe', name)])
@@ -69,7 +65,7 @@ export async function askRights(cluster: Cluster, rights: readonly Right[]): Pro
     if (access?.errorCode === UNKNOWN_TOPIC)
       verdicts.push({ right: onTopic('Create', name), isAllowed: await mayCreate(broker, access) });
   }
-  for (const groupId of namesOf('group')) {
+  for (const groupId of namesIn(rights, 'group')) {
     if (rights.some((right) => right.resource === 'group' && right.operation === 'Read')) {
       // Any broker checks the right first, so the coordinator is not looked up, which can create the offsets topic.
       const heartbeat = broker.heartbeat({ groupId, memberId: 'never-joined', groupGenerationId: -1 });

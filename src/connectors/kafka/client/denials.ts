@@ -1,11 +1,10 @@
 /** Makes a broker's refusal say which right is missing. It reaches inside kafkajs, whose errors name nothing. */
 import { createRequire } from 'node:module';
 import { distinctRights, onGroup, onTopic, type Operation, type Right } from '../right.js';
-import { deniedRights } from './errors.js';
+import { deniedRights, TOPIC_DENIED } from './errors.js';
 
 const require = createRequire(import.meta.url);
 
-const TOPIC_DENIED = 29;
 const GROUP_DENIED = 30;
 
 /** What a broker checks for each request, on its topics and on its group. */

@@ -10,6 +10,9 @@ interface LibraryError extends Error {
   denied?: Right[];
 }
 
+/** The error code for a topic that ACLs deny. */
+export const TOPIC_DENIED = 29;
+
 const CREATE_REFUSALS = [
   'INVALID_REPLICATION_FACTOR',
   'INVALID_PARTITIONS',
@@ -77,6 +80,12 @@ export function translate(error: unknown): UserError | Unavailable {
   }
   if (hasType(error, 'MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE')) {
     return refusal('kafka_record_too_large', "A record is larger than its topic's max.message.bytes");
+  }
+  if (hasType(error, 'INVALID_RECORD')) {
+    return refusal(
+      'kafka_settings_refused',
+      "Kafka refused a record. Check that its topic isn't compacted, and doesn't validate schemas",
+    );
   }
   if (hasType(error, 'INVALID_SESSION_TIMEOUT')) {
     return refusal('kafka_settings_refused', "kafka.sessionTimeout is outside the broker's bounds");

@@ -1,4 +1,4 @@
-/** Everything that reaches inside kafkajs, which is unmaintained. It is why the package's version is pinned. */
+/** Fetching and sending, where they reach inside kafkajs, which is unmaintained. So its version is pinned. */
 import { createRequire } from 'node:module';
 import type { Batch, Broker, Cluster, Kafka } from 'kafkajs';
 import type { OutgoingRecord } from '../records.js';

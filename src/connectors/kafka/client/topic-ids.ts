@@ -2,6 +2,8 @@
 import { createRequire } from 'node:module';
 import type { Broker, Cluster } from 'kafkajs';
 import type { TopicIds } from '../records.js';
+import { AccessDenied, onTopic } from '../right.js';
+import { TOPIC_DENIED } from './errors.js';
 
 const require = createRequire(import.meta.url);
 
@@ -59,6 +61,7 @@ export async function readTopicIds(
     response: { decode: decodeAnswer, parse: (decoded: Answer) => decoded },
   });
   const failed = answer.topics.find(({ errorCode }) => errorCode !== 0);
+  if (failed?.errorCode === TOPIC_DENIED) throw new AccessDenied([onTopic('Describe', failed.name)]);
   if (failed) throw createErrorFromCode(failed.errorCode);
   return new Map(answer.topics.map(({ name, topicId }) => [name, { clusterId: answer.clusterId, topicId }]));
 }
