@@ -60,7 +60,7 @@ function bearerLogin(bearer: Bearer): Login {
 
 /** RFC 7628: the broker answers a good token with nothing, and a bad one with its reason. */
 async function logIn({ tokens, extensions, advice }: Bearer, exchange: Exchange): Promise<void> {
-  const { value, isNew } = await tokens.get();
+  const { value, expiresAt, isNew } = await tokens.get();
   const fields = Object.entries({ auth: `Bearer ${value}`, ...extensions }).map((pair) => pair.join('='));
   const refusal = await send(exchange, ['n,,', ...fields, '', ''].join(SEPARATOR));
   if (!refusal) return;
@@ -68,8 +68,9 @@ async function logIn({ tokens, extensions, advice }: Bearer, exchange: Exchange)
   // MSK refuses in the same way when logins come too fast.
   if (/too many connects/i.test(detail)) throw new Unavailable('kafka', `Kafka is busy: ${detail}`);
   tokens.discard(value);
-  // One that we had kept may have been revoked, or have outlived the issuer's key. A new one settles it.
-  if (!isNew) throw new Unavailable('kafka', `Kafka no longer takes its token: ${detail}`);
+  // One that we had kept may have been revoked, and any may expire on its way. The next one settles it.
+  if (!isNew || Date.now() >= expiresAt)
+    throw new Unavailable('kafka', `Kafka no longer takes its token: ${detail}`);
   throw new UserError('kafka_login_refused', `Kafka refused the token. ${advice} (${detail})`);
 }
 

@@ -32,10 +32,10 @@ export class TokenCache {
   ) {}
 
   /** `isNew` when the source gave it for this call. */
-  async get(): Promise<{ value: string; isNew: boolean }> {
-    if (this.token && lifeLeft(this.token) > LEAST_LIFE_MS) return { value: this.token.value, isNew: false };
+  async get(): Promise<Token & { isNew: boolean }> {
+    if (this.token && lifeLeft(this.token) > LEAST_LIFE_MS) return { ...this.token, isNew: false };
     if (this.failure && performance.now() < this.failure.until) throw this.failure.error;
-    return { value: (await this.renew()).value, isNew: true };
+    return { ...(await this.renew()), isNew: true };
   }
 
   /** For a token that a broker has refused. */

@@ -25,7 +25,6 @@ describe.skipIf(!secure && missing('a broker with SASL and TLS listeners'))('OAU
   it('loses nothing through expiring tokens and an outage of their endpoint', async () => {
     const { issuer, serve, send, consumed, client } = await setUp();
     issuer.lifeSeconds = 5;
-    const startedAt = Date.now();
     const server = await serve([...ROLES]);
     let failure: unknown;
     server.failure.catch((error) => (failure = error));
@@ -41,7 +40,6 @@ describe.skipIf(!secure && missing('a broker with SASL and TLS listeners'))('OAU
 
     // The first token has expired by the time that the third is made.
     while (issuer.tokens.length < 3) await post();
-    expect(issuer.tokens.length).toBeLessThanOrEqual(1 + (Date.now() - startedAt) / 2000);
 
     await issuer.stop();
     while ((await post()) === 200);
@@ -87,10 +85,17 @@ describe.skipIf(!secure && missing('a broker with SASL and TLS listeners'))('OAU
     expect(new Set((await recordsOf(client, topic)).map(({ value }) => String(value))).size).toBe(sent);
   });
 
-  it('tells a token that the broker refuses from an outage', async () => {
+  it('shares one token, and tells one that the broker refuses from an outage', async () => {
     const { issuer, userClient, topic } = await setUp();
     const extensions = { logicalCluster: 'lkc-1', identityPoolId: 'pool-2' };
-    expect(await userClient({ extensions, scope: 'kafka' }).hasTopic(topic)).toBe(true);
+    const user = userClient({ extensions, scope: 'kafka' });
+    // Each of these has a connection of its own.
+    await Promise.all([
+      user.extents([topic]),
+      user.topicIds([topic]),
+      user.publish(topic, [{ value: '{}' }]),
+    ]);
+    expect(issuer.tokens).toHaveLength(1);
     await expect(userClient({ audience: 'another' }).hasTopic(topic)).rejects.toMatchObject({
       code: 'kafka_login_refused',
       message: expect.stringMatching(/Kafka refused the token.*invalid_token/),

@@ -1,8 +1,9 @@
 import type { Mechanism } from 'kafkajs';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { selfSigned } from '../../../../scripts/stack/certificate.js';
 import { createLogin } from '../../../../src/connectors/kafka/client/sasl.js';
 import { settingsFrom } from '../../../../src/runtime/settings/load.js';
+import { HOUR } from '../../../../src/support/duration.js';
 import { Unavailable } from '../../../../src/support/errors.js';
 import { createLogger } from '../../../../src/support/log.js';
 import { scratchDir } from '../../../support/cli.js';
@@ -81,6 +82,16 @@ describe.skipIf(lacksTool('openssl'))('the OAUTHBEARER exchange', () => {
     expect(sent).toBe(
       `n,,\x01auth=Bearer ${issuer.tokens[0]}\x01logicalCluster=lkc-1\x01identityPoolId=pool-2\x01\x01`,
     );
+  });
+
+  it('does not give up on a token that expired on its way', async () => {
+    const { logIn } = await setUp();
+    onTestFinished(() => void vi.useRealTimers());
+    const late = () => {
+      vi.setSystemTime(Date.now() + HOUR);
+      refuse('expired')();
+    };
+    await expect(logIn(late)).rejects.toBeInstanceOf(Unavailable);
   });
 
   it('gives up only when a new token is refused too', async () => {

@@ -26,7 +26,7 @@ describe('the token cache', () => {
     expect(await value()).toBe('token 1');
     await wait(19);
     expect(issuer.asked).toBe(2);
-    expect(await cache.get()).toEqual({ value: 'token 2', isNew: false });
+    expect(await cache.get()).toMatchObject({ value: 'token 2', isNew: false });
   });
 
   it('hides an outage that ends before the token does', async () => {
@@ -56,7 +56,7 @@ describe('the token cache', () => {
   it('drops a refused token, and not its successor', async () => {
     const { cache, value } = setUp();
     cache.discard(await value());
-    expect(await cache.get()).toEqual({ value: 'token 2', isNew: true });
+    expect(await cache.get()).toMatchObject({ value: 'token 2', isNew: true });
     cache.discard('token 1');
     expect(await value()).toBe('token 2');
   });
