@@ -33,8 +33,8 @@ export interface BatchPlan {
 
 export type JavaClient = Awaited<ReturnType<typeof startJavaClient>>;
 
-/** No record fits, so each is a batch, as when a producer sends seldom. */
-export const ONE_RECORD_BATCHES = { 'batch.size': 0, 'linger.ms': 0 };
+/** No record fits, so each is a batch, as when a producer sends seldom. A long backlog takes minutes to send. */
+export const ONE_RECORD_BATCHES = { 'batch.size': 0, 'linger.ms': 0, 'delivery.timeout.ms': 900_000 };
 
 /** Kafka's own client, from the broker's jars. Java compiles the source as it starts. Ask one thing at a time. */
 export async function startJavaClient(brokers: string[]) {
