@@ -80,11 +80,13 @@ function breakIn({ gaps, replaced, positions }: EventPage, saved: readonly Bookm
   return {
     gaps: gaps.map((gap) => ({ ...gap, noticed: Date.now() })),
     replaced,
-    // Any other page may have events, which its own positions are past.
+    // Any other page may have events, which its own positions are past, and so is an unreadable batch.
     positions:
       replaced.length > 0
         ? positions.filter(({ topic }) => replaced.includes(topic))
-        : gaps.map(({ topic, partition, found }) => ({ topic, partition, offset: found })),
+        : gaps
+            .filter(({ cause }) => cause !== 'unreadable')
+            .map(({ topic, partition, found }) => ({ topic, partition, offset: found })),
     isReread,
   };
 }

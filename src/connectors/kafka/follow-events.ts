@@ -68,9 +68,18 @@ export async function* followEvents(
         identity: known.get(position.topic),
         newest: newest.get(partitionKey(position)),
       }));
+      gaps.push(...slices.flatMap(unreadableIn));
       yield { events: await acceptedEvents(reader, slices, schemasOf), gaps, replaced: [], positions, lag };
     }
   }
+}
+
+/** An unreadable batch ends its slice. */
+function unreadableIn({ records, next: { topic, partition, offset } }: Slice): Gap[] {
+  const last = records.at(-1);
+  return last?.unreadable
+    ? [{ topic, partition, expected: last.offset, found: offset, cause: 'unreadable' }]
+    : [];
 }
 
 function newestTimes(before: readonly Bookmark[], slices: readonly Slice[]): Map<string, number | undefined> {

@@ -19,8 +19,8 @@ export interface Extent extends Partition {
   end: number;
 }
 
-/** Why a record is no longer there: it was deleted, its partition became shorter, or its topic is another one. */
-export const GAP_CAUSES = ['deleted', 'truncated', 'replaced'] as const;
+/** Why a record is missed: it was deleted, its partition became shorter, its topic is another, or its batch is unreadable. */
+export const GAP_CAUSES = ['deleted', 'truncated', 'replaced', 'unreadable'] as const;
 export type GapCause = (typeof GAP_CAUSES)[number];
 
 /** What Kafka calls a topic, besides its name. Null where the broker has no such ID. */

@@ -190,6 +190,13 @@ describe.skipIf(launchObstacle() && missing('Java, to start a broker'))('damaged
     await expect
       .poll(async () => (await server.get('/reports/reach')).body)
       .toMatchObject({ impressions: END - RECORDS_A_BATCH });
+    // What stands for the batch has no timestamp, and would make the topic seem another.
+    expect(
+      (await client.peek({ topic, partition: 0, offset: 3 }))!.map(({ offset }) => offset),
+    ).not.toContain(3);
+    expect((await server.get('/reports/activity')).body.gaps).toMatchObject([
+      { topic, partition: 0, expected: 3, found: 6, cause: 'unreadable' },
+    ]);
   });
 
   it("don't make an aborted transaction swallow the next, when they held its marker", async () => {

@@ -97,10 +97,10 @@ export class KafkaClient {
     return Number(offsets.find((found) => found.partition === partition)?.offset ?? 0);
   }
 
-  /** What one fetch brings, with no wait. Null when the position is outside its partition. */
+  /** The readable records that one fetch brings, with no wait. Null when the position is outside its partition. */
   async peek(from: Position): Promise<KafkaRecord[] | null> {
     const slices = await this.onePeekAtATime(() => this.peeker.fetch([from], 0));
-    return slices && slices.flatMap(({ records }) => records);
+    return slices && slices.flatMap(({ records }) => records).filter(({ unreadable }) => !unreadable);
   }
 
   /** Asks each partition's leader, so it also shows that the topics can be reached. */
