@@ -2,7 +2,6 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { totalLag } from '../connectors/kafka/support.js';
 import { type JavaClient, ONE_RECORD_BATCHES, startJavaClient } from '../support/java-client.js';
 import { KafkaProxy } from '../support/kafka-proxy.js';
 import type { TracedEvent } from './events.js';
@@ -55,14 +54,21 @@ export function abortTransactions(rig: Rig, times: number): Promise<string> {
 /** The backlog gathers while no consumer runs. */
 export function sendOneRecordBatches(rig: Rig, times: number): Promise<string> {
   const { client, load, writers } = rig;
+  const { topic } = client!.settings;
   return withJava(rig, async (java) => {
     await Promise.all(writers.map((writer) => writer.stop('SIGTERM')));
     const events = load.take(times * 10_000);
     const records = events.map((event) => ({ value: JSON.stringify(event) }));
-    await java.send({ ...ONE_RECORD_BATCHES, 'compression.type': 'zstd' }, client!.settings.topic, records);
+    await java.send({ ...ONE_RECORD_BATCHES, 'compression.type': 'zstd' }, topic, records);
     for (const event of events) load.acknowledged.push(event);
+    const end = (await client!.extents([topic])).reduce((sum, extent) => sum + extent.end, 0);
     await Promise.all(writers.map((writer) => writer.start()));
-    await until('the backlog has drained', async () => (await totalLag(client!)) < events.length / 10);
+    // The steady load goes on, so the lag itself may never be zero.
+    await until('the backlog has drained', async () => {
+      const stored = (await client!.committed([topic])).reduce((sum, { offset }) => sum + offset, 0);
+      if (stored < end) throw new Error(`the group is at ${stored} of ${end} offsets`);
+      return true;
+    });
     return `a backlog of ${events.length} zstd batches of one record`;
   });
 }
