@@ -48,8 +48,10 @@ export async function emptyChanges(rig: Rig, times: number): Promise<string> {
     return counts.reduce((sum, count) => sum + count);
   };
   for (let round = 0; round < times; round++) {
-    await rig.writers[0]!.working();
-    await sleep(1000 + rig.random.int(1000));
+    await until('the change topic has records', async () =>
+      (await client.extents([topic])).some(({ start, end }) => end > start),
+    );
+    await sleep(rig.random.int(1000));
     const before = await resyncs();
     if (round % 2 === 0) await deleteTopic(client, topic);
     else await deleteRecords(client.settings.brokers, topic);
