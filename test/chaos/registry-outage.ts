@@ -20,6 +20,7 @@ export async function registryOutage(rig: Rig, times: number): Promise<string> {
     const events = load.take(1000);
     const records = events.map((event) => ({ value: write(event) }));
 
+    await Promise.all(rig.writers.map((writer) => writer.working()));
     process.kill(registry!.pid!, 'SIGSTOP');
     await client!.publish(client!.settings.topic, records);
     load.acknowledged.push(...events);

@@ -1,5 +1,5 @@
 import { type Context, resource } from '../context.js';
-import type { Feature, Placement } from '../feature.js';
+import type { Feature, Placement, Task } from '../feature.js';
 import { usesKafka } from '../settings/schema.js';
 
 /** Null where none is set. It connects at first use. */
@@ -32,8 +32,19 @@ const readers: Omit<Placement, 'name'> = {
   enabled: (settings) => usesKafka(settings) && settings.kafka.schemaRegistry !== undefined,
 };
 
+/** A refusal ends the process at its start, and not at the first record with a schema. */
+const reaching: Task = {
+  name: 'reach_schema_registry',
+  ...readers,
+  async run(context, signal) {
+    const registry = (await schemaRegistryOf(context))!;
+    // A registry that is silent must not hold up a stop.
+    signal.addEventListener('abort', registry.close);
+    await registry.check();
+  },
+};
+
 export const schemaRegistryFeature: Feature = {
-  // A refusal ends the process at its start, and not at the first record with a schema.
-  tasks: [{ name: 'reach_schema_registry', ...readers, run: checkSchemaRegistry }],
+  tasks: [reaching],
   checks: [{ name: 'schema_registry', ...readers, run: checkSchemaRegistry }],
 };

@@ -105,6 +105,21 @@ describe.skipIf(!secureListeners() && missing('a broker with ACLs'))('on a broke
     });
   });
 
+  it('the activity log needs Describe on the group, and no more, once a registry is set', async () => {
+    const schemaRegistry = { url: 'http://127.0.0.1:1' };
+    const { acls, client, userClient, createTopics } = await tokenFixture(() => ({ schemaRegistry }));
+    await createTopics();
+    const { topic, groupId } = client.settings;
+    const [user, needed] = [userClient(), neededRights(client.settings, ['reports'])];
+    const right = onGroup('Describe', groupId);
+    await acls.grant(onTopic('Read', topic));
+    expect((await missingRights(user, needed)).missing).toEqual([right]);
+    await expect(user.committed([topic])).rejects.toMatchObject(denial(right));
+    await acls.grant(right);
+    expect((await missingRights(user, needed)).missing).toEqual([]);
+    await expect.poll(() => user.committed([topic])).toEqual([]);
+  });
+
   it('`serve` names all that is missing at its start', async () => {
     const { settings, acls, serve } = await setUp();
     const needed = neededRights(settings, ROLES);

@@ -58,9 +58,8 @@ export class SchemaRegistry {
     if (this.failing !== undefined) await this.schema(this.failing);
   }
 
-  close(): void {
-    this.connection.close();
-  }
+  /** Ends the requests that are under way, as an outage. */
+  readonly close = (): void => this.connection.close();
 
   private async withReferences(id: SchemaId): Promise<RegisteredSchema | Problem> {
     const path = typeof id === 'number' ? `/schemas/ids/${id}` : `/schemas/guids/${id}`;

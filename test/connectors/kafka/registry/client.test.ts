@@ -80,6 +80,12 @@ describe('the schema registry', () => {
     );
   });
 
+  it('gives up a request when it is closed', async () => {
+    const registry: SchemaRegistry = registryAt({ url: await listen(() => registry.close()) }, 3_600_000);
+    await expect(registry.schema(1)).rejects.toMatchObject(OUTAGE);
+    await expect(registry.schema(1)).rejects.toThrow('stopping');
+  });
+
   it('fails its check for as long as a schema that was asked for fails', async () => {
     let isBroken = true;
     const url = await listen((request, response) =>

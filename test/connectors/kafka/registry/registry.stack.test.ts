@@ -151,7 +151,7 @@ describe('records with a schema', () => {
 
   it('are read behind a flood of unknown IDs, which costs the registry few requests', async () => {
     const front = await gateway();
-    const { topic, client, serve, send, createTopics } = kafkaFixture(() => ({
+    const { topic, client, serve, send, consumed, createTopics } = kafkaFixture(() => ({
       partitions: 1,
       schemaRegistry: { url: front.url },
     }));
@@ -159,6 +159,7 @@ describe('records with a schema', () => {
     const flood = Array.from({ length: 5000 }, (_, n) => framed(2 ** 24 + n, 'noise'));
     await send([...flood, await impression(topic, 'a')]);
     const server = await serve(ALL_ROLES);
+    await consumed();
     await impressionsAt(server).toBe(1);
     expect((await server.get('/person/user:a')).body.size).toBe(2);
     expect(await reasons(client)).toHaveLength(5000);
