@@ -69,7 +69,9 @@ export async function terminate(rig: Rig, times: number): Promise<string> {
   let ended = 0;
   await withTenant(rig, async (tenant) => {
     for (let round = 0; round < times; round++) {
-      ended += await tenant.terminating(() => Promise.all([refusals(rig), rig.command('export')]));
+      const exporting = rig.command('export');
+      ended += await tenant.terminating(() => refusals(rig));
+      await exporting;
       // Whoever numbers the feed waits for this lock, until the server's timeout.
       const refused = await tenant.locking('MATCH (f:Feed) SET f.revision = f.revision', () => refusals(rig));
       if (refused === 0) rig.complaints.push('no statement timed out');
