@@ -8,6 +8,8 @@ import type { RawActivity } from './raw-event.js';
 const MAX_AGE = 130;
 const EVERY_UNSTORABLE = new RegExp(UNSTORABLE, 'gu');
 const STANDARD_ACTION = /^(?:impression|click|conversion|(page[-_ ]?view))$/i;
+/** An Avro symbol may have it, as in `ACTION_CLICK`. */
+const ENUMS_NAME = /^(?:ACTION|GENDER)_(?:TYPE_)?/;
 const INVALID_VALUE = new Problem(
   'invalid_field',
   'The field "value" is not a number, or is ambiguous as 1,234 is. Write it as 1234 or 1.234.',
@@ -21,16 +23,16 @@ function tidy(text: string): string {
 }
 
 function canonicalAction(action: string): string {
-  const standard = STANDARD_ACTION.exec(action);
+  const standard = STANDARD_ACTION.exec(action.replace(ENUMS_NAME, ''));
   if (!standard) return action;
-  return standard[1] ? 'page_view' : action.toLowerCase();
+  return standard[1] ? 'page_view' : standard[0].toLowerCase();
 }
 
 /** False where the value is there but is not text. */
 function setText(activity: Activity, field: TextField, value: unknown): boolean {
   if (value === undefined || value === null) return true;
   if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint') return false;
-  const text = tidy(String(value));
+  const text = tidy(field === 'gender' ? String(value).replace(ENUMS_NAME, '') : String(value));
   if (text !== '') activity[field] = field === 'action' ? canonicalAction(text) : text;
   return true;
 }

@@ -18,5 +18,10 @@ function listNames(): Map<string, string> {
 export function countryCode(value: unknown): string | undefined {
   if (typeof value !== 'string') return undefined;
   codesByName ??= listNames();
-  return codesByName.get(value.trim().toLowerCase());
+  // An enum's symbol may be `COUNTRY_US` or `UNITED_STATES`.
+  const name = value
+    .trim()
+    .replace(/^COUNTRY_(?:CODE_)?/, '')
+    .replaceAll('_', ' ');
+  return codesByName.get(name.toLowerCase());
 }

@@ -13,6 +13,11 @@ export function objectOf(value: unknown): JsonObject {
   return isObject(value) ? value : EMPTY;
 }
 
+/** A schema's optional field is null where JSON would leave it out. */
+export function isGiven(value: unknown): boolean {
+  return value !== undefined && value !== null;
+}
+
 export function hasAny(object: JsonObject, keys: readonly string[]): boolean {
   return keys.some((key) => object[key] !== undefined);
 }

@@ -18,6 +18,7 @@ export class Report {
   private readonly shown = new Map<RejectCode, number>();
   private readonly told = new Set<string>();
   private file = '';
+  private hints = HINTS;
   private progress: Progress;
   private stored: Progress | undefined;
 
@@ -32,7 +33,13 @@ export class Report {
   begin(file: string, size: number | null): void {
     this.progress.clear();
     this.file = file;
+    this.hints = HINTS;
     this.progress = new Progress(file.length > 24 ? `...${file.slice(-21)}` : file, size, this.terminal);
+  }
+
+  /** For a file whose format says how its text is encoded, so that `--encoding` mends nothing. */
+  omitEncodingHint(): void {
+    this.hints = { ...HINTS, invalid_encoding: undefined };
   }
 
   advance(position: number): void {
@@ -109,7 +116,7 @@ export class Report {
     const shown = this.shown.get(code) ?? 0;
     if (shown === SHOWN_PER_REASON) return;
     this.shown.set(code, shown + 1);
-    this.notice(`line ${line} rejected (${code}): ${detail}${HINTS[code] ?? ''}`);
+    this.notice(`line ${line} rejected (${code}): ${detail}${this.hints[code] ?? ''}`);
   }
 }
 

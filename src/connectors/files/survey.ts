@@ -1,6 +1,7 @@
 /** What a file's first records settle for all of it, found before any is read. */
 import type { DateOrder } from '../../events/date-text.js';
 import { formatOf } from '../../events/formats/index.js';
+import { isUnset } from '../../events/formats/unset.js';
 import { isObject, type JsonObject } from '../../events/json.js';
 import { allCells, listNames, type TableColumns } from '../../events/mapping/columns.js';
 import { Problem } from '../../events/outcome.js';
@@ -96,7 +97,7 @@ function tellOfKeys({ records }: RecordPage, input: Input, readers: Readers, all
 
   const rows = format
     ? []
-    : objects.filter((record) => record.ids === undefined && (allMapped || !formatOf(record)));
+    : objects.filter((record) => isUnset(record.ids) && (allMapped || !formatOf(record)));
   const map = options.map?.map((mapping) => ({ ...mapping, optional: true }));
   const recordMap = reader.mapWith(map ?? []);
   const tables = new Map<TableColumns, string[]>();

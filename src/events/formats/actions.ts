@@ -1,4 +1,5 @@
 import { wordOf } from './format.js';
+import { isSymbol, oneOf } from './symbols.js';
 
 const STANDARD_ACTIONS = {
   page_view: ['page viewed', 'pageview', 'screen', 'screen view', 'web webpagedetails pageviews'],
@@ -14,7 +15,10 @@ const ACTIONS_BY_NAME = new Map(
   Object.entries(STANDARD_ACTIONS).flatMap(([action, names]) => names.map((name) => [name, action])),
 );
 
+const knownName = oneOf([...ACTIONS_BY_NAME.keys()], /(?:TYPE|EVENT|NAME)_$/);
+
 /** The standard action for another system's event name, such as `Order Completed`. Other names stay as they are. */
 export function actionOf(name: unknown): unknown {
+  if (isSymbol(name)) return ACTIONS_BY_NAME.get(knownName(name) ?? '') ?? name;
   return ACTIONS_BY_NAME.get(wordOf(name).replace(/^\$/, '').replace(/[_.]/g, ' ')) ?? name;
 }

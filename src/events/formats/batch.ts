@@ -5,6 +5,7 @@ import { openrtb } from './openrtb.js';
 import { otherVendorOf } from './other-vendor.js';
 import { posthog } from './posthog.js';
 import { segment } from './segment.js';
+import { isUnset, withoutUnset } from './unset.js';
 import { xdm } from './xdm.js';
 
 const SHARED_BY_CALLS = ['context', 'integrations', 'sentAt', 'receivedAt', 'sent_at', 'now', 'api_key'];
@@ -37,13 +38,13 @@ export function membersOfBatch(
   hasOwnIds?: (record: JsonObject) => boolean,
 ): unknown[] | null {
   const members = asList(record.batch) ?? asList(record.messages) ?? asList(record.events);
-  if (!members || record.ids !== undefined) return null;
+  if (!members || !isUnset(record.ids)) return null;
   const isNamedBatch = members === record.batch;
   if (isNamedBatch && members.some(isEvent)) return members;
   // An Edge request for one event is that event.
   if (members === record.events && isEdgeRequest(record))
     return members.length > 1 && members.some(isEdgeEvent) ? members : null;
-  if (isEvent(record) || otherVendorOf(record)) return null;
+  if (isEvent(withoutUnset(record)) || otherVendorOf(record)) return null;
   if (members.some(isEvent)) return members;
   if (hasIdentifierKey(record) || hasOwnIds?.(record)) return null;
   const isBare = Object.keys(record).every((key) => ENVELOPE_KEYS.has(key));
@@ -60,9 +61,10 @@ export function sharedBy(envelope: JsonObject): JsonObject {
 export function standingAlone(member: unknown, shared: JsonObject): unknown {
   if (!isObject(member)) return member;
   // A native event would take the envelope's times for its own.
-  if (member.ids !== undefined) return member;
+  if (!isUnset(member.ids)) return member;
   if (SHARED_BY_EDGE_EVENTS.some((key) => key in shared)) return { ...shared, events: [member] };
   const record = { ...shared, ...member };
+  for (const key in shared) record[key] ??= shared[key];
   for (const key of ['context', 'integrations']) {
     if (isObject(shared[key])) record[key] = { ...shared[key], ...objectOf(member[key]) };
   }

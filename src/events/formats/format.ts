@@ -36,11 +36,11 @@ export function asTypeName(namespace: string): string {
 
 /** A flag, as producers write one. */
 export function isOn(flag: unknown): boolean {
-  return flag === true || flag === 1 || flag === '1' || flag === 'true';
+  return flag === true || flag === 1 || flag === '1' || flag === 'YES' || wordOf(flag) === 'true';
 }
 
 export function isOff(flag: unknown): boolean {
-  return flag === false || flag === 0 || flag === '0' || flag === 'false';
+  return flag === false || flag === 0 || flag === '0' || flag === 'NO' || wordOf(flag) === 'false';
 }
 
 /** Lower-case text, or empty for anything else. */

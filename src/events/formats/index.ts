@@ -1,8 +1,9 @@
-import { type JsonObject, parseJson, quoteInexactNumbers } from '../json.js';
+import { isObject, type JsonObject, parseJson, quoteInexactNumbers } from '../json.js';
 import type { RecordMap } from '../mapping/record-map.js';
 import { Problem } from '../outcome.js';
 import type { RawEvent } from '../raw-event.js';
 import { membersOfBatch } from './batch.js';
+import { namesDefaultType } from './default-types.js';
 import type { FormatOptions, JsonFormat } from './format.js';
 import { hasIdentifierColumn, isRow, readAsRow, readNativeWithMap } from './mapped.js';
 import { native } from './native.js';
@@ -11,6 +12,7 @@ import { needsMap, otherVendorOf } from './other-vendor.js';
 import { posthog } from './posthog.js';
 import { segment } from './segment.js';
 import { looksLikeSnowplow, readSnowplow } from './snowplow.js';
+import { fullerReading, isUnset, withoutUnset } from './unset.js';
 import { xdm } from './xdm.js';
 
 export const FORMAT_NAMES = [
@@ -79,7 +81,10 @@ function formatMarkedIn(record: JsonObject): JsonFormatName | undefined {
 
 /** The format that a record has the marks of, if any. */
 export function formatOf(record: JsonObject): JsonFormatName | undefined {
-  return otherVendorOf(record) ? undefined : formatMarkedIn(record);
+  if (otherVendorOf(record)) return undefined;
+  const set = withoutUnset(record);
+  const holdsIds = ([key, value]: [string, unknown]): boolean => !isObject(value) && namesDefaultType(key);
+  return formatMarkedIn(set) ?? (Object.entries(set).some(holdsIds) ? undefined : formatMarkedIn(record));
 }
 
 function isBatch(record: JsonObject, map: RecordMap): boolean {
@@ -92,15 +97,18 @@ function readRecognised(
   options: FormatOptions,
 ): RawEvent | Problem {
   const vendor = otherVendorOf(record);
-  if (!vendor && native.recognises(record) && !map.enters('ids'))
-    return readNativeWithMap(record, map, options);
+  if (!vendor && !isUnset(record.ids) && !map.enters('ids')) return readNativeWithMap(record, map, options);
   if (map.claims(record)) return readAsRow(record, map, options);
   if (allMapped) return isBatch(record, map) ? BATCH : readAsRow(record, map, options);
   if (vendor) return needsMap(vendor);
   if (isBatch(record, map)) return BATCH;
-  const format = formatMarkedIn(record);
+  const format = formatMarkedIn(withoutUnset(record));
   if (format) return JSON_FORMATS[format].read(record, options);
-  return isRow(record, map) ? readAsRow(record, map, options) : UNKNOWN;
+  const asRow = isRow(record, map) ? readAsRow(record, map, options) : undefined;
+  const byUnsetMarks = formatMarkedIn(record);
+  if (!byUnsetMarks) return asRow ?? UNKNOWN;
+  const inFormat = JSON_FORMATS[byUnsetMarks].read(record, options);
+  return asRow ? fullerReading(inFormat, asRow) : inFormat;
 }
 
 function readForced(record: JsonObject, name: JsonFormatName, options: FormatOptions): RawEvent | Problem {

@@ -1,7 +1,6 @@
 import { hash } from 'node:crypto';
 import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
 import { unquote } from '../normalize.js';
-import { parseNumber } from '../numbers.js';
 import { RawEvent } from '../raw-event.js';
 import {
   asTypeName,
@@ -14,6 +13,7 @@ import {
   wordOf,
 } from './format.js';
 import { AD_ID_TYPES, platformOf } from './platform.js';
+import { codeAmong, isSymbol, oneOf } from './symbols.js';
 
 /** AdCOM's match method for an ID that was inferred, from an IP address for one. */
 const MATCHED_BY_INFERENCE = 5;
@@ -24,12 +24,26 @@ const MATCHED_BY_OBSERVATION = new Set([1, 2, 3, 4]);
 /** AdCOM's connected TV and set-top box. */
 const TELEVISION_DEVICE_TYPES = new Set([3, 7]);
 
+/** The IAB's openrtb.proto has these as numbers, and Google's and others' as enums. */
+const deviceTypeOf = codeAmong({ connected_tv: 3, ctv: 3, set_top_box: 7 });
+const trackingStatusOf = codeAmong({ restricted: 1, denied: 2 });
+const matchMethodOf = codeAmong({
+  no_match: 1,
+  cookie_sync: 2,
+  authenticated: 3,
+  observed: 4,
+  inference: 5,
+  inferred: 5,
+});
+
 /** The values of `device.ext.ifa_type`, and the default types that they stand for. */
 const IFA_TYPES = new Map([
   ...Object.entries({ idfa: 'idfa', idfv: 'idfv', aaid: 'gaid', gaid: 'gaid', adid: 'gaid' }),
   ...['rida', 'afai', 'tifa', 'vida', 'lgudid', 'tvos'].map((name): [string, string] => [name, 'ctv']),
   ...['dpid', 'ppid', 'sspid', 'sessionid'].map((name): [string, string] => [name, 'device']),
 ]);
+
+const ifaTypeNamed = oneOf([...IFA_TYPES.keys()]);
 
 /** Sources whose IDs are UUIDs in a cookie. Any other is a type of its own, since two may issue the same value. */
 const COOKIE_SOURCES = new Set(['pubcid.org', 'sharedid.org', 'adserver.org']);
@@ -55,15 +69,16 @@ function refusal(device: JsonObject, regs: JsonObject): string | undefined {
   if (isOn(regs.coppa)) return 'regs.coppa';
   if (isOn(device.lmt)) return 'device.lmt';
   if (isOn(device.dnt)) return 'device.dnt';
-  if (TRACKING_NOT_ALLOWED.has(parseNumber(objectOf(device.ext).atts) ?? 0)) return 'device.ext.atts';
+  if (TRACKING_NOT_ALLOWED.has(trackingStatusOf(objectOf(device.ext).atts))) return 'device.ext.atts';
   const ext = objectOf(regs.ext);
   if (isOn(ext.gpc)) return 'regs.ext.gpc';
   return US_OPT_OUT.test(wordOf(firstOf(regs.us_privacy, ext.us_privacy))) ? 'us_privacy' : undefined;
 }
 
 function typeOfIfa(device: JsonObject, options: FormatOptions): string {
-  const declared = wordOf(objectOf(device.ext).ifa_type);
-  const isTelevision = TELEVISION_DEVICE_TYPES.has(parseNumber(device.devicetype) ?? 0);
+  const written = objectOf(device.ext).ifa_type;
+  const declared = (isSymbol(written) ? ifaTypeNamed(written) : undefined) ?? wordOf(written);
+  const isTelevision = TELEVISION_DEVICE_TYPES.has(deviceTypeOf(device.devicetype));
   const platform = isTelevision ? 'tv' : platformOf(device.os, device.model, device.ua);
   return typeFor(options, [declared, 'ifa'], IFA_TYPES.get(declared) ?? AD_ID_TYPES[platform]);
 }
@@ -80,7 +95,7 @@ function extendedIdsOf(user: JsonObject, options: FormatOptions): ExtendedId[] {
   for (const eid of [...listOf(user.eids), ...listOf(objectOf(user.ext).eids)].map(objectOf)) {
     const source = asTypeName(wordOf(eid.source)) || 'eid';
     const type = COOKIE_SOURCES.has(source) ? typeFor(options, [source], 'cookie') : source;
-    const matchMethod = parseNumber(eid.mm) ?? 0;
+    const matchMethod = matchMethodOf(eid.mm);
     for (const uid of listOf(eid.uids)) {
       for (const value of listOf(objectOf(uid).id)) ids.push({ type, value: unlessZero(value), matchMethod });
     }

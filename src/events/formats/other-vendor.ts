@@ -1,4 +1,4 @@
-import { hasAny, isObject, type JsonObject, objectOf } from '../json.js';
+import { hasAny, isGiven, isObject, type JsonObject, objectOf } from '../json.js';
 import { opened } from '../mapping/paths.js';
 import { Problem } from '../outcome.js';
 import { isJitsu } from './jitsu.js';
@@ -77,7 +77,7 @@ function isSensorsData(record: JsonObject): boolean {
 export function otherVendorOf(record: JsonObject): string | undefined {
   if (isJitsu(record) && !hasPosthogKey(record)) return 'Jitsu Classic';
   // Native events and Segment's calls may carry any vendor's keys beside their own.
-  if ((record.ids ?? record.userId ?? record.anonymousId) !== undefined) return undefined;
+  if (isGiven(record.ids ?? record.userId ?? record.anonymousId)) return undefined;
   if (hasPosthogKey(record)) return undefined;
   if (isSensorsData(record)) return 'Sensors Data';
   if (isMixpanel(record)) return 'Mixpanel';

@@ -1,4 +1,4 @@
-import { type JsonObject, objectOf } from '../json.js';
+import { isGiven, type JsonObject, objectOf } from '../json.js';
 import type { RawEvent } from '../raw-event.js';
 import { type FormatOptions, isOff, isOn, isUuid, typeFor, unlessZero } from './format.js';
 
@@ -19,7 +19,7 @@ const SHARED_BY_GROUPS = 'static_string_used_for_all_group_events';
 
 /** A server has no visitor to name in a group's event, and makes an ID of the group's type and key or at random. */
 export function isAboutGroup({ name, id, properties }: PosthogCall): boolean {
-  if (name === '$groupidentify' && properties.$device_id === undefined) return true;
+  if (name === '$groupidentify' && !isGiven(properties.$device_id)) return true;
   if (id === SHARED_BY_GROUPS) return true;
   if (typeof id !== 'string' || !id.startsWith('$')) return false;
   return Object.keys(objectOf(properties.$groups)).some((type) => id.startsWith(`$${type}_`));
@@ -33,7 +33,7 @@ function saysLogin({ name, id, properties }: PosthogCall): boolean | undefined {
 }
 
 function looksAnonymous({ name, id, properties: { $device_id, alias } }: PosthogCall): boolean {
-  if ($device_id !== undefined) return false;
+  if (isGiven($device_id)) return false;
   // Server libraries disagree on which way round an alias goes.
   if (name === '$create_alias' && typeof id === 'string' && typeof alias === 'string') {
     return isUuid(id) && !isGenerated(alias) && (isGenerated(id) || !isUuid(alias));
@@ -43,7 +43,7 @@ function looksAnonymous({ name, id, properties: { $device_id, alias } }: Posthog
 
 /** Call it just after the alias is added. */
 function noteMergeOrder(raw: RawEvent, { id, properties: { alias } }: PosthogCall, type: string): void {
-  if (alias === undefined || Array.isArray(alias) || isGenerated(alias) || isGenerated(id)) return;
+  if (!isGiven(alias) || Array.isArray(alias) || isGenerated(alias) || isGenerated(id)) return;
   raw.merge = { type, login: unlessZero(id), other: unlessZero(alias), asIdentifier: raw.ids.at(-1) };
 }
 
@@ -83,7 +83,7 @@ function loginOf(call: PosthogCall): unknown {
   const { name, id, properties } = call;
   if (name === '$create_alias') return loginOfAlias(call);
   // Without `$is_identified`, a client shows a login by an ID that is neither its device's nor one that it made.
-  const isLogin = saysLogin(call) ?? (properties.$device_id !== undefined && !isGenerated(id));
+  const isLogin = saysLogin(call) ?? (isGiven(properties.$device_id) && !isGenerated(id));
   return isLogin ? id : undefined;
 }
 

@@ -1,4 +1,4 @@
-import { type JsonObject, objectOf, parseJsonExactly } from '../json.js';
+import { isGiven, type JsonObject, objectOf, parseJsonExactly } from '../json.js';
 import { Problem } from '../outcome.js';
 import { RawEvent } from '../raw-event.js';
 import { actionOf } from './actions.js';
@@ -39,7 +39,7 @@ function timeOf(
 const SERVER_LIBRARY = /^posthog-(?:node|edge|python|ruby|go|php|java|server|dotnet|elixir|rs)$/;
 
 function isFromServer(properties: JsonObject): boolean {
-  return isOn(properties.$is_server) || SERVER_LIBRARY.test(wordOf(properties.$lib));
+  return isOn(properties.$is_server) || SERVER_LIBRARY.test(wordOf(properties.$lib).replace('_', '-'));
 }
 
 export const posthog: JsonFormat = {
@@ -51,7 +51,7 @@ export const posthog: JsonFormat = {
   },
 
   read(record, options) {
-    const isEnvelope = record.data !== undefined && record.properties === undefined;
+    const isEnvelope = isGiven(record.data) && !isGiven(record.properties);
     const event = isEnvelope ? opened(record.data, options) : record;
     if (event instanceof Problem) return event;
     const properties = opened(event.properties, options);

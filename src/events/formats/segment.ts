@@ -1,5 +1,5 @@
 import { parseRules } from '../../identity/rules.js';
-import { type JsonObject, listOf, objectOf } from '../json.js';
+import { hasAny, isGiven, type JsonObject, listOf, objectOf } from '../json.js';
 import { RawEvent } from '../raw-event.js';
 import { actionOf } from './actions.js';
 import { fromDeviceClock, fromEitherClock } from './clock.js';
@@ -15,8 +15,12 @@ import {
   wordOf,
 } from './format.js';
 import { AD_ID_TYPES, platformOf } from './platform.js';
+import { isSymbol, oneOf } from './symbols.js';
 
-const CALLS = new Set(['identify', 'alias', 'track', 'page', 'screen', 'group']);
+const callNamed = oneOf(['identify', 'alias', 'track', 'page', 'screen', 'group'], /(?:TYPE|CALL)_$/);
+const channelNamed = oneOf(['server'], /CHANNEL_$/);
+const libraryNamed = oneOf(['analytics-kotlin', 'analytics-csharp']);
+const collectionNamed = oneOf(['users'], /COLLECTION_$/);
 
 /** Segment's own names for identifiers, and the default types that they stand for. */
 const STANDARD_TYPES = new Map(
@@ -32,6 +36,8 @@ const STANDARD_TYPES = new Map(
     'android.push_token': 'device',
   }),
 );
+
+const standardNamed = oneOf([...STANDARD_TYPES.keys(), 'group_id', 'email', 'phone'], /TYPE_$/);
 
 /** The rules may list `user_id` as `userid`, and `ios.id` as `ios_id`. */
 const SPELLINGS = new Map(
@@ -53,20 +59,25 @@ const BUILT_IN_TYPES = new Set([
 const SHOPIFY_ADMIN = 'shopify-admin';
 
 function isFromServer(record: JsonObject, context: JsonObject): boolean {
-  return wordOf(record.channel ?? context.channel) === 'server';
+  return channelNamed(record.channel ?? context.channel) === 'server';
 }
 
 /** These two libraries keep one anonymous ID for each running copy, also on a server. On Android, Kotlin's adds a device. */
 function hasServersAnonymousId(record: JsonObject, context: JsonObject): boolean {
-  if (context.device !== undefined) return false;
-  const library = wordOf(objectOf(context.library).name);
+  if (isGiven(context.device)) return false;
+  const library = libraryNamed(objectOf(context.library).name);
   return library === 'analytics-kotlin' || (library === 'analytics-csharp' && isFromServer(record, context));
 }
 
+/** A null is kept where there is nothing else, to be counted as a placeholder. */
+function eitherSpelling(camelCase: unknown, snakeCase: unknown): unknown {
+  return camelCase ?? (snakeCase === undefined ? camelCase : snakeCase);
+}
+
 function addOwnIds(raw: RawEvent, record: JsonObject, context: JsonObject, options: FormatOptions): void {
-  const userId = 'userId' in record ? record.userId : record.user_id;
-  const anonymousId = 'anonymousId' in record ? record.anonymousId : record.anonymous_id;
-  const previousId = 'previousId' in record ? record.previousId : record.previous_id;
+  const userId = eitherSpelling(record.userId, record.user_id);
+  const anonymousId = eitherSpelling(record.anonymousId, record.anonymous_id);
+  const previousId = eitherSpelling(record.previousId, record.previous_id);
   const anonymousType = typeNamed('anonymous_id', options);
   const isServers = hasServersAnonymousId(record, context);
   raw.add(typeNamed('user_id', options), userId === SHOPIFY_ADMIN ? null : userId);
@@ -76,7 +87,7 @@ function addOwnIds(raw: RawEvent, record: JsonObject, context: JsonObject, optio
   // `previousId` may be either kind of ID, and the libraries' anonymous ones are UUIDs. A browser sends its own beside it.
   const isFromClient = firstOf(anonymousId) !== undefined && !isFromServer(record, context);
   const isAnonymous = previousId === anonymousId || (isUuid(previousId) && !(isUuid(userId) && isFromClient));
-  if (previousId === undefined || Array.isArray(previousId) || isAnonymous) return;
+  if (!isGiven(previousId) || Array.isArray(previousId) || isAnonymous) return;
   const type = typeNamed('user_id', options);
   raw.merge = { type, login: userId, other: previousId, asIdentifier: raw.ids.at(-1) };
 }
@@ -94,9 +105,10 @@ function addDevice(raw: RawEvent, context: JsonObject, options: FormatOptions): 
 }
 
 function addExternalIds(raw: RawEvent, context: JsonObject, options: FormatOptions): void {
-  for (const { id, type, collection = 'users' } of listOf(context.externalIds).map(objectOf)) {
-    const name = asTypeName(wordOf(type));
-    if (name && collection === 'users' && name !== 'group_id') raw.addOptional(typeNamed(name, options), id);
+  for (const { id, type, collection } of listOf(context.externalIds).map(objectOf)) {
+    const name = (isSymbol(type) ? standardNamed(type) : undefined) ?? asTypeName(wordOf(type));
+    if (name && collectionNamed(collection ?? 'users') && name !== 'group_id')
+      raw.addOptional(typeNamed(name, options), id);
   }
   // RudderStack's name records in other tools, which may be companies or deals. Only a listed type is a person's.
   for (const { id, type } of listOf(context.externalId).map(objectOf)) {
@@ -141,18 +153,18 @@ const CALL_KEYS = ['userId', 'user_id', 'anonymous_id', 'previous_id', 'messageI
 /** Segment's calls, which RudderStack shares. */
 export const segment: JsonFormat = {
   recognises(record) {
-    if (CALLS.has(wordOf(record.type)) && CALL_KEYS.some((key) => key in record)) return true;
+    if (callNamed(record.type) && hasAny(record, CALL_KEYS)) return true;
     // Over HTTP the path names the call, and the body has no type.
     if (record.anonymousId !== undefined || record.previousId !== undefined) return true;
     return record.userId !== undefined && (record.traits ?? record.event ?? record.properties) !== undefined;
   },
 
   read(record, options) {
-    const call = wordOf(record.type);
+    const call = callNamed(record.type) ?? wordOf(record.type);
     const context = objectOf(record.context);
     const properties = objectOf(record.properties);
     // A group call's own traits are the company's.
-    const isGroup = call === 'group' || (call === '' && record.groupId !== undefined);
+    const isGroup = call === 'group' || (call === '' && isGiven(record.groupId));
     const own = objectOf(isGroup ? null : record.traits);
     const inContext = objectOf(context.traits);
     const traits = { ...inContext, ...own };

@@ -1,6 +1,6 @@
 import { type JsonObject, listOf, objectOf } from '../json.js';
 import { cookiesNamed } from './edge.js';
-import { wordOf } from './format.js';
+import { oneOf } from './symbols.js';
 import { identityKey } from './xdm-identities.js';
 import { at } from './xdm-path.js';
 
@@ -14,9 +14,13 @@ export interface Refusals {
 }
 
 /** `dn` is a no by default, where the user has not chosen. */
+const refusalNamed = oneOf(['n', 'dn', 'no']);
+const outNamed = oneOf(['out', 'opt_out', 'opted_out']);
+const generalNamed = oneOf(['general_opt_out', 'general']);
+const standardNamed = oneOf(['adobe']);
+
 function refuses(consents: unknown, purpose: 'collect' | 'adID'): boolean {
-  const choice = wordOf(at(consents, purpose, 'val'));
-  return choice === 'n' || choice === 'dn';
+  return refusalNamed(at(consents, purpose, 'val')) !== undefined;
 }
 
 function addConsents(refusals: Refusals, consents: unknown): void {
@@ -32,7 +36,7 @@ function addConsents(refusals: Refusals, consents: unknown): void {
 }
 
 function optsOut(optOut: unknown): boolean {
-  return at(optOut, 'optOutType') === 'general_opt_out' && at(optOut, 'optOutValue') === 'out';
+  return Boolean(generalNamed(at(optOut, 'optOutType')) && outNamed(at(optOut, 'optOutValue')));
 }
 
 /** From a record's entities, and from the request round them if there is one. */
@@ -44,10 +48,10 @@ export function refusalsOf(request: JsonObject, entities: readonly JsonObject[])
     if (optOuts.some(optsOut)) refusals.event ??= 'privacyOptOuts';
   }
 
-  const choices = listOf(request.consent).filter((choice) => wordOf(at(choice, 'standard')) === 'adobe');
+  const choices = listOf(request.consent).filter((choice) => standardNamed(at(choice, 'standard')));
   for (const choice of choices) {
     // Version 1.0 of Adobe's standard has `general`, and 2.0 has XDM's consents.
-    if (wordOf(at(choice, 'value', 'general')) === 'out') refusals.event ??= 'consent.general';
+    if (outNamed(at(choice, 'value', 'general'))) refusals.event ??= 'consent.general';
     addConsents(refusals, at(choice, 'value'));
   }
   // In a set-consent request, the cookie still holds the choice that is being replaced.

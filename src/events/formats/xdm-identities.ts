@@ -4,14 +4,15 @@ import { isObject, type JsonObject, listOf, objectOf } from '../json.js';
 import { memoize } from '../memo.js';
 import { normalizeQuotedEmail, unquote } from '../normalize.js';
 import { asTypeName, firstOf, type FormatOptions, wordOf } from './format.js';
+import { oneOf } from './symbols.js';
 import { at } from './xdm-path.js';
 
 /** An ID in a namespace, which is given by its code, its number or its URL. */
 export interface Identity {
   namespace: string;
   id: unknown;
-  /** Its `authenticatedState`, in lower case. */
-  state?: string;
+  /** Its `authenticatedState`, where that is `loggedOut` or `authenticated`. */
+  state?: string | undefined;
 }
 
 /** AAID is Adobe Analytics' cookie here, not Android's advertising ID. */
@@ -84,13 +85,18 @@ export function typeOfNamespace(namespace: string, { listedTypes, settings }: Fo
   return listedTypes.has(code) ? code : (STANDARD_TYPES.get(code) ?? code);
 }
 
-function stateOf(item: unknown): string {
-  return wordOf(at(item, 'authenticatedState'));
+const loggedOutNamed = oneOf(['loggedOut']);
+/** `PREVIOUSLY_AUTHENTICATED` must not overrule a logout. */
+const authenticatedNamed = oneOf(['authenticated'], /(?:STATE|STATUS)_$/);
+
+function stateOf(item: unknown): string | undefined {
+  const state = at(item, 'authenticatedState');
+  return authenticatedNamed(state) ?? loggedOutNamed(state);
 }
 
 /** The last login on this browser, who may not be the one using it now. */
 export function isLoggedOut({ state }: Identity): boolean {
-  return state === 'loggedout';
+  return state === 'loggedOut';
 }
 
 export function identitiesInMap(identityMap: JsonObject): Identity[] {
@@ -139,7 +145,7 @@ function phoneNumberOf(phone: unknown): unknown {
 /** Those outside the identityMap: `endUserIDs`, `identities`, and a person's own addresses. */
 export function identitiesInFields(entity: JsonObject): Identity[] {
   const identities: Identity[] = [];
-  const add = (namespace: string | undefined, id: unknown, state = ''): void => {
+  const add = (namespace: string | undefined, id: unknown, state?: string): void => {
     if (namespace !== undefined && id !== undefined && id !== null) identities.push({ namespace, id, state });
   };
 

@@ -14,6 +14,7 @@ import {
   isLoggedOut,
   typeOfNamespace,
 } from './xdm-identities.js';
+import { isUnset } from './unset.js';
 import { at } from './xdm-path.js';
 
 const NOT_A_MAP = new Problem(
@@ -25,13 +26,17 @@ function isEntity(record: JsonObject): boolean {
   return at(record, 'identityMap') !== undefined || at(record, 'endUserIDs') !== undefined;
 }
 
+function hasIdentities(record: JsonObject): boolean {
+  return !isUnset(at(record, 'identityMap')) || !isUnset(at(record, 'endUserIDs'));
+}
+
 /**
  * The parts of a record that are in XDM, with the event's own last: a bare entity, an Edge request's `xdm`, a streaming
  * message's entity, and the `xdm` of the request's event.
  */
 function entitiesOf(record: JsonObject): JsonObject[] {
   const event = objectOf(record.event ?? (isEdgeRequest(record) ? listOf(record.events)[0] : undefined));
-  const own = isEntity(event) ? event : event.xdm;
+  const own = isObject(event.xdm) && !hasIdentities(event) ? event.xdm : isEntity(event) && event;
   const enclosed = [record.xdm, record.xdmEntity, objectOf(record.body).xdmEntity, own];
   const entities = enclosed.filter(isObject);
   return entities.length === 0 || isEntity(record) ? [record, ...entities] : entities;
@@ -111,7 +116,10 @@ export const xdm: JsonFormat = {
       if (isKept(each)) raw.addOptional(typeOfNamespace(each.namespace, options), each.id);
     }
 
-    const entity = entities.reduce((outer, inner) => ({ ...outer, ...inner }));
+    const entity = entities.reduce((outer, inner) => ({
+      ...outer,
+      ...Object.fromEntries(Object.entries(inner).filter(([, value]) => value !== null)),
+    }));
     raw.time = at(entity, 'timestamp');
     raw.country = firstOf(
       at(entity, 'placeContext', 'geo', 'countryCode'),

@@ -11,6 +11,8 @@ export interface DeclaredField {
   isRepeated: boolean;
   /** Whether the bytes tell a field that is set to its default from one that is not set. */
   hasPresence: boolean;
+  /** From `[default = …]`. */
+  defaultText: string | undefined;
   oneof: string | undefined;
   /** The message that it is an extension of. */
   extendee: string | undefined;

@@ -15,6 +15,7 @@ interface FieldDescriptor {
   label?: string;
   type?: string;
   typeName?: string;
+  defaultValue?: string;
   oneofIndex?: number;
   extendee?: string;
   options?: Options;
@@ -74,6 +75,7 @@ function declaredField(field: FieldDescriptor, filesPresence: string | undefined
     isRepeated: label === 'LABEL_REPEATED',
     // An `optional` field of proto3 is a oneof of its own.
     hasPresence: presence !== 'IMPLICIT' || oneofIndex !== undefined || extendee !== undefined,
+    defaultText: field.defaultValue,
     oneof: oneofIndex?.toString(),
     extendee,
   };

@@ -10,6 +10,9 @@ import { fieldNamed } from '../mapping/row.js';
 /** Their keys are the names of identifier types, where another spelling would be another type. */
 const KEYED_BY_TYPE = new Set(['ids', 'identityMap']);
 
+/** XDM's names that no rule makes of Protobuf's. */
+const IRREGULAR_NAMES = new Map(Object.entries({ ad_id: 'adID', end_user_ids: 'endUserIDs' }));
+
 export function lowerCamelCase(name: string): string {
   return name.includes('_') ? name.replace(/_+(.?)/g, (_, first: string) => first.toUpperCase()) : name;
 }
@@ -23,7 +26,7 @@ export function withJsonNames(record: unknown): unknown {
 
 function isInCamelCaseFormat(event: unknown): boolean {
   if (!isObject(event)) return false;
-  const format = formatOf('identity_map' in event ? { ...event, identityMap: event.identity_map } : event);
+  const format = formatOf({ identityMap: event.identity_map, endUserIDs: event.end_user_ids, ...event });
   return format === 'native' || format === 'segment' || format === 'xdm';
 }
 
@@ -32,7 +35,8 @@ function withBothNames(value: unknown, keepsKeys = false): unknown {
   if (!isObject(value)) return value;
   const entries: [string, unknown][] = [];
   for (const name of Object.keys(value)) {
-    const other = keepsKeys || name.startsWith('_') ? name : lowerCamelCase(name);
+    const other =
+      keepsKeys || name.startsWith('_') ? name : (IRREGULAR_NAMES.get(name) ?? lowerCamelCase(name));
     const key = Object.hasOwn(value, other) ? name : other;
     // Two columns for one of an event's fields would be refused, and a map finds that under either name.
     if (key !== name && !fieldNamed(name)) entries.push([name, value[name]]);

@@ -35,9 +35,14 @@ export class MessageReader {
     for (const field of type.defaulted) if (!found.has(field)) found.set(field, []);
     for (const field of depth === 0 ? type.fields.values() : found.keys()) {
       let value = this.valueOf(field, found.get(field), depth);
+      if (value === undefined) value = field.unset;
       // So that a flat record has the same columns whichever are set, as a table's row does.
       if (depth === 0 && !plainValueOf && !isMessage(field.type)) value ??= null;
-      this.charge(value === undefined ? 0 : field.name.length);
+      this.charge(
+        value === undefined
+          ? 0
+          : field.name.length + (typeof field.unset === 'string' ? field.unset.length : 0),
+      );
       if (value !== undefined) entries.push([field.name, value]);
     }
     const message: JsonObject = Object.fromEntries(entries);

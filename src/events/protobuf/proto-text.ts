@@ -36,6 +36,7 @@ function declaredField(field: Field): DeclaredField {
     keyType: field instanceof protobuf.MapField ? field.keyType : undefined,
     isRepeated: field.repeated,
     hasPresence: Boolean(field.hasPresence) || field.extend !== undefined,
+    defaultText: (field.getOption('default') as string | number | boolean | undefined)?.toString(),
     oneof: field.partOf?.name,
     extendee: field.extend,
   };

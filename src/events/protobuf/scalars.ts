@@ -11,6 +11,8 @@ export interface Scalar {
   read(reader: Reader): unknown;
   /** What a field stands for that is not in the bytes and has no presence. Undefined is no value. */
   unset?: unknown;
+  /** An enum's value, by the name that it is declared with. */
+  named?(name: string): unknown;
 }
 
 /** One past 2^53 is text. */
@@ -72,5 +74,6 @@ export function enumScalar(name: string, values: readonly [name: string, number:
       return names.has(number) ? names.get(number) : number;
     },
     unset: names.get(0) ?? undefined,
+    named: (wanted) => names.get(values.find(([value]) => value === wanted)?.[1] ?? NaN),
   };
 }

@@ -1,5 +1,6 @@
 import { builtInFiles, HOLDERS_OF_BYTES, isOfBuiltInPackage } from './built-in.js';
 import type { DeclaredField, Scope } from './declarations.js';
+import { safeDefault } from './defaults.js';
 import { declaredInDescriptor, isDescriptor } from './descriptor.js';
 import { lowerCamelCase } from './json-names.js';
 import { declaredInText } from './proto-text.js';
@@ -9,6 +10,8 @@ export interface Field extends Pick<DeclaredField, 'isRepeated' | 'hasPresence' 
   /** Its key in a decoded record. */
   name: string;
   type: Scalar | Message;
+  /** What it stands for when it is not in the bytes, where its presence is known. Undefined is no value. */
+  unset?: unknown;
 }
 
 export interface Message {
@@ -25,8 +28,19 @@ export function isMessage(type: Scalar | Message): type is Message {
   return 'fields' in type;
 }
 
-function isDefaulted({ type, isRepeated, hasPresence }: Field): boolean {
+function isDefaulted({ type, isRepeated, hasPresence, unset }: Field): boolean {
+  if (unset !== undefined) return true;
   return isMessage(type) ? type.isMapEntry : !isRepeated && !hasPresence && type.unset !== undefined;
+}
+
+/** A native event's `{value, confidence}` is known by having both keys. */
+function keepValueAndConfidence(message: Message): void {
+  const pair = [...message.fields.values()].filter(({ name }) => name === 'value' || name === 'confidence');
+  if (pair.length < 2) return;
+  for (const field of pair.filter((each) => !isDefaulted(each))) {
+    field.unset = null;
+    message.defaulted.push(field);
+  }
 }
 
 function newMessage(fullName: string, isMapEntry = false): Message {
@@ -64,6 +78,7 @@ export class ProtobufSchema {
     };
     this.topLevel = files.map((file) => declare(file, file.name))[0]!;
     for (const { field, scope } of fields) this.addField(field, scope);
+    for (const type of this.types.values()) if (isMessage(type)) keepValueAndConfidence(type);
   }
 
   /** By its place in the file, then in that message, and so on. */
@@ -97,6 +112,7 @@ export class ProtobufSchema {
       isRepeated,
       hasPresence: hasPresence || owner.isMapEntry,
       oneof,
+      unset: isMessage(type) ? undefined : safeDefault(declared, key, type),
     };
     owner.fields.set(number, field);
     if (isDefaulted(field)) owner.defaulted.push(field);

@@ -202,6 +202,15 @@ describe('records', () => {
     expect(table.counts).toMatchObject({ accepted: 2, reasons: { invalid_encoding: 1 } });
     const json = await read(container(recordOf({ ids: COOKIES, note: 'string' }, 'Event'), 'null', [block]));
     expect(json.counts).toMatchObject({ accepted: 1, reasons: { invalid_encoding: 2 } });
+    expect(table.notices + json.notices).not.toContain('--encoding');
+  });
+
+  test('are not taken for a format by a field that is null', async () => {
+    const names = { user_id: 'string', anonymous_id: 'string', identityMap: ['null', COOKIES] };
+    const { events } = await read(
+      avroFile(recordOf(names, 'Visit'), [{ user_id: 'u', anonymous_id: 'c', identityMap: null }]),
+    );
+    expect(events).toMatchObject([{ identifiers: ['user:u', 'cookie:c'] }]);
   });
 });
 
@@ -320,6 +329,11 @@ describe('damage', () => {
       /no likely size/,
     ],
     ['an xz block of nothing', () => container(COOKIES, 'xz', [[1, Buffer.alloc(0)]]), /xz can't unpack/],
+    [
+      'an xz block with a SHA-256 check',
+      () => container(COOKIES, 'xz', [[1, Buffer.from('fd377a585a00000ae1fb0ca1', 'hex')]]),
+      /SHA-256 check, which is not supported/,
+    ],
     ['no schema', () => Buffer.concat([header.subarray(0, 4), Buffer.alloc(17)]), /has no schema/],
     [
       'an invalid schema',

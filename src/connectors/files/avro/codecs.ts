@@ -11,6 +11,7 @@ export type Unpack = (packed: Buffer) => Buffer | Promise<Buffer>;
 /** Writers end a block at about 64 KB, unless told otherwise. A few kilobytes can unpack to more than the process has. */
 export const MAX_BLOCK_BYTES = 128 * 2 ** 20;
 const CHECKSUM_BYTES = 4;
+const XZ_SHA256 = 0x0a;
 
 const require = createRequire(import.meta.url);
 
@@ -80,7 +81,20 @@ function unbzip2(packed: Buffer): Buffer {
   return bytes.subarray(0, size);
 }
 
+/** The two bytes of flags in a stream's header name its check, and their own checksum follows them. */
+function hasSha256Check(packed: Buffer): boolean {
+  return (
+    packed.length >= 12 && packed[7] === XZ_SHA256 && crc32(packed.subarray(6, 8)) === packed.readUInt32LE(8)
+  );
+}
+
 function unxz(packed: Buffer): Promise<Buffer> {
+  if (hasSha256Check(packed)) {
+    throw new UserError(
+      'unsupported_file',
+      "The file's xz blocks have a SHA-256 check, which is not supported. Write it with a CRC check or another codec.",
+    );
+  }
   const { XzReadableStream } = require('xz-decompress') as {
     XzReadableStream: new (packed: ReadableStream) => AsyncIterable<Uint8Array>;
   };

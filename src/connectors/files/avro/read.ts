@@ -16,6 +16,7 @@ const NOT_UTF8 = new Problem('invalid_encoding', 'A string in the Avro record is
 /** Hands each record to `reading`, and pauses after each page. */
 export async function* readAvro(reading: Reading): AsyncGenerator<void> {
   const file = await openAvro(reading.input);
+  reading.report.omitEncodingHint();
   const columns = columnsOf(file.type);
   const table = columns && typedTable(columns, reading);
   const take = table ? asRows(reading, table, columns) : asJson(reading);

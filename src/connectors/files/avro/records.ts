@@ -2,6 +2,7 @@
 import { BrokenDatum, Cursor } from '../../../events/avro/cursor.js';
 import { DatumReader } from '../../../events/avro/datum-reader.js';
 import { type AvroType, parseSchema } from '../../../events/avro/schema.js';
+import { textOfDatum } from '../../../events/avro/text.js';
 import { messageOf, UserError } from '../../../support/errors.js';
 import { ByteReader, CHUNK_BYTES } from '../chunks.js';
 import { damaged } from '../compression.js';
@@ -54,10 +55,8 @@ export function avroRecordsAt(file: AvroFile, from: number, to: number): AsyncGe
   );
 }
 
-/** As JSON. Kafka Connect saves a topic of JSON as records that are each one string. */
 export function textOfRecord({ value }: AvroRecord): string {
-  if (value === null) return '';
-  return typeof value === 'string' ? value : JSON.stringify(value);
+  return textOfDatum(value);
 }
 
 async function* recordsFrom(

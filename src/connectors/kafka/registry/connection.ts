@@ -45,20 +45,24 @@ export class RegistryConnection {
     };
   }
 
-  /** The first answer that is no outage. Throws `Unavailable` if there is none, and a `UserError` if we are refused. */
+  /** The first server's answer that is no outage or refusal. Throws a `UserError` if all refuse us, else `Unavailable`. */
   async get(path: string): Promise<Answer> {
-    let outage: unknown;
+    let outage: Unavailable | undefined;
+    let refusal: UserError | undefined;
     for (const url of this.urls) {
       try {
         const answer = await this.getFrom(url, path);
         this.urls = [url, ...this.urls.filter((other) => other !== url)];
         return answer;
       } catch (error) {
-        if (!(error instanceof Unavailable)) throw error;
-        outage = error;
+        if (error instanceof Unavailable) outage = error;
+        else if (error instanceof UserError) refusal ??= error;
+        else throw error;
       }
     }
-    throw outage;
+    // The server that is away may take us when it is back.
+    if (outage && refusal) throw new Unavailable('schema_registry', `${outage.message} ${refusal.message}`);
+    throw (outage ?? refusal)!;
   }
 
   close(): void {

@@ -1,4 +1,5 @@
 import { BrokenDatum } from '../../../events/avro/cursor.js';
+import { textOfDatum } from '../../../events/avro/text.js';
 import { Problem } from '../../../events/outcome.js';
 import { BrokenMessage } from '../../../events/protobuf/broken-message.js';
 import { messageOf } from '../../../support/errors.js';
@@ -57,7 +58,7 @@ function guarded(id: SchemaId, type: string, compile: () => (frame: Frame) => un
   }
   return (frame) => {
     try {
-      return Buffer.from(JSON.stringify(decode(frame) ?? null));
+      return Buffer.from(textOfDatum(decode(frame)));
     } catch (error) {
       const { code, reason } =
         error instanceof BrokenDatum || error instanceof BrokenMessage ? error : CUT_SHORT;

@@ -143,6 +143,12 @@ describe('the schema registry', () => {
         await expect(registryAt(settings).schema(1)).rejects.toMatchObject({
           code: 'schema_registry_tls_failed',
         });
+      await registryAt({ url: `${plain},${url}`, caFile }).check();
+      const down = `https://${LOOPBACK}:${await freePort()}`;
+      await expect(registryAt({ url: `${url},${down}` }).check()).rejects.toMatchObject({
+        ...OUTAGE,
+        message: expect.stringContaining('TLS handshake'),
+      });
       expect(() => registryAt({ url, caFile: join(dir, 'missing.pem') })).toThrow('missing.pem');
     },
   );

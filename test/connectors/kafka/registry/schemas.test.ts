@@ -16,6 +16,7 @@ import type { Notes } from '../../../../src/graph/store/store.js';
 import { createLogger } from '../../../../src/support/log.js';
 import { encode, PROTO_TEXT } from '../../../events/protobuf/support.js';
 import { readerWith } from '../../../events/support.js';
+import { datumOf } from '../../../support/avro.js';
 import { checkProperty } from '../../../support/property.js';
 import { LOGIN } from './confluent-records.js';
 import { framed } from './producer.js';
@@ -72,6 +73,12 @@ describe('a record with a schema', () => {
     const batch = framed(2, `{"batch":[${JSON_EVENT},{"ids":{"user":9007199254740993}}]}`);
     expect(await verdicts(cache, record(batch))).toEqual(['user:P1', 'user:9007199254740993']);
     expect(await verdicts(cache, record(null, framed(1)))).toEqual(['empty_record']);
+  });
+
+  it('is its text where it is one Avro string', async () => {
+    const { cache } = cacheOver([1, schemaOf('AVRO', '["null","string"]')]);
+    const records = [JSON_EVENT, null].map((text) => record(framed(1, datumOf(['null', 'string'], text))));
+    expect(await verdicts(cache, ...records)).toEqual(['user:P1', 'empty_record']);
   });
 
   it("is read as Confluent's serializer writes it with a header", async () => {
