@@ -104,7 +104,7 @@ export class GraphWriter {
   private async commitObservations(observations: readonly Observation[]): Promise<CommitStats> {
     const started = performance.now();
     const rest = await storeRepeats(this.store, observations);
-    if (this.store.backend.storeRepeats)
+    if (rest.length < observations.length)
       this.metrics?.committed(noStats(), (performance.now() - started) / 1000);
     return rest.length > 0 ? (await this.commitItems(rest, PLANS.observe)).stats : noStats();
   }

@@ -6,9 +6,9 @@ import { observe } from '../../identity/plan/observe.js';
 import type { Commit, Plan, PlanContext } from '../../identity/plan/plan.js';
 import { preview } from '../../identity/plan/preview.js';
 import { setInferred } from '../../identity/plan/set-inferred.js';
-import { PossibleRepeats } from '../../identity/repeats.js';
 import type { Backend } from '../store/backend.js';
 import type { CommitOptions, GraphStore } from '../store/graph-store.js';
+import { raiseRepeats } from './repeats.js';
 
 /** Starts a plan. Its input and its result must survive `structuredClone`. */
 export type Planner<Input, Result extends Commit = Commit> = (
@@ -20,21 +20,10 @@ export type Planner<Input, Result extends Commit = Commit> = (
 /** A plan's result without its edits, which are large and of no use once they are stored. */
 export type Committed<Result extends Commit> = Omit<Result, Exclude<keyof Commit, 'stats'>>;
 
-/** Most live events are repeats, which the embedded store takes far more cheaply than a plan. */
-function observeLessRepeats(
-  observations: readonly Observation[],
-  context: PlanContext,
-  backend: Backend,
-): Plan<Commit> {
-  if (!backend.raiseRepeats) return observe(observations, context);
-  const possible = new PossibleRepeats(observations, context.keyOf);
-  const raised = backend.raiseRepeats(possible.links, context.cutoffs.deterministic ?? -Infinity);
-  return observe(possible.without(raised), context);
-}
-
 /** Every plan that a `GraphWriter` commits. The commit worker is asked for one by its name here. */
 export const PLANS = {
-  observe: observeLessRepeats,
+  observe: (observations: readonly Observation[], context: PlanContext, backend: Backend): Plan<Commit> =>
+    observe(raiseRepeats(backend, observations, context), context),
   setInferred,
   correct,
   preview,
