@@ -4,6 +4,7 @@ import { backupActivityCommand } from './commands/backup-activity.js';
 import { backupGraphCommand } from './commands/backup-graph.js';
 import { correctionsCommand } from './commands/corrections.js';
 import { deadLettersCommand } from './commands/dead-letters.js';
+import { doctorCommand } from './commands/doctor.js';
 import { evaluateCommand } from './commands/evaluate.js';
 import { expireCommand } from './commands/expire.js';
 import { exportCommand } from './commands/export.js';
@@ -19,6 +20,7 @@ import { verifyCommand } from './commands/verify.js';
 
 const COMMANDS = [
   profileCommand,
+  doctorCommand,
   serveCommand,
   ingestCommand,
   resolveCommand,

@@ -26,7 +26,7 @@ export function lacksDataFolder(context: Context): boolean {
   return needExistingStore.has(context) && !existsSync(context.settings.data);
 }
 
-function locationOf({ neo4j: { uri, ...login }, data }: Settings): StoreLocation {
+export function locationOf({ neo4j: { uri, ...login }, data }: Settings): StoreLocation {
   return uri ? { kind: 'neo4j', uri, ...login } : { kind: 'embedded', dir: data };
 }
 

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { SettingFlags } from '../../runtime/settings/load.js';
 import { storeCommand } from '../command.js';
 import { expectShortLivedPlans } from '../heap.js';
+import { withServeFlags } from '../serve-flags.js';
 
 /** Later signals change nothing: npm passes on a Ctrl-C that the terminal has already sent. */
 function stopSignal(): Promise<NodeJS.Signals> {
@@ -34,14 +35,5 @@ async function serve(flags: SettingFlags): Promise<void> {
 }
 
 export function serveCommand(): Command {
-  return storeCommand('serve')
-    .description('run the service')
-    .option('--port <number>', 'the port, or 0 for any free one (default: 8080)')
-    .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
-    .option(
-      '--role <roles>',
-      'only these of consumer, api and reports, separated by commas; needs Kafka',
-      (roles: string, earlier?: string) => (earlier ? `${earlier},${roles}` : roles),
-    )
-    .action(serve);
+  return withServeFlags(storeCommand('serve')).description('run the service').action(serve);
 }

@@ -1,6 +1,7 @@
-import type { KafkaClient } from './client/client.js';
+import type { KafkaClient, TopicPlan } from './client/client.js';
 import { AccessDenied, distinctRights, onGroup, onTopic, type Right } from './right.js';
 import { changesTopic, deadLetterTopic, eventTopics, type KafkaSettings } from './settings.js';
+import { topicPlans } from './topics.js';
 
 /** A role of `serve`, or a command. */
 export type KafkaUse = 'consumer' | 'api' | 'reports' | 'ingest' | 'dead-letters' | 'dead-letters replay';
@@ -36,6 +37,14 @@ export function neededRights(settings: KafkaSettings, uses: readonly KafkaUse[])
     ],
   };
   return distinctRights(uses.flatMap((use) => byUse[use]));
+}
+
+/** Only the topics of these uses, so that a role or a command needs no right to the others. */
+export function usedTopics(settings: KafkaSettings, uses: readonly KafkaUse[]): TopicPlan[] {
+  const needed = neededRights(settings, uses);
+  return topicPlans(settings).filter((plan) =>
+    needed.some(({ resource, name }) => resource === 'topic' && name === plan.name),
+  );
 }
 
 /**

@@ -2,6 +2,7 @@
 import { DAY, formatDuration } from '../../support/duration.js';
 import type { KafkaClient, TopicPlan } from './client/client.js';
 import type { TopicSetUp } from './client/describe-topics.js';
+import { type KafkaUse, usedTopics } from './rights.js';
 import { changesTopic, deadLetterTopic, type KafkaSettings } from './settings.js';
 import { LONGEST_COMPACTION_LAG_MS, topicPlans } from './topics.js';
 
@@ -20,10 +21,11 @@ type Config = Partial<Record<string, string>>;
 /** Holds a change record, or the smallest part of a dead letter with its headers. */
 const SMALLEST_RECORD_LIMIT = 4096;
 
-/** The findings for every configured topic. Throws `Unavailable` in an outage. */
-export async function topicFindings(client: KafkaClient): Promise<TopicFinding[]> {
-  const names = topicPlans(client.settings).map(({ name }) => name);
-  return judgeTopics(client.settings, await client.describeTopics(names));
+/** The findings for the topics of these uses. Throws `Unavailable` in an outage. */
+export async function topicFindings(client: KafkaClient, uses: readonly KafkaUse[]): Promise<TopicFinding[]> {
+  const names = usedTopics(client.settings, uses).map(({ name }) => name);
+  const findings = judgeTopics(client.settings, await client.describeTopics(names));
+  return findings.filter(({ topic }) => names.includes(topic));
 }
 
 /** A topic that `setUps` lacks is missing. */

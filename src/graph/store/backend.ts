@@ -73,6 +73,16 @@ export interface Backend extends KeyedStore {
   awaitWriters(): Promise<void>;
 }
 
+/** What a store says of itself, read without migrating it. */
+export interface StoreRecord {
+  /** 0 where there is no store. */
+  format: number;
+  /** The format that this version writes. */
+  latestFormat: number;
+  /** The state note. */
+  state: string | null;
+}
+
 /** Out of memory or time. Somebody else's load may be the cause, so where work can't be made smaller it is an outage. */
 export class TooLarge extends Busy {
   constructor(message: string) {

@@ -1,11 +1,16 @@
 import type { Bookmark } from '../../connectors/kafka/bookmarks.js';
 import type { EventPage } from '../../connectors/kafka/follow-events.js';
 import { publishedCursor } from '../../connectors/kafka/relay-lease.js';
-import { namesIn, rightText } from '../../connectors/kafka/right.js';
-import { type KafkaUse, missingRights, nameAllMissing, neededRights } from '../../connectors/kafka/rights.js';
+import { rightText } from '../../connectors/kafka/right.js';
+import {
+  type KafkaUse,
+  missingRights,
+  nameAllMissing,
+  neededRights,
+  usedTopics,
+} from '../../connectors/kafka/rights.js';
 import { changesTopic } from '../../connectors/kafka/settings.js';
 import { topicFindings } from '../../connectors/kafka/topic-findings.js';
-import { topicPlans } from '../../connectors/kafka/topics.js';
 import type { EventSink } from '../../graph/write/sink.js';
 import { messageOf } from '../../support/errors.js';
 import { type Context, perContext, resource } from '../context.js';
@@ -23,15 +28,13 @@ export const kafkaClientOf = resource(
   (client) => client.close(),
 );
 
-/** Only the topics that are used, so that a role or a command needs no right to the others. */
 async function ensureTopics(
   context: Context,
   uses: readonly KafkaUse[] = context.settings.server.roles,
 ): Promise<void> {
   const client = await kafkaClientOf(context);
   const needed = neededRights(client.settings, uses);
-  const plans = topicPlans(client.settings).filter(({ name }) => namesIn(needed, 'topic').includes(name));
-  await client.ensureTopics(plans).catch(nameAllMissing(client, needed));
+  await client.ensureTopics(usedTopics(client.settings, uses)).catch(nameAllMissing(client, needed));
 }
 
 /** Throws the error. A refusal then names every right that this process's roles lack. */
@@ -142,13 +145,12 @@ const checkingTopics: Task = {
   roles: PROCESS_ROLES,
   enabled: usesKafka,
   async run(context) {
-    const { log } = context;
-    const { kafka, server } = context.settings;
-    const used = namesIn(neededRights(kafka, server.roles), 'topic');
+    const { log, settings } = context;
     await topicsOf(context);
     try {
-      for (const { topic, level, problem, remedy } of await topicFindings(await kafkaClientOf(context))) {
-        if (used.includes(topic)) log[level === 'error' ? 'error' : 'warn']({ topic, remedy }, problem);
+      const findings = await topicFindings(await kafkaClientOf(context), settings.server.roles);
+      for (const { topic, level, problem, remedy } of findings) {
+        log[level === 'error' ? 'error' : 'warn']({ topic, remedy }, problem);
       }
     } catch (error) {
       log.warn({ cause: messageOf(error) }, "the topics' settings could not be checked");

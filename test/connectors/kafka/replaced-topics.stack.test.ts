@@ -269,7 +269,8 @@ describe.skipIf(launchObstacle() && missing('a second cluster'))('on another clu
     const kafka = { ...fixture().kafka, brokers: [other.broker] };
     const { topic } = kafka;
     const client = clientOn(kafka);
-    const found = async () => (await topicFindings(client)).map(({ topic, level }) => `${level} ${topic}`);
+    const found = async () =>
+      (await topicFindings(client, ['consumer'])).map(({ topic, level }) => `${level} ${topic}`);
     expect(await found()).toHaveLength(3);
     expect(await client.hasTopic(topic)).toBe(false);
 

@@ -18,6 +18,7 @@ import { GroupMember } from './group-member.js';
 import { clusterOf, ownRecords } from './internals.js';
 import { createKafka } from './kafka.js';
 import { partitioner } from './partitioner.js';
+import { type BrokerReach, reachBrokers } from './reach-brokers.js';
 import { createLogin, type Login } from './sasl.js';
 import { readTopicIds } from './topic-ids.js';
 
@@ -72,6 +73,11 @@ export class KafkaClient {
   /** It throws for a topic that may not be described, which could be there or not. */
   async hasTopic(topic: string): Promise<boolean> {
     return (await this.admin.use((admin) => absentTopics(admin, [topic]))).length === 0;
+  }
+
+  async reachBrokers(): Promise<BrokerReach[]> {
+    const fresh = new Connection(() => clusterOf(this.kafka));
+    return fresh.use(reachBrokers).finally(() => fresh.close());
   }
 
   /** What the ACLs say of these rights. It changes nothing. */

@@ -2,7 +2,7 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { packageFile } from '../../../support/package-file.js';
 import { refuseNewerFormat } from '../codec.js';
-import type { Connection, Transaction } from './connection.js';
+import type { Connection, Run, Transaction } from './connection.js';
 
 export interface Migration {
   version: number;
@@ -10,7 +10,7 @@ export interface Migration {
   statements: string[];
 }
 
-const SCHEMA_STATEMENT = /^(CREATE|DROP) (\w+ )?(CONSTRAINT|INDEX) /;
+export const SCHEMA_STATEMENT = /^(CREATE|DROP) (\w+ )?(CONSTRAINT|INDEX) /;
 const TIMEOUT_MS = 60 * 60 * 1000;
 
 export async function readMigrations(): Promise<Migration[]> {
@@ -29,6 +29,12 @@ export async function readMigrations(): Promise<Migration[]> {
   );
 }
 
+/** 0 where there is no store. */
+export async function readFormat(run: Run): Promise<number> {
+  const [found] = await run<[number | null]>('MATCH (m:Migration) RETURN max(m.version)');
+  return found?.[0] ?? 0;
+}
+
 /**
  * The store's format is its highest migration. Neo4j cannot change schema and data in one transaction, so schema
  * statements run first and must be repeatable (`IF NOT EXISTS`). Data statements commit together with the
@@ -37,8 +43,7 @@ export async function readMigrations(): Promise<Migration[]> {
 export async function migrate(connection: Connection): Promise<{ format: number; applied: string[] }> {
   const migrations = await readMigrations();
   const format = migrations.at(-1)?.version ?? 0;
-  const [found] = await connection.run<[number | null]>('MATCH (m:Migration) RETURN max(m.version)');
-  const current = found?.[0] ?? 0;
+  const current = await readFormat(connection.run);
   refuseNewerFormat(current, format);
 
   const applied: string[] = [];

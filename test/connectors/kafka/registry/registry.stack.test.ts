@@ -9,6 +9,7 @@ import { checkSchemaRegistry } from '../../../../src/runtime/features/schema-reg
 import { storeOf } from '../../../../src/runtime/graph.js';
 import { configFile, runCli, scratchDir, spawnServer } from '../../../support/cli.js';
 import type { TestServer } from '../../../support/server.js';
+import { doctor } from '../../../runtime/doctor/support.js';
 import { kafkaFixture, logins } from '../service.js';
 import { totalLag, withAdmin } from '../support.js';
 import { IMPRESSIONS, LOGIN, SCHEMAS, TIME } from './confluent-records.js';
@@ -204,4 +205,17 @@ describe('records with a schema', () => {
       },
     );
   });
+});
+
+it('`doctor` tells the registry from a path that leads to none', async () => {
+  const problemsAt = async (url: string) => {
+    const config = configFile({ kafka: { ...kafkaFixture().kafka, schemaRegistry: { url } } });
+    const { checks, problems } = await doctor(['--config', config]);
+    expect(checks).toContain('schema_registry');
+    return problems.filter((problem) => problem.includes('schema_registry:'));
+  };
+  expect(await problemsAt(registry.url)).toEqual([]);
+  expect(await problemsAt(new URL(registry.url).origin)).toEqual([
+    expect.stringMatching(/^error schema_registry: .* doesn't answer as a schema registry does/),
+  ]);
 });
