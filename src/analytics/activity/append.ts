@@ -45,7 +45,7 @@ interface Staged {
   first: number;
   last: number;
   anyUntimed: boolean;
-  anyRecordTime: boolean;
+  firstRecordTime: number;
 }
 
 /**
@@ -58,7 +58,7 @@ export async function appendEvents(
   meta: Meta,
   events: readonly Arriving[],
 ): Promise<void> {
-  const { first, last, anyUntimed, anyRecordTime } = await stage(sql, store, meta, events);
+  const { first, last, anyUntimed, firstRecordTime } = await stage(sql, store, meta, events);
 
   // Time is part of the content, so a repeat can only be in the blocks that span this batch's times.
   await sql.run(
@@ -74,7 +74,7 @@ export async function appendEvents(
   }
   const tombstones = await sql.all('FROM tombstoned LIMIT 1');
   if (tombstones.length > 0) await scrub(sql, store, 'incoming', 'tombstoned');
-  if (anyRecordTime && meta.rereads > 0) await dropCopies(sql, meta, { first, last });
+  if (firstRecordTime <= (meta.copiesUntil ?? -Infinity)) await dropCopies(sql, meta, { first, last });
   await sql.run('INSERT INTO events BY NAME SELECT * EXCLUDE (untimed), $rereads AS rereads FROM incoming', {
     rereads: meta.rereads,
   });
@@ -90,7 +90,7 @@ export function appendedImpressions(sql: Sql): Promise<ImpressionChange[]> {
 
 async function stage(sql: Sql, store: Store, meta: Meta, events: readonly Arriving[]): Promise<Staged> {
   const first = events[0]!.event.time;
-  const staged: Staged = { first, last: first, anyUntimed: false, anyRecordTime: false };
+  const staged: Staged = { first, last: first, anyUntimed: false, firstRecordTime: Infinity };
   const seen = new Set<string>();
   for (let start = 0; start < events.length; start += SLICE_EVENTS) {
     const rows: object[] = [];
@@ -122,7 +122,7 @@ async function stage(sql: Sql, store: Store, meta: Meta, events: readonly Arrivi
       staged.first = Math.min(staged.first, time);
       staged.last = Math.max(staged.last, time);
       staged.anyUntimed ||= untimed;
-      staged.anyRecordTime ||= recordTime !== undefined;
+      staged.firstRecordTime = Math.min(staged.firstRecordTime, recordTime ?? Infinity);
     }
     const into = start === 0 ? 'CREATE TEMP TABLE incoming AS' : 'INSERT INTO incoming';
     await sql.run(`${into} ${SELECT_INCOMING}`, { rows: jsonRows(rows) });

@@ -13,6 +13,7 @@ import type { ImpressionCache } from './impression-cache.js';
 import { applyFeedPage, copyStore } from './members.js';
 import { rankingOf } from './ordered-ids.js';
 import { reorderIds } from './reorder.js';
+import { atReread } from './copies.js';
 import { replaceEarlierReadings } from './replace.js';
 import { activityCutoff } from './retention.js';
 import { type Meta, saveMeta } from './schema.js';
@@ -54,9 +55,10 @@ export class LogWriter {
   }
 
   recordBreak(at: Break): Promise<void> {
-    return this.exclusively(() =>
-      this.commit({ rereads: this.meta.rereads + Number(at.isReread) }, (sql) => saveBreak(sql, at)),
-    );
+    return this.exclusively(async () => {
+      const changes = at.isReread ? await this.database.direct((sql) => atReread(sql, this.meta)) : {};
+      await this.commit(changes, (sql) => saveBreak(sql, at));
+    });
   }
 
   /** Follows the store up to its latest commit at the time of the call. Appends can run between the pages. */

@@ -77,6 +77,7 @@ const MIGRATIONS = [
 
    ALTER TABLE meta ADD COLUMN rereads INTEGER;
    ALTER TABLE meta ADD COLUMN record_times_since BIGINT;
+   ALTER TABLE meta ADD COLUMN copies_until BIGINT;
    UPDATE meta SET rereads = 0, record_times_since = (SELECT if(count(*) > 0, $now, -1) FROM topic_offsets)`,
 ];
 
@@ -96,6 +97,8 @@ export interface Meta {
   cutoff: number | null;
   /** How often it has begun on a topic that may hold copies of the records that it had read. */
   rereads: number;
+  /** No record with a later timestamp is such a copy. Null before the first reread. */
+  copiesUntil: number | null;
   /** A record up to this time may have been stored by an earlier format, which knew it by its offset alone. */
   recordTimesSince: number;
 }
@@ -130,7 +133,7 @@ export async function prepareSchema(sql: Sql): Promise<Meta> {
   return sql.one<Meta>(
     `SELECT
        log_id AS logId, salt, store_id AS storeId, feed_cursor AS feedCursor, ranking, cutoff, rereads,
-       record_times_since AS recordTimesSince
+       record_times_since AS recordTimesSince, copies_until AS copiesUntil
      FROM meta`,
   );
 }
@@ -138,7 +141,8 @@ export async function prepareSchema(sql: Sql): Promise<Meta> {
 export async function saveMeta(sql: Sql, meta: Meta): Promise<void> {
   await sql.run(
     `UPDATE meta
-     SET store_id = $storeId, feed_cursor = $feedCursor, ranking = $ranking, cutoff = $cutoff, rereads = $rereads`,
+     SET store_id = $storeId, feed_cursor = $feedCursor, ranking = $ranking, cutoff = $cutoff, rereads = $rereads,
+       copies_until = $copiesUntil`,
     { ...meta },
   );
 }

@@ -54,10 +54,7 @@ export async function feedFromTopics(
     }
     for (const gap of gaps) {
       metrics.gaps.inc();
-      logger.error(
-        gap,
-        'Kafka no longer has the next record for the activity log: reports may lack activity',
-      );
+      logger.error(gap, 'Kafka could not give the activity log its next record: reports may lack activity');
     }
     if (at || events.some(bearsOnActivity) || performance.now() - savedAt >= QUIET_SAVE_EVERY_MS) {
       await log.append(events, isDeepStrictEqual(positions, saved) ? [] : positions);

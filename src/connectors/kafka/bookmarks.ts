@@ -17,10 +17,10 @@ export interface Bookmark extends Position {
  */
 export async function resumeOnReplacement(
   client: KafkaClient,
+  topic: string,
   former: readonly Bookmark[],
   identity: TopicIdentity,
 ): Promise<{ positions: Bookmark[]; gaps: Gap[] }> {
-  const { topic } = former[0]!;
   const starts = new Map((await client.extents([topic])).map(({ partition, start }) => [partition, start]));
   const mirrored = new Set<number>();
   for (const position of former) {

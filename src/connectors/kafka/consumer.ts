@@ -91,16 +91,21 @@ export class EventConsumer {
         }),
       (error) => failed.abort(error),
     );
-    const take = async (slice: Slice, stored: (next: Position) => void): Promise<void> => {
+    const take = async (
+      slice: Slice,
+      stored: (next: Position) => void,
+      withdrawn: AbortSignal,
+    ): Promise<void> => {
       const { abandoned } = queue;
-      const isWanted = (): boolean => !stopping.aborted && !abandoned.aborted && member.assignment !== null;
+      const isWanted = (): boolean =>
+        !stopping.aborted && !abandoned.aborted && !withdrawn.aborted && member.assignment !== null;
       // Not thrown, since the client library would make an outage of a refusal.
       const schemas = await this.schemas.of(slice.records, isWanted).catch((error) => failed.abort(error));
       if (schemas === undefined) return;
       // Offsets that hold only markers or aborted records are committed too, in their turn.
       const chunks = slice.records.length > 0 ? inChunks(slice.records, client.settings.batchSize) : [[]];
       for await (const records of chunks) {
-        if (stopping.aborted || abandoned.aborted) return;
+        if (!isWanted()) return;
         const last = records.at(-1);
         const endsSlice = last === slice.records.at(-1);
         const next = endsSlice ? slice.next : { ...slice.next, offset: last!.offset + 1 };

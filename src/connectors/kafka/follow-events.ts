@@ -46,7 +46,7 @@ export async function* followEvents(
       const gaps: Gap[] = [];
       for (const topic of replaced) {
         const former = positions.filter((position) => position.topic === topic);
-        const resumed = await resumeOnReplacement(client, former, known.get(topic)!);
+        const resumed = await resumeOnReplacement(client, topic, former, known.get(topic)!);
         positions = [...positions.filter((position) => position.topic !== topic), ...resumed.positions];
         gaps.push(...resumed.gaps);
       }

@@ -21,6 +21,8 @@ const PAGE_RECORDS = 10_000;
 const IDLE_MS = 250;
 const STANDBY_MS = SECOND;
 const WATCH_EVERY_MS = 2 * SECOND;
+/** In times a scan's length. On a topic whose retention can't hold the graph, each scan causes the next loss. */
+const REST_AFTER_SCAN = 10;
 /** How long a stopping relay goes on, so that a clean stop usually leaves nothing unpublished. */
 const LAST_PAGES_MS = 3 * SECOND;
 /** As a cursor: the feed can't bring the topic up to date, so every identifier is to be published. */
@@ -85,7 +87,9 @@ export class ChangeRelay {
       }
       const page = loss || cursor === NEEDS_SCAN ? null : await store.readFeed(cursor, PAGE_RECORDS);
       if (!page || page.gap) {
+        const started = performance.now();
         cursor = await this.publishEverything(loss, signal);
+        watchAt = performance.now() + REST_AFTER_SCAN * (performance.now() - started);
         if (signal.aborted) break;
         continue;
       }

@@ -1,5 +1,5 @@
 import type { KafkaClient, TopicPlan } from './client/client.js';
-import { AccessDenied, distinctRights, onGroup, onTopic, type Right } from './right.js';
+import { AccessDenied, distinctRights, namesIn, onGroup, onTopic, type Right } from './right.js';
 import { changesTopic, deadLetterTopic, eventTopics, type KafkaSettings } from './settings.js';
 import { topicPlans } from './topics.js';
 
@@ -41,10 +41,8 @@ export function neededRights(settings: KafkaSettings, uses: readonly KafkaUse[])
 
 /** Only the topics of these uses, so that a role or a command needs no right to the others. */
 export function usedTopics(settings: KafkaSettings, uses: readonly KafkaUse[]): TopicPlan[] {
-  const needed = neededRights(settings, uses);
-  return topicPlans(settings).filter((plan) =>
-    needed.some(({ resource, name }) => resource === 'topic' && name === plan.name),
-  );
+  const used = namesIn(neededRights(settings, uses), 'topic');
+  return topicPlans(settings).filter(({ name }) => used.includes(name));
 }
 
 /**

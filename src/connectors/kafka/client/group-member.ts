@@ -22,9 +22,10 @@ import { RETRY } from './kafka.js';
 export interface SliceHandler {
   /**
    * Takes the next records, and no more are fetched until it resolves. Then or later, it calls `stored` with each
-   * position before which everything is durable. That goes for a slice with no records too.
+   * position before which everything is durable. That goes for a slice with no records too. Once `withdrawn` aborts,
+   * it must take no more of the slice, which will be fetched again.
    */
-  take(slice: Slice, stored: (next: Position) => void): Promise<void>;
+  take(slice: Slice, stored: (next: Position) => void, withdrawn: AbortSignal): Promise<void>;
   /** Holds what was taken and is not stored yet. */
   queue: {
     /** Resolves when all of it is stored. */
@@ -211,17 +212,19 @@ export class GroupMember {
       return working;
     };
     this.heldBack.set(key, fetched.heldBack);
+    const withdrawal = new AbortController();
     try {
       const slices = this.decoder.slices(fetched);
       while (!stopping.aborted) {
         const next = await withHeartbeats(() => slices.next());
         if (next.done) break;
-        await withHeartbeats(() => handler.take(next.value, stored));
+        await withHeartbeats(() => handler.take(next.value, stored, withdrawal.signal));
         payload.resolveOffset(String(next.value.next.offset - 1));
       }
       await payload.heartbeat();
       this.handoverEnd = undefined;
     } catch (error) {
+      withdrawal.abort();
       const committed = handler.queue.finishInHand().then(() => this.flush());
       this.handoverEnd ??= performance.now() + HANDOVER_MS;
       await finishesWithin(committed, Math.max(0, this.handoverEnd - performance.now()));

@@ -6,6 +6,7 @@
 import { Problem } from '../../../events/outcome.js';
 import type { IngestSettings } from '../../../events/settings.js';
 import type { Notes } from '../../../graph/store/store.js';
+import { MINUTE } from '../../../support/duration.js';
 import { Unavailable, UserError } from '../../../support/errors.js';
 import type { Logger } from '../../../support/log.js';
 import { pause } from '../../../support/retry.js';
@@ -20,6 +21,8 @@ const NOTE = 'schemas';
 const FORMAT = 1;
 const POLL_MS = 250;
 const POLLS_BETWEEN_WARNINGS = 480;
+/** Longer than a new consumer takes over its first batch. */
+const FIRST_COMMIT_MS = 2 * MINUTE;
 
 function idsIn(note: string | null): SchemaId[] {
   if (note === null) return [];
@@ -59,7 +62,7 @@ export function consumersSchemas(cache: SchemaCache, notes: Notes): SchemaSource
 export interface Follower {
   cache: SchemaCache;
   notes: Notes;
-  client: Pick<KafkaClient, 'committed' | 'topicIds'>;
+  client: Pick<KafkaClient, 'committed' | 'topicIds' | 'settings'>;
   ingest: IngestSettings;
   log: Logger;
 }
@@ -67,6 +70,7 @@ export interface Follower {
 /** For the activity log. It leaves a record without its schema only when the consumers have done so too. */
 export function followersSchemas(follower: Follower, signal: AbortSignal): SchemaSource {
   const { cache, notes, ingest } = follower;
+  const firstCommitBy = performance.now() + FIRST_COMMIT_MS;
   return async (records) => {
     const ids = schemaIdsIn(records);
     const schemas = await cache.lookUp(ids);
@@ -74,10 +78,13 @@ export function followersSchemas(follower: Follower, signal: AbortSignal): Schem
     const unread = records.filter((record) => lacksSchema(record, schemas, ingest));
     if (unread.length === 0) return schemas;
 
-    await untilConsumed(unread, follower, signal).catch((error: unknown) => {
-      // With no registry the log needs no right to the group, and a stray record must not end it.
-      if (schemas || !(error instanceof AccessDenied)) throw error;
-    });
+    // With no registry the log may not have been told the consumers' group, which then never commits.
+    await untilConsumed(unread, follower, signal, schemas ? Infinity : firstCommitBy).catch(
+      (error: unknown) => {
+        // With no registry the log needs no right to the group, and a stray record must not end it.
+        if (schemas || !(error instanceof AccessDenied)) throw error;
+      },
+    );
     const inUse = new Set(idsIn(await notes.note(NOTE)));
     const needed = schemaIdsIn(unread).filter((id) => inUse.has(id));
     if (needed.length === 0) return schemas;
@@ -101,17 +108,19 @@ export function followersSchemas(follower: Follower, signal: AbortSignal): Schem
   };
 }
 
+/** After `firstCommitBy` it doesn't wait for a group that has no offset at all. */
 async function untilConsumed(
   records: readonly KafkaRecord[],
   { client, log }: Follower,
   signal: AbortSignal,
+  firstCommitBy: number,
 ): Promise<void> {
   const topics = [...new Set(records.map(({ topic }) => topic))];
   const before = await client.topicIds(topics);
   for (let polls = 1; ; polls++) {
     const committed = new Map((await client.committed(topics)).map((at) => [partitionKey(at), at.offset]));
     const waiting = records.find((record) => record.offset >= (committed.get(partitionKey(record)) ?? 0));
-    if (!waiting) return;
+    if (!waiting || (committed.size === 0 && performance.now() > firstCommitBy)) return;
     const now = await client.topicIds(topics);
     // The group's offsets are then the new topic's, and may never reach these records'.
     if (topics.some((topic) => idsDiffer(before.get(topic)!, now.get(topic)!)))
@@ -119,7 +128,7 @@ async function untilConsumed(
     if (polls % POLLS_BETWEEN_WARNINGS === 0) {
       const { topic, partition, offset } = waiting;
       log.warn(
-        { topic, partition, offset },
+        { group: client.settings.groupId, topic, partition, offset },
         'the activity log is waiting for a consumer to read a record whose schema is unknown',
       );
     }

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { RecordReader } from '../../../../src/connectors/kafka/event-records.js';
 import type { KafkaRecord } from '../../../../src/connectors/kafka/records.js';
 import type { RegisteredSchema } from '../../../../src/connectors/kafka/registry/client.js';
@@ -184,6 +184,17 @@ describe('the activity log, before a record whose schema it lacks,', () => {
   it('passes over it if the consumers did', async () => {
     expect((await follow(cacheOver().cache, cacheOver().cache))?.get(1)).toBeInstanceOf(Problem);
     expect(await follow(off, off)).toBeNull();
+  });
+
+  it('with no registry, does not wait for good on a group that nobody uses', async () => {
+    const now = vi
+      .spyOn(performance, 'now')
+      .mockReturnValueOnce(0)
+      .mockReturnValue(3 * 60_000);
+    onTestFinished(() => now.mockRestore());
+    const client = { committed: async () => [], topicIds: async () => new Map() };
+    const follower = { cache: off, notes: { note: async () => null }, client, ingest: events.settings };
+    expect(await followersSchemas(follower, new AbortController().signal)(records)).toBeNull();
   });
 
   it('needs a right to the group only with a registry', async () => {
