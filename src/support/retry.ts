@@ -4,7 +4,7 @@ import { Busy, Unavailable } from './errors.js';
 export interface RetryOptions {
   /** Once it aborts, the latest failure is thrown. */
   signal?: AbortSignal;
-  /** Gives up after this long. The default is never. */
+  /** Gives up this long after the first failure. The default is never. */
   timeoutMs?: number;
   firstDelayMs?: number;
   maxDelayMs?: number;
@@ -26,11 +26,12 @@ export async function pause(milliseconds: number, signal?: AbortSignal): Promise
 /** Repeats `attempt` for as long as it throws `Unavailable`, with growing, jittered pauses. */
 export async function retryOutage<T>(attempt: () => Promise<T>, options: RetryOptions = {}): Promise<T> {
   const { signal, timeoutMs = Infinity, firstDelayMs = 100, maxDelayMs = 5000, unless, onRetry } = options;
-  const deadline = performance.now() + timeoutMs;
+  let deadline: number | undefined;
   for (let count = 1; ; count++) {
     try {
       return await attempt();
     } catch (error) {
+      deadline ??= performance.now() + timeoutMs;
       if (!(error instanceof Unavailable) || signal?.aborted || performance.now() >= deadline) throw error;
       if (unless?.(error)) throw error;
       onRetry?.(error, count);

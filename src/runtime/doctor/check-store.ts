@@ -42,6 +42,10 @@ async function checkGraph(checkup: Checkup, context: Context): Promise<StoreReco
     'store',
     () => inspectEmbedded(location.dir),
     (record) => [formatVerdict(record, `in ${location.dir}`)],
-    { level: 'error', remedy: "Run this as the service's user. If the file is damaged, restore a backup." },
+    {
+      level: 'error',
+      remedy:
+        "Let the service's user write graph.mdb and graph.mdb-lock, and run this as that user. If the file is damaged, restore a backup.",
+    },
   );
 }

@@ -36,7 +36,7 @@ function loginVariables() {
 let cookies = 0;
 
 /** A process that only reads, and has just found a new identifier on the first leader. */
-async function reading(given: Partial<Pick<StandInCluster, 'edition' | 'forbidsWrites'>> = {}) {
+async function reading(given: Partial<Pick<StandInCluster, 'edition' | 'refusal'>> = {}) {
   const id = `cookie:c${cookies++}`;
   await new GraphWriter(await opened({ location })).observe([seen([id])]);
   const { cluster, uri } = await standIn();
@@ -89,8 +89,19 @@ it('shares a heartbeat among the reads that are asked for together', async () =>
   expect(cluster.writes - before).toBeLessThanOrEqual(2);
 });
 
+it.each(['ForbiddenOnReadOnlyDatabase', 'WriteOnReadOnlyAccessDatabase'])(
+  'still reads a database that says %s, and has its heartbeat again afterwards',
+  async (code) => {
+    const { cluster, isFound, erase } = await reading({ refusal: `Neo.ClientError.General.${code}` });
+    cluster.refusal = undefined;
+    cluster.changeLeader('refused');
+    await erase();
+    expect(await isFound()).toBe(false);
+  },
+);
+
 it('still reads with a login that may not write', async () => {
-  const { cluster, isFound, erase } = await reading({ forbidsWrites: true });
+  const { cluster, isFound, erase } = await reading({ refusal: 'Neo.ClientError.Security.Forbidden' });
   await erase();
   expect(await isFound()).toBe(false);
   expect(cluster.writes).toBe(1);

@@ -64,8 +64,8 @@ function receive(
 
 export class StandInCluster {
   edition = 'enterprise';
-  /** The login may only read. */
-  forbidsWrites = false;
+  /** The code with which every member refuses a write, if it does. */
+  refusal: string | undefined;
   /** Statements that write, as they reach any member. */
   writes = 0;
   private readonly members: Server[] = [];
@@ -135,7 +135,7 @@ export class StandInCluster {
         this.writes++;
         isSilent ||= writes === 'unanswered';
         if (writes === 'refused') refusal = 'Neo.ClientError.Cluster.NotALeader';
-        if (this.forbidsWrites) refusal = 'Neo.ClientError.Security.Forbidden';
+        refusal = this.refusal ?? refusal;
       }
       pending.push({ tag, run, refusal });
       // A statement that can't be parsed leaves the real connection as a refusal would.

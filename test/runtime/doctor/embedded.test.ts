@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { open } from 'lmdb';
 import { beforeAll, expect, it } from 'vitest';
@@ -44,10 +44,12 @@ it('makes no store and no folder where there is none, and asks for a secret firs
 
 it('tells of an older format, and leaves the file as it is', async () => {
   const dir = await edited('meta', 'meta', { format: 2 });
+  rmSync(join(dir, 'graph.mdb-lock'));
   const before = readFileSync(join(dir, 'graph.mdb'));
   const { problems } = await doctor(['--data', dir], { env: SECRET });
   expect(problems).toEqual([matching(/^warning store: The store has format 2, .* -> Take a backup/)]);
   expect(readFileSync(join(dir, 'graph.mdb')).equals(before)).toBe(true);
+  expect(readdirSync(dir)).toEqual(['graph.mdb']);
 });
 
 it('tells of a newer format, and of an interrupted rebuild', async () => {

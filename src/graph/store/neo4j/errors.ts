@@ -9,12 +9,16 @@ export class Conflict extends Error {}
 /** The login is good, and lacks the right to do this. */
 export class Forbidden extends UserError {}
 
+/** Nobody can write to the database, until an administrator allows it again. */
+export class ReadOnly extends Unavailable {}
+
 const CONFLICT =
   /DeadlockDetected|ConstraintValidationFailed|EntityNotFound|Outdated|LockAcquisitionTimeout|Schema\.(Equivalent|.*AlreadyExists)/;
 const OUT_OF_MEMORY = /OutOfMemory|MemoryLimit/;
 const MEMORY_SETTING = /\bdb(ms)?\.memory\.transaction\.(total\.)?max\b/;
 /** Both an administrator's TERMINATE and a timeout can show as either. */
 const STOPPED = /LockClientStopped|Transaction\.Terminated/;
+const READ_ONLY = /ForbiddenOnReadOnlyDatabase|WriteOnReadOnlyAccessDatabase/;
 const OUR_FAULT = /^Neo\.ClientError\.Statement\./;
 
 export interface Circumstances {
@@ -37,9 +41,11 @@ export function translate(error: unknown, { isLate, wasFound }: Circumstances): 
     return new TooLarge(`A transaction in Neo4j ran out of time (${code}).`);
   if (STOPPED.test(code)) return new Busy('store', `Neo4j ended a transaction (${code}).`);
   if (code.startsWith('Neo.TransientError.')) return new Busy('store', `Neo4j is not available: ${code}.`);
-  // The driver puts a code of its own on this one, and looks for the new leader.
-  if (error.cause instanceof Neo4jError && error.cause.code.endsWith('NotALeader'))
+  // The driver puts a code of its own on a refused write, and looks for the new leader.
+  const serversCode = error.cause instanceof Neo4jError ? error.cause.code : code;
+  if (serversCode !== code && serversCode.endsWith('NotALeader'))
     return new Busy('store', "The leader of Neo4j's cluster has changed.");
+  if (READ_ONLY.test(serversCode)) return new ReadOnly('store', "Neo4j's database is read-only.");
   if (OUR_FAULT.test(code)) return error;
 
   const refusal = `Neo4j refused NEO4J_USERNAME and NEO4J_PASSWORD (${code}).`;

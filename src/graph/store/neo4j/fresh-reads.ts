@@ -12,7 +12,7 @@ import { pause } from '../../../support/retry.js';
 import { singleFlight } from '../../../support/single-flight.js';
 import { STATE_NOTE } from '../backend.js';
 import type { Connection, Run } from './connection.js';
-import { Forbidden } from './errors.js';
+import { Forbidden, ReadOnly } from './errors.js';
 
 /** A read sees every commit that is older than this, whichever server answers. */
 const MAX_STALENESS_MS = 500;
@@ -65,12 +65,17 @@ export class FreshReads {
   }
 
   private readonly beat = singleFlight(async () => {
+    const sentAt = performance.now();
     try {
-      await this.write();
+      await this.write().catch((error: unknown) => {
+        if (!(error instanceof Unavailable)) throw error;
+        // After a former leader's refusal, the driver asks who leads now.
+        return this.write();
+      });
     } catch (error) {
       if (error instanceof Forbidden) this.mayWrite = false;
-      // After a former leader's refusal, the driver asks who leads now.
-      else if (error instanceof Unavailable) await this.write();
+      // Nothing can be committed that a read might miss.
+      else if (error instanceof ReadOnly) this.latest = { ...this.latest, sentAt };
       else throw error;
     }
   });
