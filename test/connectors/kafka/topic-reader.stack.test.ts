@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import type { KafkaClient } from '../../../src/connectors/kafka/client/client.js';
 import { eventRecord, RecordReader } from '../../../src/connectors/kafka/event-records.js';
 import type { Position } from '../../../src/connectors/kafka/records.js';
@@ -9,7 +9,7 @@ import { EventReader } from '../../../src/events/reader.js';
 import { parseIngestSettings } from '../../../src/events/settings.js';
 import { parseRules, RuleBook } from '../../../src/identity/rules.js';
 import { kafkaFixture, logins } from './service.js';
-import { deleteBefore } from './support.js';
+import { deleteBefore, rawKafka } from './support.js';
 
 const reader = new EventReader(new RuleBook(parseRules()), parseIngestSettings());
 
@@ -85,4 +85,16 @@ describe('following the event topics', () => {
       break;
     }
   });
+});
+
+it('leaves any other use of kafkajs in the process its own decoder', async () => {
+  const { brokers, topic, createTopics, send } = kafkaFixture(() => ({ partitions: 1 }));
+  await createTopics();
+  await send(['a', 'b']);
+  const consumer = rawKafka(brokers).consumer({ groupId: topic, maxWaitTimeInMs: 50 });
+  onTestFinished(() => consumer.disconnect());
+  const values: string[] = [];
+  await consumer.subscribe({ topic, fromBeginning: true });
+  await consumer.run({ eachMessage: async ({ message }) => void values.push(String(message.value)) });
+  await expect.poll(() => values).toEqual(['a', 'b']);
 });
