@@ -1,4 +1,4 @@
-import type { Cluster } from 'kafkajs';
+import type { BrokerMetadata, Cluster } from 'kafkajs';
 import { translate } from './errors.js';
 
 export interface BrokerReach {
@@ -8,9 +8,15 @@ export interface BrokerReach {
   failure: string | null;
 }
 
+interface ClusterInside extends Cluster {
+  brokerPool: { metadata: BrokerMetadata };
+}
+
 /** Connects to every broker that the cluster lists. */
 export async function reachBrokers(cluster: Cluster): Promise<BrokerReach[]> {
-  const { brokers } = await cluster.metadata();
+  // `cluster.metadata()` would ask again, and only at the advertised addresses.
+  await cluster.refreshMetadata();
+  const { brokers } = (cluster as ClusterInside).brokerPool.metadata;
   return Promise.all(
     brokers.map(async ({ nodeId, host, port }) => ({
       address: `${host}:${port}`,
