@@ -72,9 +72,10 @@ export async function terminate(rig: Rig, times: number): Promise<string> {
       const exporting = rig.command('export');
       ended += await tenant.terminating(() => refusals(rig));
       await exporting;
-      // Whoever numbers the feed waits for this lock, until the server's timeout.
-      const refused = await tenant.locking('MATCH (f:Feed) SET f.revision = f.revision', () => refusals(rig));
-      if (refused === 0) rig.complaints.push('no statement timed out');
+      // Whoever numbers the feed waits for this lock, until the server's timeout. That takes a new commit.
+      await tenant.locking('MATCH (f:Feed) SET f.revision = f.revision', () =>
+        until('a statement has timed out', async () => (await refusals(rig)) > 0),
+      );
     }
   });
   if (ended === 0) rig.complaints.push('no transaction was terminated');
